@@ -1,0 +1,1 @@
+"""Regions of attraction for neural feedback loops, checked exactly and proved in Coq."""

@@ -1,0 +1,127 @@
+"""A claim about a model, and the witness from which a checker can prove it.
+
+docs/certificates.md states the conditions that tie the fields together.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from certified.exact import Matrix, Vector
+from certified.model.loop import Box, Model
+
+METHODS = ("global", "saturation", "auxiliary", "narrowing", "piecewise")
+
+
+@dataclass(frozen=True)
+class Knot:
+    """The dead zone y - clip(y, low, high), and its gain. None leaves that side open."""
+
+    low: Fraction | None
+    high: Fraction | None
+    gain: Fraction
+
+
+@dataclass(frozen=True)
+class Sector:
+    """How one activation splits about its input y0 at the centre. With v = y - y0,
+
+        sigma(y) - sigma(y0) = slope v - sum_j gain_j dz_j(y) - theta p,    p (v - p) >= 0,
+
+    for |v| <= ybar, or for all reals when ybar is None.
+    """
+
+    slope: Fraction
+    theta: Fraction
+    ybar: Fraction | None = None
+    knots: tuple[Knot, ...] = ()
+
+    @property
+    def gains(self) -> Vector:
+        """The gain of each term: the dead zones, then p unless theta is zero."""
+        return tuple(knot.gain for knot in self.knots) + ((self.theta,) if self.theta else ())
+
+
+@dataclass(frozen=True)
+class Ellipsoid:
+    """The states with (x - center)' P (x - center) <= 1."""
+
+    P: Matrix
+    center: Vector
+
+
+@dataclass(frozen=True)
+class Range:
+    """low <= model.signals[signal] <= high at every state with V <= 1."""
+
+    signal: int
+    low: Fraction
+    high: Fraction
+
+
+@dataclass(frozen=True)
+class Claim:
+    """With V(x) = (x - center)' P (x - center): P is positive definite, rate < 1, the set
+    V <= 1 is invariant, and V(x_k) <= rate^k V(x_0) + floor from every x_0 in it, or from
+    every x_0 at all when `is_global`.
+    """
+
+    P: Matrix
+    center: Vector
+    rate: Fraction
+    floor: Fraction
+    is_global: bool
+    ranges: tuple[Range, ...] = ()
+    box: Box | None = None
+    """A box that lies inside V <= 1."""
+    ellipsoid: Ellipsoid | None = None
+    """An ellipsoid that lies inside V <= 1."""
+    delta: Fraction | None = None
+    """A bound on the squared H2 norm of the loop linearised at the centre."""
+
+
+@dataclass(frozen=True)
+class RangeWitness:
+    """The signal is within `radius` of its value at the centre, by these multipliers."""
+
+    radius: Fraction
+    multipliers: Vector
+
+
+@dataclass(frozen=True)
+class H2Witness:
+    """An observability Gramian bound P, with sectors that enclose the slopes at the centre."""
+
+    P: Matrix
+    sectors: tuple[Sector, ...]
+    multipliers: Vector
+
+
+@dataclass(frozen=True)
+class Witness:
+    """What the search found. Nothing here is believed."""
+
+    method: str
+    sectors: tuple[Sector, ...]
+    """One per neuron."""
+    multipliers: Vector
+    """One per term, neuron by neuron."""
+    H: Matrix
+    """One row per knot, neuron by neuron."""
+    rate: Fraction
+    """The rate in the matrix inequality. Its gap to the claim's rate pays for the floor."""
+    S: Matrix | None = None
+    """An upper bound on the inverse of P. Needed for guards and ranges."""
+    ranges: tuple[RangeWitness | None, ...] = ()
+    """One per claimed range; None where S is enough."""
+    box: Vector | None = None
+    """One multiplier per state for the claimed box; None to try every vertex."""
+    ellipsoid: Fraction | None = None
+    """The multiplier for the claimed ellipsoid."""
+    h2: H2Witness | None = None
+
+
+@dataclass(frozen=True)
+class Certificate:
+    model: Model
+    claim: Claim
+    witness: Witness

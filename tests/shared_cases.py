@@ -1,0 +1,20 @@
+"""The reference cases, which live beside the checkout because most are other people's data."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
+
+
+def case(name):
+    """The path of a case such as "paper/ph-esn3.json". Skips the test where it is absent."""
+    if not CASES.is_dir():
+        pytest.skip("../shared/cases is absent")
+    return CASES / name
+
+
+def expected(name):
+    path = case(name)
+    return json.loads((path.parent / "expected.json").read_text())[path.name]
