@@ -1,0 +1,59 @@
+"""Linear matrix inequalities: a modelling layer that keeps their structure, and its solvers.
+
+S, t = sdp.symmetric(n), sdp.scalar()
+decrease = sdp.psd(sdp.symmetric_block([[S], [A @ S, S]]))
+inside = sdp.at_most(sdp.diag(C @ S @ C.T), 1)
+solution = sdp.solve(sdp.maximize(t, [decrease, inside, sdp.psd(S - t * np.eye(n))]))
+if solution.found:
+    solution[S], solution.objective, solution.dual(inside)
+"""
+
+from certified.search.sdp.expressions import (
+    Expression,
+    block,
+    diag,
+    diagonal,
+    full,
+    he,
+    scalar,
+    symmetric,
+    symmetric_block,
+    trace,
+)
+from certified.search.sdp.problem import (
+    Constraint,
+    Problem,
+    Solution,
+    at_most,
+    feasibility,
+    guards,
+    maximize,
+    maximize_log_det,
+    minimize,
+    psd,
+)
+from certified.search.sdp.solvers import solve
+
+__all__ = [
+    "Constraint",
+    "Expression",
+    "Problem",
+    "Solution",
+    "at_most",
+    "block",
+    "diag",
+    "diagonal",
+    "feasibility",
+    "full",
+    "guards",
+    "he",
+    "maximize",
+    "maximize_log_det",
+    "minimize",
+    "psd",
+    "scalar",
+    "solve",
+    "symmetric",
+    "symmetric_block",
+    "trace",
+]
