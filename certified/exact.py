@@ -119,6 +119,21 @@ class Matrix:
         """v' M v."""
         return dot(vector, self.apply(vector))
 
+    def padded(self, rows: int, columns: int) -> Matrix:
+        """This matrix in the top left corner of a larger one that is otherwise zero."""
+        if self.shape == (rows, columns):
+            return self
+        raw = fmpq_mat(rows, columns)
+        for i, row in enumerate(self.raw.tolist()):
+            for j, value in enumerate(row):
+                if value:
+                    raw[i, j] = value
+        return Matrix(raw)
+
+    def solve(self, right: Matrix) -> Matrix:
+        """The X with M X = right. Raises ZeroDivisionError for a singular matrix."""
+        return Matrix(self.raw.solve(right.raw))
+
     def inverse(self) -> Matrix:
         """Raises ZeroDivisionError for a singular matrix."""
         return Matrix(self.raw.inv())

@@ -1,0 +1,46 @@
+"""Condition 8: a bound on the squared H2 norm of the loop linearised at the centre."""
+
+from fractions import Fraction
+
+from certified.certificate import Certificate
+from certified.check.centre import Centre
+from certified.check.definite import require_definite
+from certified.check.terms import Terms
+from certified.errors import Rejected
+from certified.exact import Matrix
+from certified.model.loop import Model
+from certified.sectors import ACTIVATIONS
+
+
+def performance_output(model: Model) -> Matrix | None:
+    """Z = Q + R K, if the model states a performance output."""
+    if model.performance is None:
+        return None
+    if model.plant is None or model.plant.K is None:
+        return model.performance.Q
+    return model.performance.Q + model.performance.R @ model.plant.K
+
+
+def check_h2(certificate: Certificate, centre: Centre, delta: Fraction) -> None:
+    loop, witness = certificate.model.loop, certificate.witness.h2
+    n, Z = loop.states, performance_output(certificate.model)
+    if Z is None or witness is None:
+        raise Rejected("an H2 bound needs a performance output and a witness")
+    if witness.P.shape != (n, n):
+        raise Rejected(f"the H2 witness does not fit the model's {n} states")
+    terms = Terms.of(loop, witness.sectors)
+    for i, (y0, sector) in enumerate(zip(centre.inputs, witness.sectors, strict=True)):
+        sigma = ACTIVATIONS[loop.activations[i]]
+        if any(y0.low <= kink <= y0.high for kink in sigma.kinks):
+            raise Rejected(f"neuron {i + 1} has no derivative at the centre")
+        slopes = sigma.slopes(y0.low, y0.high)
+        least, most = sorted((sector.slope, sector.slope - sector.theta))
+        if sector.knots or sector.ybar is not None or slopes.low < least or slopes.high > most:
+            raise Rejected(f"the H2 witness does not enclose the slope of neuron {i + 1}")
+
+    require_definite(witness.P, "the H2 witness")
+    facts = terms.facts(witness.multipliers, Matrix.zeros(0, n))
+    M = (witness.P - Z.T @ Z).padded(*facts.shape) - terms.F.T @ witness.P @ terms.F - facts
+    require_definite(M, "the matrix that bounds the H2 norm")
+    if sum(witness.P[i, i] for i in range(n)) > delta:
+        raise Rejected("the H2 witness proves only a larger delta")

@@ -1,0 +1,68 @@
+"""The loop as a linear map of z = (x - center, w), and the facts that w obeys (condition 3)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from certified.certificate import Sector
+from certified.errors import Rejected
+from certified.exact import Matrix, Vector
+from certified.model.loop import Loop
+
+
+@dataclass(frozen=True)
+class Terms:
+    """y - y0 = Y z,  s - s0 = outputs z,  f(x) - f(center) = F z."""
+
+    sectors: tuple[Sector, ...]
+    Y: Matrix
+    outputs: Matrix
+    F: Matrix
+
+    @staticmethod
+    def of(loop: Loop, sectors: Sequence[Sector]) -> Terms:
+        n, nu = loop.states, loop.neurons
+        if len(sectors) != nu:
+            raise Rejected(f"there are {len(sectors)} sectors for {nu} neurons")
+        terms = [(i, gain) for i, sector in enumerate(sectors) for gain in sector.gains]
+        width = n + len(terms)
+        slopes = Matrix.diagonal([sector.slope for sector in sectors])
+        gains = Matrix.sparse(nu, width, ((i, n + j, gain) for j, (i, gain) in enumerate(terms)))
+
+        # s - s0 = slopes (y - y0) - gains z, and y - y0 = C (x - center) + D (s - s0).
+        Y = loop.C.padded(nu, width)
+        if not loop.D.is_zero():
+            Y = (Matrix.identity(nu) - loop.D @ slopes).solve(Y - loop.D @ gains)
+        outputs = slopes @ Y - gains
+        return Terms(tuple(sectors), Y, outputs, loop.A.padded(n, width) + loop.B @ outputs)
+
+    def facts(self, multipliers: Vector, H: Matrix) -> Matrix:
+        """sum_j lambda_j (a_j b_j' + b_j a_j'), a form that is >= 0 at z wherever the guards hold.
+
+        Here a_j' z = w_j and b_j' z = v_i - w_j + H_j (x - center).
+        """
+        n, width = self.F.shape
+        terms = [
+            (i, k < len(sector.knots))
+            for i, sector in enumerate(self.sectors)
+            for k in range(len(sector.gains))
+        ]
+        knots = [j for j, (_, is_knot) in enumerate(terms) if is_knot]
+        if len(multipliers) != len(terms):
+            raise Rejected(f"there are {len(multipliers)} multipliers for {len(terms)} terms")
+        if H.shape != (len(knots), n):
+            raise Rejected(f"H must have {len(knots)} rows, one per knot, and {n} columns")
+        if any(multiplier < 0 for multiplier in multipliers):
+            raise Rejected("a multiplier is negative")
+
+        def weighted(columns: int, picks: Sequence[tuple[int, int]]) -> Matrix:
+            """lambda_j in the row of w_j, at each given (j, column)."""
+            return Matrix.sparse(width, columns, ((n + j, k, multipliers[j]) for j, k in picks))
+
+        half = (
+            weighted(len(self.sectors), [(j, i) for j, (i, _) in enumerate(terms)]) @ self.Y
+            - weighted(width, [(j, n + j) for j in range(len(terms))])
+            + (weighted(len(knots), [(j, k) for k, j in enumerate(knots)]) @ H).padded(width, width)
+        )
+        return half + half.T

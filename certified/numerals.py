@@ -1,0 +1,38 @@
+"""Rationals as text: exactly, or shortened toward a chosen side."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
+from typing import Literal
+
+Side = Literal["down", "up", "nearest"]
+
+_ROUNDING = {"down": ROUND_FLOOR, "up": ROUND_CEILING, "nearest": ROUND_HALF_EVEN}
+
+
+def _decimal(value: Fraction | float, digits: int, side: Side) -> Decimal:
+    context = Context(prec=digits, rounding=_ROUNDING[side])
+    return context.normalize(context.divide(*map(Decimal, value.as_integer_ratio())))
+
+
+def shorten(value: Fraction | float, digits: int, side: Side = "nearest") -> Fraction:
+    """Round to so many significant decimal digits."""
+    return Fraction(_decimal(value, digits, side))
+
+
+def show(value: Fraction | float, digits: int = 4, side: Side = "nearest") -> str:
+    """At most so many significant digits. Print a bound rounded toward its safe side."""
+    number = _decimal(value, digits, side)
+    return format(number, "f" if -5 <= number.adjusted() < max(digits, 7) else "e")
+
+
+def show_rate(rate: Fraction | float) -> str:
+    """A rate below 1, rounded up, with enough digits to stay below 1."""
+    digits = 4
+    while rate < 1 and 1 - shorten(rate, digits, "up") < (1 - rate) * 9 / 10:
+        digits += 1
+    return show(rate, digits, "up")
+
+
+def show_exactly(value: Fraction) -> str:
+    """A decimal where one of at most 60 digits is exact, and p/q otherwise."""
+    return show(value, 60) if shorten(value, 60) == value else str(value)
