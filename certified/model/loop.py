@@ -27,7 +27,7 @@ class Loop:
         shapes = (self.A.shape, self.B.shape, self.C.shape, self.D.shape, len(self.b_y))
         if shapes != ((n, n), (n, nu), (nu, n), (nu, nu), nu):
             raise ValueError("the loop's matrices do not fit together")
-        if any(any(row[i:]) for i, row in enumerate(self.D.rows)):
+        if not self.D.is_zero() and any(any(row[i:]) for i, row in enumerate(self.D.rows)):
             raise ValueError("D is not strictly lower triangular")
 
     @property
@@ -96,3 +96,5 @@ class Model:
     performance: Performance | None = field(default=None, repr=False)
     guess: Vector | None = field(default=None, repr=False)
     """Where the search for an equilibrium starts."""
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """What a reader of any result must be told, such as how the plant was discretised."""

@@ -1,0 +1,245 @@
+"""Reading a table field by field: checked values out, and a self-contained copy kept."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from certified.errors import InputError
+from certified.exact import ZERO, Matrix, Vector
+from certified.model import limits
+from certified.model.arrays import Grid, Size, grid_of
+from certified.model.numbers import (
+    Numeral,
+    common_denominator,
+    described,
+    looks_like_number,
+    number_text,
+    quoted,
+)
+from certified.model.readers import Folder
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    """The nearest known name as a question, or else a list of them."""
+    folded = {option.lower(): option for option in known}
+    if nearest := difflib.get_close_matches(name.strip().lower()[:100], folded, 1, 0.5):
+        return f"did you mean {quoted(folded[nearest[0]])}?"
+    return "known: " + ", ".join(map(quoted, list(known)[:30]))
+
+
+def check_keys(table: Iterable[Any], known: Collection[str], source: str, prefix: str = "") -> None:
+    """Refuse an unknown key, naming the nearest known one."""
+    for key in table:
+        if key not in known:
+            name = key if isinstance(key, str) else described(key)
+            raise InputError(
+                f"{source}: unknown key {quoted(prefix + name)}; {suggestion(name, known)}"
+            )
+
+
+@dataclass
+class Source:
+    """What all the tables of one file share. With no folder, references are refused."""
+
+    name: str
+    folder: Folder | None = None
+    notes: list[str] = field(default_factory=list)
+    values: int = 0
+    denominator: int = 1
+
+    @staticmethod
+    def beside(path: Path) -> Source:
+        notes: list[str] = []
+        return Source(str(path), Folder(path.parent, notes), notes)
+
+    def count(self, numbers: Vector, where: str) -> None:
+        self.values += len(numbers)
+        if self.values > limits.VALUES:
+            raise InputError(f"{where} takes the total past the limit of {limits.VALUES} numbers")
+        denominators = {number.denominator for number in numbers} | {self.denominator}
+        self.denominator = common_denominator(denominators, self.values, where)
+
+
+class Fields:
+    """One table. `document` collects each field that is read, with numbers as strings.
+
+    A null counts as missing.
+    """
+
+    def __init__(self, data: Any, source: Source, path: str = "") -> None:
+        self.source, self.path = source, path
+        self.prefix = f"{path}." if path else ""
+        if not isinstance(data, Mapping):
+            where = quoted(path) if path else "the content"
+            raise InputError(
+                f"{source.name}: {where} is {described(data)}, but a table is expected"
+            )
+        self.data = dict(data)
+        self.document: dict[str, Any] = {}
+
+    def __contains__(self, key: str) -> bool:
+        return self.data.get(key) is not None
+
+    def allow(self, *keys: str) -> Fields:
+        check_keys(self.data, keys, self.source.name, self.prefix)
+        return self
+
+    def label(self, key: str) -> str:
+        return quoted(self.prefix + key)
+
+    def where(self, key: str) -> str:
+        return f"{self.source.name}: {self.label(key)}"
+
+    def error(self, key: str, cause: str) -> InputError:
+        return InputError(f"{self.where(key)} {cause}")
+
+    def mistyped(self, key: str, expected: str) -> InputError:
+        return self.error(key, f"is {described(self.data[key])}, but {expected} is expected")
+
+    def raw(self, key: str) -> Any:
+        if key not in self:
+            raise self.error(key, "is missing")
+        return self.data[key]
+
+    def rows(self, key: str, matrix: Matrix) -> Size:
+        return self._size(key, matrix.shape[0], "row")
+
+    def columns(self, key: str, matrix: Matrix) -> Size:
+        return self._size(key, matrix.shape[1], "column")
+
+    def _size(self, key: str, count: int, noun: str) -> Size:
+        return Size(count, f"{self.label(key)} has {counted(count, noun)}")
+
+    def table(self, key: str) -> Fields:
+        child = Fields(self.raw(key), self.source, self.prefix + key)
+        self.document[key] = child.document
+        return child
+
+    def tables(self, key: str, most: int) -> list[Fields]:
+        items = self.raw(key)
+        if not isinstance(items, list | tuple):
+            raise self.mistyped(key, "a list")
+        if len(items) > most:
+            raise self.error(key, f"has {len(items)} items, past the limit of {most}")
+        path = self.prefix + key
+        children = [Fields(item, self.source, f"{path}[{i}]") for i, item in enumerate(items)]
+        self.document[key] = [child.document for child in children]
+        return children
+
+    def text(self, key: str, default: str | None = None) -> str:
+        if default is not None and key not in self:
+            return default
+        self.document[key] = text = self.as_text(key, self.raw(key))
+        return text
+
+    def as_text(self, key: str, value: Any) -> str:
+        if not isinstance(value, str) or isinstance(value, Numeral):
+            raise self.error(key, f"holds {described(value)}, but text in quotes is expected")
+        if len(value) > limits.TEXT:
+            raise self.error(key, f"is longer than the limit of {limits.TEXT} characters")
+        if any("\ud800" <= character <= "\udfff" for character in value):
+            raise self.error(key, "holds half of a Unicode surrogate pair")
+        return str(value)
+
+    def choice(self, key: str, options: Collection[str], default: str | None = None) -> str:
+        """One of the options, in any case and with any padding."""
+        name = self.text(key, default).strip().lower()
+        if name not in options:
+            raise self.error(key, f"is {quoted(name)}; {suggestion(name, options)}")
+        self.document[key] = name
+        return name
+
+    def flag(self, key: str) -> bool:
+        if key not in self:
+            return False
+        if not isinstance(self.data[key], bool | np.bool_):
+            raise self.mistyped(key, "true or false")
+        self.document[key] = flag = bool(self.data[key])
+        return flag
+
+    def number(self, key: str) -> Fraction:
+        entries = self._grid(key).entries
+        if len(entries) != 1:
+            raise self.error(key, f"holds {len(entries)} numbers, but one is expected")
+        self.document[key] = number_text(entries[0])
+        return entries[0]
+
+    def whole(self, key: str) -> int:
+        number = self.number(key)
+        if number.denominator != 1 or not 1 <= number <= limits.ORDER:
+            raise self.mistyped(key, f"a whole number from 1 to {limits.ORDER}")
+        return number.numerator
+
+    def vector(self, key: str, size: Size) -> Vector:
+        """Zero when missing."""
+        if key not in self:
+            return (ZERO,) * size.count
+        vector = self._grid(key).vector(self.where(key), size)
+        self.document[key] = list(map(number_text, vector))
+        return vector
+
+    def each(self, key: str, size: Size) -> Vector:
+        """A vector, or one number that stands for every entry."""
+        grid = self._grid(key)
+        if len(grid.entries) == 1:
+            self.document[key] = number_text(grid.entries[0])
+            return grid.entries * size.count
+        self.document[key] = list(map(number_text, grid.entries))
+        return grid.vector(self.where(key), size)
+
+    def matrix(self, key: str, rows: Size | None = None, columns: Size | None = None) -> Matrix:
+        grid = self._grid(key)
+        matrix = grid.matrix(self.where(key), rows, columns)
+        height, width = matrix.shape
+        if max(height, width) > limits.ORDER:
+            raise self.error(key, f"is {height}x{width}, past the limit of order {limits.ORDER}")
+        texts = list(map(number_text, grid.entries))
+        self.document[key] = [texts[i * width : (i + 1) * width] for i in range(height)]
+        return matrix
+
+    def matrix_or_zero(self, key: str, rows: Size, columns: Size) -> Matrix:
+        if key in self:
+            return self.matrix(key, rows, columns)
+        return Matrix.zeros(rows.count, columns.count)
+
+    def square(self, key: str) -> Matrix:
+        matrix = self.matrix(key)
+        if matrix.shape[0] != matrix.shape[1]:
+            raise self.error(key, "is {}x{}, but it must be square".format(*matrix.shape))
+        return matrix
+
+    def folder(self, key: str) -> Folder:
+        if self.source.folder is None:
+            raise self.error(key, f"is {described(self.data[key])}, but no file may be named here")
+        return self.source.folder
+
+    def peek(self, key: str) -> Grid:
+        """The numbers of a field as they stand, neither shaped nor recorded."""
+        value, where = self.raw(key), self.where(key)
+        if isinstance(value, str) and _is_reference(value):
+            where = f"{where} ({quoted(value)})"
+            grid = grid_of(self.folder(key).array(value, where), where)
+            return replace(grid, flat=1 in grid.shape)
+        return grid_of(value, where)
+
+    def _grid(self, key: str) -> Grid:
+        grid = self.peek(key)
+        if not grid.entries:
+            raise self.error(key, "is empty")
+        self.source.count(grid.entries, self.where(key))
+        return grid
+
+
+def _is_reference(text: str) -> bool:
+    return not looks_like_number(text) and "." in text and any(map(str.isalpha, text))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,25 @@
+"""How much input is accepted. docs/model-files.md lists the same figures."""
+
+FILE_BYTES = 64 * 2**20
+BUNDLE_BYTES = 256 * 2**20
+TOML_BYTES = 8 * 2**20
+UNPACKED_BYTES = 256 * 2**20
+NESTING = 32
+VALUES = 8_000_000
+"""In one text file, and in one model with all that it refers to."""
+ENTRIES = 2_000_000
+"""In one matrix."""
+ORDER = 1200
+"""States, neurons, inputs or outputs of one loop."""
+LAYERS = 100
+DIGITS = 4000
+"""Of a decimal, and of each side of a fraction."""
+EXPONENT = 400
+MAGNITUDE = 100
+"""No number exceeds ten to this power, so that products of three still fit a float."""
+DENOMINATOR_BITS = 2**14
+"""Of the least common denominator of a matrix, or of a whole model."""
+CLEARED_BITS = 2**31
+"""Those bits times the number of entries: the memory that clearing denominators takes."""
+TEXT = 2000
+"""Characters of a name, a unit or a note."""

@@ -1,0 +1,114 @@
+"""From a model file or its data to a `Model`."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from certified.errors import InputError
+from certified.exact import Matrix
+from certified.model import kinds, limits
+from certified.model.arrays import Size
+from certified.model.controller import read_feedback
+from certified.model.fields import Fields, Source, counted
+from certified.model.loop import Model, Performance
+from certified.model.lowering import Lowered
+from certified.model.signals import read_requirements, read_signals
+from certified.model.text import read_data
+
+COMMON_KEYS = (
+    "$schema name kind notes activation states outputs inputs requirements guess performance"
+)
+KINDS: dict[str, tuple[Callable[[Fields], Lowered], str]] = {
+    "rnn": (kinds.read_rnn, "A B_sigma C D_sigma B_u D_u b_x b_y C_m u_0 K"),
+    "lure": (kinds.read_lure, "A B C C_m"),
+    "esn": (kinds.read_esn, "W_x W_u W_xy W_y bias leak integrator reference K"),
+    "nnarx": (
+        kinds.read_nnarx,
+        "output_lags input_lags W_y W_u bias W_out b_out integrator reference K",
+    ),
+    "feedback": (read_feedback, "plant controller input_limit"),
+}
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read a JSON or TOML model file, with the files that it refers to.
+
+    Raises `InputError`, naming the file, the field and the cause.
+    """
+    path = Path(path)
+    source = Source.beside(path)
+    stem = os.fsencode(path.stem).decode(errors="replace")
+    return read_model(read_data(path, notes=source.notes), source, stem)
+
+
+def model_from_document(document: Any, source: str) -> Model:
+    """Lower data that stands alone, such as `Model.document`. No file is opened."""
+    return read_model(document, Source(source), "model")
+
+
+def with_gain(model: Model, K: Matrix | None) -> Model:
+    """The same model with this gain, or with none."""
+    if model.plant is None:
+        raise InputError(f'{model.name}: a model of kind "{model.kind}" has no gain K')
+    return model_from_document({**model.document, "K": K}, model.name)
+
+
+def read_model(data: Any, source: Source, default_name: str) -> Model:
+    fields = Fields(data, source)
+    if "kind" not in fields:
+        _explain_missing_kind(fields)
+    kind = fields.choice("kind", KINDS)
+    read_kind, own_keys = KINDS[kind]
+    keys = (COMMON_KEYS + " " + own_keys).split()
+    fields.allow(*keys)
+    name = fields.text("name", "").strip() or default_name
+
+    lowered = read_kind(fields)
+    n = lowered.loop.states
+    states = Size(n, f"the loop has {counted(n, 'state')}")
+    signals, box = read_requirements(fields, read_signals(fields, lowered), states)
+    guess = fields.vector("guess", states) if "guess" in fields else None
+    performance = _read_performance(fields, states, len(lowered.inputs.offset))
+    notes = tuple(dict.fromkeys(_read_notes(fields) + source.notes))
+
+    document = fields.document | {"name": name} | ({"notes": list(notes)} if notes else {})
+    return Model(
+        name=name,
+        kind=kind,
+        document={key: document[key] for key in keys if key in document},
+        loop=lowered.loop,
+        signals=tuple(signals),
+        initial_box=box,
+        plant=lowered.plant,
+        performance=performance,
+        guess=guess,
+        notes=notes,
+    )
+
+
+def _explain_missing_kind(fields: Fields) -> None:
+    if "claim" in fields and "witness" in fields:
+        raise fields.error("kind", "is missing: this is a certificate, which `verify` reads")
+    if "P" in fields or "S" in fields:
+        raise fields.error("kind", "is missing: this looks like a claim, which `--claim` reads")
+    fields.allow(*" ".join([COMMON_KEYS, *(keys for _, keys in KINDS.values())]).split())
+    raise fields.error("kind", f"is missing; give one of {', '.join(KINDS)}")
+
+
+def _read_performance(fields: Fields, states: Size, inputs: int) -> Performance | None:
+    if "performance" not in fields:
+        return None
+    table = fields.table("performance").allow("Q", "R")
+    Q = table.matrix("Q", None, states)
+    m = Size(inputs, f"the loop has {counted(inputs, 'input')}")
+    return Performance(Q, table.matrix_or_zero("R", table.rows("Q", Q), m))
+
+
+def _read_notes(fields: Fields) -> list[str]:
+    notes = fields.data["notes"] if "notes" in fields else []
+    if not isinstance(notes, list | tuple):
+        notes = [notes]
+    if len(notes) > limits.ORDER:
+        raise fields.error("notes", f"has more than the limit of {limits.ORDER} items")
+    return [fields.as_text("notes", note) for note in notes]

@@ -1,0 +1,162 @@
+"""Files to text, and JSON or TOML text to plain data, within the limits."""
+
+import codecs
+import json
+import os
+import re
+import stat
+import tomllib
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from certified.errors import InputError
+from certified.model import limits
+from certified.model.numbers import Numeral, quoted
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Closing quotes are optional so that an unclosed string is scanned once.
+_JSON_STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
+_JSON_PROSE = re.compile(_JSON_STRING)
+_TOML_PROSE = re.compile(
+    r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    rf"|{_JSON_STRING}|'[^'\n]*+'?|#[^\n]*+"
+)
+_LONG_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{limits.NESTING}}}")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def read_bytes(path: Path, where: str, limit: int = limits.FILE_BYTES) -> bytes:
+    """The content of a file or a pipe that is neither empty nor past the limit."""
+    too_large = InputError(f"{where}: the file is larger than the limit of {limit >> 20} MiB")
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{where}: this is a folder, but a file is expected")
+        if status.st_size > limit:
+            raise too_large
+        with path.open("rb") as file:
+            data = file.read(None if stat.S_ISREG(status.st_mode) else limit + 1)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"{where}: cannot read the file: {cause.lower()}") from None
+    if len(data) > limit:
+        raise too_large
+    if not data:
+        raise InputError(f"{where}: the file is empty")
+    if data.startswith(b"version https://git-lfs"):
+        raise InputError(f"{where}: this is a Git LFS pointer; `git lfs pull` fetches the file")
+    return data
+
+
+def decode(data: bytes, where: str) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its code page had to be guessed.
+
+    A guess can only garble names: digits and punctuation are the same in every legacy code page.
+    """
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:4]:
+        encoding = json.detect_encoding(data)
+    guessed = False
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{where}: byte {error.start} is not valid {encoding}") from None
+        text, guessed = data.decode("cp1252", errors="replace"), True
+    if "\0" in text:
+        raise InputError(f"{where}: this is a binary file, but text is expected")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def read_data(
+    path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES, notes: list[str] | None = None
+) -> Any:
+    """A JSON or TOML file as `parse_data` gives it. A guessed encoding is added to `notes`."""
+    path, source = Path(path), os.fspath(path)
+    text, guessed = decode(read_bytes(path, source, limit), source)
+    if guessed and notes is not None:
+        notes.append("The file is not UTF-8 and was read as Windows-1252; check its names.")
+    suffix = path.suffix.lower()
+    toml = suffix == ".toml" or (suffix != ".json" and not text.lstrip().startswith("{"))
+    return parse_data(text, source, toml=toml)
+
+
+def parse_data(text: str, source: str, *, toml: bool = False) -> Any:
+    """Dicts, lists, strings, booleans, None, ints, and a `Numeral` for every other number."""
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty")
+    if toml and len(text) > limits.TOML_BYTES:
+        raise InputError(f"{source}: TOML is limited to {limits.TOML_BYTES >> 20} MiB; use JSON")
+    _check_structure(text, source, toml)
+    try:
+        if toml:
+            return tomllib.loads(text, parse_float=lambda text: Numeral(text.replace("_", "")))
+        return json.loads(
+            text,
+            parse_float=Numeral,
+            parse_constant=Numeral,
+            parse_int=lambda digits: int(digits) if len(digits) < 20 else Numeral(digits),
+            object_pairs_hook=lambda pairs: _without_repeats(pairs, source),
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}: not valid JSON: {_json_fault(error)}") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}: not valid TOML: {_toml_fault(error, text)}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(
+            f"{source}: a number is past the limit of {limits.DIGITS} digits"
+        ) from None
+
+
+def _check_structure(text: str, source: str, toml: bool) -> None:
+    """Refuse what would exhaust a parser, before it starts."""
+    if sum(map(text.count, ",[{")) > limits.VALUES or text.count('"') > 2 * limits.VALUES:
+        raise InputError(f"{source}: the file holds more than the limit of {limits.VALUES} values")
+    skeleton = (_TOML_PROSE if toml else _JSON_PROSE).sub("", text)
+    brackets = skeleton.encode("ascii", errors="ignore").translate(None, _NOT_BRACKETS)
+    depths = accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)
+    if any(depth > limits.NESTING for depth in depths) or (toml and _LONG_KEY.search(skeleton)):
+        raise InputError(f"{source}: the nesting is deeper than the limit of {limits.NESTING}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]], source: str) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"{source}: the key {quoted(key)} is repeated")
+        table[key] = value
+    return table
+
+
+def _json_fault(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    cause = error.msg.removesuffix(" at").lower()
+    if not after or cause.startswith("unterminated"):
+        cause = "the file ends early, so it may be truncated"
+    elif after.startswith(("//", "/*", "#")):
+        cause = "a comment, which only TOML allows"
+    elif before.endswith(",") and after[0] in "]}":
+        cause = "a comma after the last item"
+    return f"{cause} (line {error.lineno}, column {error.colno})"
+
+
+def _toml_fault(error: tomllib.TOMLDecodeError, text: str) -> str:
+    cause = str(error).replace("Cannot overwrite a value", "a key is repeated")[:200]
+    if place := re.search(r"at line (\d+)", cause):
+        line = text.split("\n")[int(place[1]) - 1]
+        return f"{cause}: {quoted(line.strip())}"
+    return cause
