@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 from numpy.typing import ArrayLike, NDArray
 
 Vector = tuple[Fraction, ...]
@@ -168,10 +168,15 @@ class Matrix:
         return hash(self.rows)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Matrix.of, (self.rows, self.shape[1])
+        numerators, denominator = self.raw.numer_denom()
+        return _of_integers, (self.shape, list(map(int, numerators.entries())), int(denominator))
 
     def __repr__(self) -> str:
         return "Matrix({}x{})".format(*self.shape)
+
+
+def _of_integers(shape: tuple[int, int], numerators: list[int], denominator: int) -> Matrix:
+    return Matrix(fmpq_mat(fmpz_mat(*shape, numerators)) / denominator)
 
 
 def dot(left: Sequence[Fraction], right: Sequence[Fraction]) -> Fraction:

@@ -47,7 +47,7 @@ class _Clip(Activation):
     def __init__(self, name: str, low: End, high: End) -> None:
         self.name, self.range = name, (low, high)
         self.kinks = tuple(end for end in self.range if end is not None)
-        self.is_sigmoid = self.range == (-1, 1)
+        self.is_sigmoid = self.range == (-ONE, ONE)
         self._low = -np.inf if low is None else float(low)
         self._high = np.inf if high is None else float(high)
 
@@ -97,7 +97,7 @@ class _Tanh(_Smooth):
         return np.tanh(y)
 
     def slope_floats(self, y: Floats) -> Floats:
-        return 1 - np.tanh(y) ** 2
+        return np.asarray(1 - np.tanh(y) ** 2)
 
 
 class _Logistic(_Smooth):
@@ -113,10 +113,10 @@ class _Logistic(_Smooth):
         return Enclosure(s.high * (1 - s.high), s.low * (1 - s.low))
 
     def floats(self, y: Floats) -> Floats:
-        return (1 + np.tanh(y / 2)) / 2
+        return np.asarray((1 + np.tanh(y / 2)) / 2)
 
     def slope_floats(self, y: Floats) -> Floats:
-        return (1 - np.tanh(y / 2) ** 2) / 4
+        return np.asarray((1 - np.tanh(y / 2) ** 2) / 4)
 
 
 class _Softsign(_Smooth):

@@ -64,7 +64,7 @@ class _Edge:
 
 @lru_cache(maxsize=1 << 12)
 def band_failure(sigma: Activation, y0: Enclosure, sector: Sector) -> str | None:
-    """None when the sector holds about every point of y0. Otherwise, where it could not be shown."""
+    """None when the sector holds about every point of y0. Otherwise, where the proof fails."""
     for knot in sector.knots:
         if any(clip(end, knot.low, knot.high) != end for end in (y0.low, y0.high)):
             return "a knot's interval does not contain the input at the centre"
