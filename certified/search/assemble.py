@@ -1,0 +1,118 @@
+"""Round a candidate to short rationals, and write it out as a certificate."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from certified.certificate import Certificate, Claim, Witness
+from certified.errors import Rejected
+from certified.exact import ZERO, Floats, Matrix, Vector
+from certified.search import rounding
+from certified.search.candidate import Candidate
+from certified.search.ranges import prove_ranges
+from certified.search.system import scaled_margin
+
+_AMPLE = 2e-8
+"""The margin after diagonal scaling with which both checkers stay on their fast paths."""
+LEAST_MARGIN = 1e-9
+_LIMIT_ROOM = 1.0002
+
+
+def assemble(
+    candidate: Candidate, P: Matrix | None = None, least_margin: float = LEAST_MARGIN
+) -> Certificate:
+    """A certificate, not yet checked. `P` is the candidate's own, where that must not be rounded.
+
+    Raises Rejected if the candidate lies too near the boundary of its conditions.
+    """
+    setting, system = candidate.setting, candidate.system
+    inflation = max(1e-6, 4 * _AMPLE / scaled_margin(candidate.P))
+    if P is None:
+        loads = [load * _LIMIT_ROOM for load, _ in candidate.limit_loads]
+        load = max([candidate.guard_load, *loads]) * math.sqrt(1 + inflation) * (1 + 1e-5)
+        candidate = candidate.scaled(1 / max(load, 1.0))
+    candidate, P, H, bits = _rounded(candidate, P, inflation)
+    inner_rate = _inner_rate(candidate, least_margin)
+    rate, floor = _rate_and_floor(candidate, P, inner_rate)
+    claim = Claim(P, setting.centre, rate, floor, system.is_global)
+    multipliers = tuple(map(Fraction, candidate.multipliers.tolist()))
+    witness = Witness(candidate.method, system.sectors, multipliers, H, inner_rate)
+    limited = any(s.low is not None or s.high is not None for s in setting.model.signals)
+    if limited or setting.box is not None or not system.is_global:
+        S = rounding.symmetric(candidate.S * (1 + inflation), max(bits, _bits_for(inflation, P)))
+        ranges, proofs = prove_ranges(candidate, S.floats)
+        claim, witness = replace(claim, ranges=ranges), replace(witness, S=S, ranges=proofs)
+    if setting.box is not None and candidate.cover > 1 + 1e-5:
+        claim = replace(claim, box=setting.model.initial_box)
+        witness = replace(witness, box=_box_multipliers(candidate))
+    return Certificate(setting.model, claim, witness)
+
+
+def _bits_for(inflation: float, P: Matrix) -> int:
+    return min(52, math.ceil(math.log2(100 * P.shape[0] / (inflation * scaled_margin(P.floats)))))
+
+
+def _rounded(
+    candidate: Candidate, fixed: Matrix | None, inflation: float
+) -> tuple[Candidate, Matrix, Matrix, int]:
+    """The fewest bits that leave nearly all the margins."""
+    ceiling = float(candidate.setting.worst_rate)
+    columns = rounding.power_of_two(np.sqrt(np.diag(candidate.P)))
+    sizes = np.outer(rounding.power_of_two(candidate.system.knot_bounds), columns)
+    for bits in (24, 32, 40, 52):
+        P = fixed or rounding.symmetric(candidate.P, bits)
+        H = rounding.on_grid(candidate.H, sizes, bits)
+        multipliers = np.array([rounding.dyadic(v, bits) for v in candidate.multipliers], float)
+        rounded = replace(candidate, P=P.floats, multipliers=multipliers, H=H.floats)
+        if (
+            rounded.rate < candidate.rate + 0.02 * (ceiling - candidate.rate)
+            and rounded.guard_load**2 * (1 + 1.02 * inflation) < 1 - 1e-7
+            and all(load * _LIMIT_ROOM < 1 for load, _ in rounded.limit_loads)
+        ):
+            return rounded, P, H, bits
+    raise Rejected("the solution does not survive rounding")
+
+
+def _inner_rate(candidate: Candidate, least_margin: float) -> Fraction:
+    """Just above the least rate that P supports, by enough to leave a margin."""
+    ceiling = candidate.setting.worst_rate
+    spare = float(ceiling) - max(candidate.rate, 0.0)
+    for kept in (0.998, 0.98, 0.8, 0.3):
+        rate = ceiling - rounding.down(kept * spare, 12)
+        matrix = candidate.system.decrease(
+            candidate.P, candidate.multipliers, candidate.H, float(rate)
+        )
+        if (margin := scaled_margin(matrix)) >= _AMPLE:
+            break
+    if margin < least_margin:
+        raise Rejected("the solution lies too near the boundary of its matrix inequality")
+    return rate
+
+
+def _rate_and_floor(
+    candidate: Candidate, P: Matrix, inner_rate: Fraction
+) -> tuple[Fraction, Fraction]:
+    residual = candidate.setting.enclosure.residual
+    if not any(residual):
+        return inner_rate, ZERO
+    drift, spare = abs(P).quadratic(residual), candidate.setting.worst_rate - inner_rate
+    rate = inner_rate + spare / (256 if drift < 1e-24 * spare**2 else 2)
+    floor = rate * drift / ((rate - inner_rate) * (1 - rate))
+    return rate, rounding.up(max(1.01 * float(min(floor, Fraction(2))), 1e-60), 4)
+
+
+def _box_multipliers(candidate: Candidate) -> Vector | None:
+    box, covering = candidate.setting.model.initial_box, candidate.setting.box
+    if box is None or covering is None or covering.vertices is not None:
+        return None
+    halves: Floats = (np.array(box.high, dtype=float) - np.array(box.low, dtype=float)) / 2
+    long = halves > 0
+    tau = covering.multipliers(candidate.P)
+    spare = 1 - tau.sum()
+    multipliers = np.zeros(len(halves))
+    multipliers[long] = (tau[1:] + spare / (2 * len(tau))) / halves[long] ** 2
+    # A side of no length costs nothing, so its multiplier only has to outweigh its couplings.
+    multipliers[~long] = 16 * len(halves) ** 2 / spare * np.diag(candidate.P)[~long]
+    return tuple(rounding.up(value, 40) for value in multipliers)

@@ -1,0 +1,127 @@
+"""An activation seen from its input at the centre, and the sectors that hold it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from certified.certificate import Knot, Sector
+from certified.exact import ZERO, Floats
+from certified.search.rounding import down, up
+from certified.sectors import ACTIVATIONS, Activation
+
+_STRAIGHT = ("sat", "relu", "linear")
+_AT_KINK = 1e-9
+_SPREAD = np.geomspace(1e-9, 1e9, 2000)
+_BEND = np.linspace(-8, 8, 4001)
+"""The inputs at which the activations curve."""
+
+
+@dataclass(frozen=True)
+class Neuron:
+    """g(v) = sigma(y0 + v) - sigma(y0). Neurons that are equal share their sectors."""
+
+    name: str
+    y0: float
+
+    @property
+    def sigma(self) -> Activation:
+        return ACTIVATIONS[self.name]
+
+    @property
+    def is_straight(self) -> bool:
+        """Whether the activation is piecewise linear."""
+        return self.name in _STRAIGHT
+
+    @property
+    def at_kink(self) -> bool:
+        return self.is_straight and any(abs(self.y0 - k) <= _AT_KINK for k in self.sigma.kinks)
+
+    @cached_property
+    def slope(self) -> float:
+        return float(self.sigma.slope_floats(np.array(self.y0)))
+
+    @cached_property
+    def steepest(self) -> float:
+        return float(self.sigma.slope_floats(_BEND).max())
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Values of |v|, in order, that resolve every feature on both sides."""
+        kinks = np.array(self.sigma.kinks, dtype=float)
+        distances = np.unique(np.r_[_SPREAD, np.abs(np.r_[_BEND, kinks] - self.y0)])
+        return distances[distances >= _SPREAD[0]]
+
+    def secant(self, v: ArrayLike) -> Floats:
+        """g(v) / v."""
+        v = np.asarray(v, dtype=float)
+        y = self.y0 + v
+        step = y - self.y0
+        with np.errstate(all="ignore"):
+            secant = (self.sigma.floats(y) - self.sigma.floats(np.array(self.y0))) / step
+        # Close to y0 the quotient loses its digits, and the slope halfway is the better value.
+        near = np.abs(v) < (_AT_KINK if self.is_straight else 1e-5)
+        return np.where(near | (step == 0), self.sigma.slope_floats(self.y0 + v / 2), secant)
+
+    def secant_range(self, ybar: float = math.inf, knots: Sequence[Knot] = ()) -> Floats:
+        """The least and greatest (g(v) + the knots' dead zones) / v over |v| <= ybar."""
+        sides = [(_offset(k.low, self.y0, -1), _offset(k.high, self.y0, 1)) for k in knots]
+        distances = np.r_[self.distances, np.abs(sides).ravel(), ybar]
+        distances = distances[(distances <= ybar) & np.isfinite(distances)]
+        v = np.r_[-distances, distances]
+        ratios = self.secant(v)
+        for knot, (low, high) in zip(knots, sides, strict=True):
+            ratios += float(knot.gain) * (v - np.clip(v, low, high)) / v
+        return np.array([ratios.min(), ratios.max()])
+
+    def reach(self, width: float) -> float:
+        """The largest ybar over which the secants differ by `width` at most.
+
+        It is infinite where no ybar would help: every one will do, or none.
+        """
+        both = self.secant([-self.distances, self.distances])
+        widths = np.maximum.accumulate(both.max(axis=0)) - np.minimum.accumulate(both.min(axis=0))
+        first = int(np.searchsorted(widths, width, side="right"))
+        if self.at_kink or first == len(widths):
+            return math.inf
+        first = max(first, 1)
+        finer = np.linspace(self.distances[first - 1], self.distances[first], 2000)
+        ends = self.secant([-finer, finer])
+        high = np.maximum(ends.max(axis=0), both[:, :first].max())
+        low = np.minimum(ends.min(axis=0), both[:, :first].min())
+        return float(finer[max(0, np.count_nonzero(high - low <= width) - 1)])
+
+    def sector(
+        self, ybar: Fraction | None = None, knots: Sequence[Knot] = (), margin: float = 2e-5
+    ) -> Sector:
+        """The narrowest sector with these knots, widened by `margin` for the checkers' sake."""
+        if self.at_kink:
+            return Sector(Fraction(1), Fraction(1), ybar)
+        reach = math.inf if ybar is None else float(ybar) * (1 + 1e-7)
+        low, high = map(float, self.secant_range(reach, knots))
+        if self.is_straight and high - low < 1e-12:
+            return Sector(Fraction(self.slope), ZERO, ybar, tuple(knots))
+        room = margin * (high - low) + 1e-10
+        bits = 12 + math.ceil(-math.log2(room))
+        if self.y0 == 0 and not self.is_straight and high <= self.slope + 1e-12:
+            slope = Fraction(self.slope)
+        else:
+            # Away from 0 the greatest secant lies between the points that were tried.
+            slope = up(high + room + 1e-5 * min(1.0, high - low), bits)
+        lowest = down(low - room, bits)
+        if not knots:
+            slope, lowest = min(slope, Fraction(self.steepest)), max(lowest, ZERO)
+        return Sector(slope, slope - lowest, ybar, tuple(knots))
+
+
+def _offset(side: Fraction | None, y0: float, sign: int) -> float:
+    return sign * math.inf if side is None else float(side) - y0
+
+
+def knot_room(knot: Knot, y0: float) -> float:
+    """The distance from y0 to the knot's nearer side."""
+    return min(-_offset(knot.low, y0, -1), _offset(knot.high, y0, 1))

@@ -1,0 +1,113 @@
+"""A solution in floats, not yet rounded or checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from certified.exact import Floats
+from certified.search.limits import excursion
+from certified.search.setting import Setting
+from certified.search.system import System, extents, inverse
+
+COVER_ROOM = 1.0005
+"""How much larger than the initial box a region must be for rounding to leave it covered."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """How fast log(size^2) grows as each part of the problem is eased, from the dual solution."""
+
+    rate: float
+    guards: Floats
+    """Per unit of each neuron's guard."""
+    upper: Floats
+    """Per unit taken off each neuron's greatest slope."""
+    lower: Floats
+    """Per unit added to each neuron's least slope."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    setting: Setting
+    system: System
+    P: Floats
+    multipliers: Floats
+    H: Floats
+    prices: Prices | None = None
+    method: str = ""
+    h: Fraction | None = None
+
+    @cached_property
+    def S(self) -> Floats:
+        return inverse(self.P)
+
+    @cached_property
+    def rate(self) -> float:
+        return self.system.least_rate(self.P, self.multipliers, self.H)
+
+    @cached_property
+    def size(self) -> float:
+        return self.setting.goal.size(self.P)
+
+    @cached_property
+    def cover(self) -> float:
+        """The factor by which the initial box could grow and still be covered."""
+        return np.inf if self.setting.box is None else self.setting.box.size(self.P)
+
+    @property
+    def covers(self) -> bool:
+        return self.cover >= COVER_ROOM
+
+    @property
+    def merit(self) -> float:
+        """Covering the box comes first, and then size."""
+        return self.size if self.covers else self.cover - COVER_ROOM
+
+    @property
+    def is_capped(self) -> bool:
+        return bool((np.sqrt(np.diag(self.S)) >= 0.98 * self.setting.cap).any())
+
+    @cached_property
+    def guard_load(self) -> float:
+        """The greatest share of its bound that a guard uses."""
+        system = self.system
+        rows = np.vstack([self.H, system.guard_rows])
+        bounds = np.r_[system.knot_bounds, system.guard_bounds]
+        return float((extents(rows, self.S) / bounds).max(initial=0))
+
+    @cached_property
+    def facts(self) -> Floats:
+        return self.system.facts(self.multipliers, self.H)
+
+    @cached_property
+    def limit_loads(self) -> list[tuple[float, float]]:
+        """For each limit, the share of its room that is used, and the weight on the facts."""
+        loads = []
+        for limit in self.setting.limits:
+            if limit.s.any():
+                moved, weight = excursion(limit.row(self.system), self.P, self.facts)
+            else:
+                moved, weight = float(extents(limit.x[None], self.S)[0]), 0.0
+            loads.append((moved / limit.room, weight))
+        return loads
+
+    def scaled(self, factor: float) -> Candidate:
+        """The same ellipsoid, `factor` times as wide. The decrease condition is unaffected."""
+        P, multipliers = self.P / factor**2, self.multipliers / factor**2
+        return Candidate(
+            self.setting, self.system, P, multipliers, self.H, self.prices, self.method, self.h
+        )
+
+    def fitted(self) -> Candidate:
+        """As wide as the guards, the limits and the cap allow."""
+        loads = [load for load, _ in self.limit_loads]
+        capped = (np.sqrt(np.diag(self.S)) / self.setting.cap).max()
+        return self.scaled(1 / max(self.guard_load, capped, *loads))
+
+
+def best_of(*candidates: Candidate | None) -> Candidate | None:
+    return max((c for c in candidates if c is not None), key=lambda c: c.merit, default=None)

@@ -1,0 +1,27 @@
+"""The search's front door: ever better certificates for a model, each one checked exactly.
+
+Importing this loads no solver.
+"""
+
+from collections.abc import Iterator
+
+from certified.model.loop import Model
+from certified.search.centre import find_centre, find_equilibria
+from certified.search.options import Options
+from certified.search.outcome import Found, NotFound
+
+__all__ = ["Found", "NotFound", "find", "find_centre"]
+
+
+def find(model: Model, options: Options) -> Iterator[Found]:
+    """Yield certificates that `certified.check.check` accepts, each better than the last.
+
+    Better means nearer to the model's requirements, and then larger by the objective. The search
+    ends by itself, and the same input gives the same certificates. Raises NotFound if it finds none.
+    """
+    from certified.search.notes import about_equilibria
+    from certified.search.run import improve
+    from certified.search.setting import Setting
+
+    equilibria = find_equilibria(model, options.guess)
+    yield from improve(Setting(model, equilibria.centre, options), about_equilibria(equilibria))

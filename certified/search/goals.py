@@ -1,0 +1,216 @@
+"""What it means for an ellipsoid to be large.
+
+A goal measures P as a length, poses itself as LMIs in S = P^-1, and gives a smooth stand-in for
+the route with no SDP. LMIs are posed in a frame x = T x~, in which a good S is near I.
+"""
+
+import itertools
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import linalg
+
+from certified.exact import Floats
+from certified.search import sdp
+from certified.search.system import inverse
+
+_VERTEX_SIDES = 8
+"""A box with more sides than this is bounded with multipliers, not vertex by vertex."""
+
+
+@dataclass(frozen=True)
+class Posed:
+    """Minimise `cost` - log det `volume`. Near S = I, that changes as -2 log(size) does."""
+
+    cost: sdp.Expression | None
+    constraints: list[sdp.Constraint] = field(default_factory=list)
+    volume: sdp.Expression | None = None
+
+
+class Goal(ABC):
+    shape: Floats | None = None
+    """Where this is set, S must be a multiple of it."""
+
+    @abstractmethod
+    def size(self, P: Floats) -> float:
+        """A length, which doubles when the ellipsoid does."""
+
+    @abstractmethod
+    def pose(self, S: sdp.Expression, T: Floats) -> Posed: ...
+
+    @abstractmethod
+    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+        """About -2 log(size), with maxima softened to norms of this power, and its gradient."""
+
+    def span(self) -> Floats | float:
+        """How far each state must be free to reach."""
+        return 0.0
+
+
+def soft_maximum(values: Floats, power: float) -> tuple[float, Floats]:
+    """The logarithm of the power-norm of non-negative values, and its gradient."""
+    top = values.max()
+    ratios = np.maximum(values / top, 0)
+    total = (ratios**power).sum()
+    return float(np.log(top) + np.log(total) / power), ratios ** (power - 1) / (total * top)
+
+
+def _soft_eigenvalue(P: Floats, columns: Floats, power: float) -> tuple[float, Floats]:
+    values, vectors = np.linalg.eigh(columns.T @ P @ columns)
+    value, weights = soft_maximum(values, power)
+    vectors = columns @ vectors
+    return value, (vectors * weights) @ vectors.T
+
+
+class Radius(Goal):
+    """The radius of the largest ball inside the ellipsoid."""
+
+    def size(self, P: Floats) -> float:
+        return float(np.linalg.eigvalsh(P)[-1] ** -0.5)
+
+    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+        back, gamma = np.linalg.inv(T), sdp.scalar()
+        back /= np.linalg.norm(back, 2)
+        return Posed(-gamma, [sdp.psd(S - gamma * (back @ back.T))])
+
+    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+        return _soft_eigenvalue(P, np.eye(len(P)), power)
+
+
+class Volume(Goal):
+    """The radius of the ball of the same volume."""
+
+    def size(self, P: Floats) -> float:
+        return float(np.exp(-np.linalg.slogdet(P)[1] / (2 * len(P))))
+
+    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+        return Posed(None, volume=S)
+
+    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+        return -2 * np.log(self.size(P)), inverse(P) / len(P)
+
+
+class Trace(Goal):
+    """trace(P)^(-1/2)."""
+
+    def size(self, P: Floats) -> float:
+        return float(np.trace(P) ** -0.5)
+
+    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+        back, bounds = np.linalg.inv(T), sdp.full(len(T), 1)
+        lengths = np.linalg.norm(back, axis=0)
+        cost = (lengths**2 / (lengths**2).sum()) @ bounds
+        return Posed(cost, [sdp.guards(S, (back / lengths).T, bounds)])
+
+    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+        return float(np.log(np.trace(P))), np.eye(len(P)) / np.trace(P)
+
+
+class Output(Goal):
+    """The radius of the largest ball inside the ellipsoid's image under the output rows."""
+
+    def __init__(self, rows: Floats) -> None:
+        # Outputs that repeat one another would leave the image flat, so keep their span only.
+        self.rows = linalg.orth(rows).T @ rows
+
+    def size(self, P: Floats) -> float:
+        return float(np.linalg.eigvalsh(self.rows @ inverse(P) @ self.rows.T)[0] ** 0.5)
+
+    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+        _, lengths, rows = np.linalg.svd(self.rows @ T, full_matrices=False)
+        gamma, ball = sdp.scalar(), np.diag((lengths[-1] / lengths) ** 2)
+        return Posed(-gamma, [sdp.psd(rows @ S @ rows.T - gamma * ball)])
+
+    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+        reach = inverse(P) @ self.rows.T
+        image = inverse(self.rows @ reach)
+        value, gradient = _soft_eigenvalue(image, np.eye(len(image)), power)
+        return value, reach @ image @ gradient @ image @ reach.T
+
+
+class Scaling(Goal):
+    """The factor by which one given ellipsoid is enlarged; its shape stays."""
+
+    def __init__(self, P: Floats) -> None:
+        self.P, self.shape = P, inverse(P)
+
+    def size(self, P: Floats) -> float:
+        return float(np.sqrt(self.P[0, 0] / P[0, 0]))
+
+    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+        return Posed(-sdp.trace(S) / len(T))
+
+    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+        return _soft_eigenvalue(P, np.linalg.cholesky(inverse(self.P)), power)
+
+    def span(self) -> Floats:
+        return np.sqrt(np.diag(inverse(self.P)))
+
+
+class Covering(Goal):
+    """The factor by which a set can grow about the centre and stay inside the ellipsoid.
+
+    The set is middle + axes u, with u in the unit cube or, when `is_round`, in the unit ball.
+    """
+
+    def __init__(self, middle: Floats, axes: Floats, is_round: bool) -> None:
+        axes = axes[:, axes.any(axis=0)]
+        self.columns = np.column_stack([middle, axes])
+        sides = axes.shape[1]
+        self.groups = np.eye(2)[[0] + [1] * sides] if is_round else np.eye(1 + sides)
+        """Which multiplier each column takes."""
+        self.vertices: Floats | None = None
+        if not is_round and sides <= _VERTEX_SIDES:
+            signs = np.array(list(itertools.product((-1.0, 1.0), repeat=sides)))
+            self.vertices = middle + signs @ axes.T
+
+    def size(self, P: Floats) -> float:
+        if self.vertices is None:
+            return float(self.multipliers(P).sum() ** -0.5)
+        return float(max(((self.vertices @ P) * self.vertices).sum(axis=1).max(), 1e-300) ** -0.5)
+
+    def multipliers(self, P: Floats) -> Floats:
+        """The S-procedure's: the middle's, then the axes'. Their sum bounds V on the set."""
+        gram = self.columns.T @ P @ self.columns
+        top = np.linalg.eigvalsh(gram)[-1]
+        tau, spread = self._multipliers()
+        solution = sdp.solve(sdp.minimize(sdp.trace(tau), [sdp.psd(spread - gram / top)]))
+        if not solution.found:
+            return np.full(self.groups.shape[1], top)
+        shortfall = max(0.0, -np.linalg.eigvalsh(solution[spread] - gram / top)[0])
+        multipliers: Floats = (np.diag(solution[tau]) + shortfall) * top
+        return multipliers
+
+    def _multipliers(self) -> tuple[sdp.Expression, sdp.Expression]:
+        """A diagonal matrix with each multiplier once, and one with each at its columns."""
+        if self.groups.shape[0] == self.groups.shape[1]:
+            tau = sdp.diagonal(len(self.groups))
+            return tau, tau
+        first, second = sdp.scalar(), sdp.scalar()
+        spread = first * np.diag(self.groups[:, 0]) + second * np.diag(self.groups[:, 1])
+        return spread[:2, :2], spread
+
+    def within(
+        self, S: sdp.Expression, T: Floats, level: sdp.Expression | float
+    ) -> list[sdp.Constraint]:
+        """V <= level on the whole set."""
+        if self.vertices is not None:
+            return [sdp.guards(S, np.linalg.solve(T, self.vertices.T).T, level)]
+        tau, spread = self._multipliers()
+        matrix = sdp.symmetric_block([[spread], [np.linalg.solve(T, self.columns), S]])
+        return [sdp.psd(matrix), sdp.at_most(sdp.trace(tau), level)]
+
+    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+        level, unit = sdp.scalar(), np.linalg.norm(np.linalg.solve(T, self.columns))
+        return Posed(level, self.within(S, T * unit, level))
+
+    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+        if self.vertices is None:
+            return _soft_eigenvalue(P, self.columns, power)
+        value, weights = soft_maximum(((self.vertices @ P) * self.vertices).sum(axis=1), power)
+        return value, (self.vertices.T * weights) @ self.vertices
+
+    def span(self) -> Floats:
+        span: Floats = np.abs(self.columns).sum(axis=1)
+        return span

@@ -1,0 +1,81 @@
+"""Knots that keep a smooth activation within a band of a given width."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from certified.certificate import Knot, Sector
+from certified.exact import Floats
+from certified.search.bands import Neuron
+from certified.search.rounding import dyadic
+
+_CLEARANCE = 0.01
+"""The share of the band left free at each edge, so that the checkers' bisections end early."""
+_MOST_PIECES = 60
+
+Bends = list[tuple[float, float]]
+"""Where a polyline bends, as a distance from the centre, and by how much its slope falls there."""
+
+
+@lru_cache(maxsize=4096)
+def banded_sector(neuron: Neuron, width: float) -> Sector:
+    """A sector about `width` wide, in which each linear piece runs as far as it can."""
+    inner = width * (1 - 2 * _CLEARANCE)
+    first = neuron.reach(inner)
+    if np.isinf(first):
+        return neuron.sector()
+    slope = float(neuron.secant_range(first)[1])
+    v = neuron.distances[neuron.distances > first]
+    left, right = neuron.secant(-v), neuron.secant(v)
+    knots = _paired(
+        neuron, *(_bends(first, slope, v, side, side + inner) for side in (left, right))
+    )
+    low, high = np.maximum(left, right), np.minimum(left, right) + inner
+    if (high - low).min() > inner / 4:
+        mirrored = _bends(first, slope, v, low, high)
+        knots = min(knots, _paired(neuron, mirrored, mirrored), key=len)
+    return neuron.sector(knots=knots, margin=_CLEARANCE)
+
+
+def _bends(start: float, slope: float, v: Floats, low: Floats, high: Floats) -> Bends:
+    """Continue the line slope * v from `start`, keeping its secant between `low` and `high`."""
+    outside = np.flatnonzero((slope < low - 1e-12) | (slope > high + 1e-12))
+    if not outside.size:
+        return []
+    start = float(v[outside[0] - 1]) if outside[0] else start
+    bends, height = [], slope * start
+    for _ in range(_MOST_PIECES):
+        ahead = v > start
+        v, low, high = v[ahead], low[ahead], high[ahead]
+        least = np.maximum.accumulate((low * v - height) / (v - start))
+        most = np.minimum.accumulate((high * v - height) / (v - start))
+        last = max(0, np.count_nonzero(least <= most) - 1)
+        # The last piece is free to be the steepest that fits, which saves gain.
+        following = float(most[last] if last == len(v) - 1 else (least[last] + most[last]) / 2)
+        bends.append((start, slope - following))
+        if last == len(v) - 1:
+            break
+        start, height, slope = float(v[last]), height + following * (v[last] - start), following
+    return bends
+
+
+def _paired(neuron: Neuron, left: Bends, right: Bends) -> tuple[Knot, ...]:
+    """Join bends of the two sides into two-sided knots, nearest with nearest.
+
+    Two one-sided ramps would each be allowed to act on both sides, which doubles their gain.
+    """
+    knots = []
+    for sign in (1, -1):
+        sides = [[(at, sign * g) for at, g in bends if sign * g > 0] for bends in (left, right)]
+        while any(sides):
+            gain = min(side[0][1] for side in sides if side)
+            low, high = (
+                dyadic(neuron.y0 + direction * side[0][0], 20) if side else None
+                for side, direction in zip(sides, (-1, 1), strict=True)
+            )
+            knots.append(Knot(low, high, dyadic(sign * gain, 20)))
+            for side in filter(None, sides):
+                side[0] = (side[0][0], side[0][1] - gain)
+                if side[0][1] < 1e-9:
+                    del side[0]
+    return tuple(knots)

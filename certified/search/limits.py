@@ -1,0 +1,97 @@
+"""How far signals move on an ellipsoid, and how far the model lets them."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from scipy import linalg, optimize
+
+from certified.check.centre import Centre
+from certified.exact import Floats, Vector, dot
+from certified.model.loop import Model, Signal
+from certified.search.system import System
+from certified.sectors import ACTIVATIONS
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """The signal x . state + s . neuron outputs must move by `room` at most from the centre."""
+
+    x: Floats
+    s: Floats
+    room: float
+
+    def row(self, system: System) -> Floats:
+        return signal_row(self.x, self.s, system)
+
+
+def signal_row(x: Floats, s: Floats, system: System) -> Floats:
+    """A signal's distance from its value at the centre, as a function of z."""
+    row: Floats = np.r_[x, np.zeros(system.terms)] + s @ system.outputs
+    return row
+
+
+def at_centre(signal: Signal, centre: Vector, enclosure: Centre) -> tuple[Fraction, Fraction]:
+    """Bounds on the signal's value at the centre."""
+    return _bounds(signal, centre, [(s.low, s.high) for s in enclosure.outputs])
+
+
+def by_activations(
+    signal: Signal, centre: Vector, model: Model
+) -> tuple[Fraction, Fraction] | None:
+    """Bounds at the centre's state whatever the neurons put out; None if one is unbounded."""
+    ranges = []
+    for weight, name in zip(signal.s, model.loop.activations, strict=True):
+        low, high = ACTIVATIONS[name].range if weight else (weight, weight)
+        if low is None or high is None:
+            return None
+        ranges.append((low, high))
+    return _bounds(signal, centre, ranges)
+
+
+def _bounds(
+    signal: Signal, centre: Vector, outputs: list[tuple[Fraction, Fraction]]
+) -> tuple[Fraction, Fraction]:
+    base = dot(signal.x, centre) + signal.offset
+    ends = [(d * low, d * high) for d, (low, high) in zip(signal.s, outputs, strict=True) if d]
+    return base + sum(map(min, ends)), base + sum(map(max, ends))
+
+
+def room(signal: Signal, bounds: tuple[Fraction, Fraction]) -> float:
+    """The distance from these bounds to the signal's nearer limit; negative beyond it."""
+    below = math.inf if signal.low is None else float(bounds[0] - signal.low)
+    return min(below, math.inf if signal.high is None else float(signal.high - bounds[1]))
+
+
+def limits_of(model: Model, centre: Vector, enclosure: Centre) -> tuple[Limit, ...]:
+    """The limits that a smaller region can meet. One that the centre itself breaks is left out."""
+    limits = []
+    for signal in model.signals:
+        if signal.low is None and signal.high is None:
+            continue
+        crude = by_activations(signal, centre, model)
+        if not any(signal.x) and crude is not None and room(signal, crude) >= 0:
+            continue
+        free = room(signal, at_centre(signal, centre, enclosure))
+        if free > 0:
+            limits.append(Limit(np.array(signal.x, float), np.array(signal.s, float), free))
+    return tuple(limits)
+
+
+def excursion(row: Floats, P: Floats, facts: Floats) -> tuple[float, float]:
+    """A bound on |row z| where V <= 1, and the weight t on the facts that proves it.
+
+    The bound is the root of row (diag(P, 0) - t facts)^-1 row', which is convex in t. The
+    decrease condition makes that matrix positive definite at t = 1.
+    """
+    lyapunov = linalg.block_diag(P, np.zeros((len(row) - len(P),) * 2))
+    shares, basis = linalg.eigh(lyapunov, lyapunov - facts)
+    weights = (row @ basis) ** 2
+
+    def square(log_t: float) -> float:
+        return float((weights / (shares + math.exp(log_t) * (1 - shares))).sum())
+
+    top = shares[-1] / (shares[-1] - 1) if shares[-1] > 1 + 1e-6 else 1e6
+    best = optimize.minimize_scalar(square, bounds=(-7, math.log(top * 0.999)), method="bounded")
+    return math.sqrt(best.fun), math.exp(best.x)

@@ -1,0 +1,39 @@
+"""The method `auxiliary` (Theorem 1): one saturation per neuron, and a band for the rest."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+
+from certified.certificate import Knot, Sector
+from certified.search.bands import Neuron
+from certified.search.candidate import Candidate
+from certified.search.methods.saturation import exact_sector
+from certified.search.rounding import dyadic
+from certified.search.setting import Setting
+from certified.search.solve import solve
+
+
+@lru_cache(maxsize=1024)
+def auxiliary_sector(neuron: Neuron) -> Sector:
+    """The saturation is the tangent at the centre, clipped to the activation's range.
+
+    For an unshifted sigmoid that is sat, and the band's width is Lemma 3's theta.
+    """
+    if neuron.is_straight:
+        return exact_sector(neuron)
+    plain = neuron.sector()
+    if neuron.slope < 0.05 * neuron.steepest:
+        return plain
+    value = float(neuron.sigma.value(Fraction(neuron.y0)).low)
+    low, high = (
+        None if end is None else dyadic(neuron.y0 + (float(end) - value) / neuron.slope)
+        for end in neuron.sigma.range
+    )
+    clipped = neuron.sector(knots=(Knot(low, high, dyadic(neuron.slope)),))
+    return clipped if clipped.theta < plain.theta else plain
+
+
+def search(setting: Setting, budget: float) -> Iterator[Candidate]:
+    if found := solve(setting, tuple(map(auxiliary_sector, setting.neurons))):
+        yield replace(found, method="auxiliary")

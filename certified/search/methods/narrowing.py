@@ -1,0 +1,177 @@
+"""The method `narrowing` (Theorem 2): a narrower sector, on the inputs that the region reaches."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy import optimize
+
+from certified.certificate import Sector
+from certified.exact import Floats
+from certified.numerals import shorten
+from certified.search import lmi, rounding, sdp
+from certified.search.bands import Neuron
+from certified.search.candidate import Candidate, best_of
+from certified.search.methods.absolute import global_sector
+from certified.search.setting import Setting
+from certified.search.solve import SECOND, edges_are_stable, solve, solve_by_riccati, work
+from certified.search.system import extents
+
+_GRID = math.log(1.4)
+_LOG_H = (math.log(1e-4), math.log(1e9))
+_NO_REGION = -2.0
+"""A merit below that of every candidate."""
+
+_sector = lru_cache(maxsize=4096)(Neuron.sector)
+
+
+def sectors_within(setting: Setting, guards: Floats) -> tuple[Sector, ...]:
+    """Sectors for |C_i x| <= guards[i]. Each ybar adds what the earlier neurons can contribute."""
+    links, ybar = np.abs(setting.loop.D), np.zeros(len(guards))
+    sectors = []
+    for i, neuron in enumerate(setting.neurons):
+        fed = links[i] > 0
+        own = guards[i] if setting.loop.C[i].any() else 0.0
+        reach = own + links[i, fed] @ ybar[fed] * (1 + 1e-9)
+        if math.isinf(reach) or (neuron.name == "linear" and not links[:, i].any()):
+            ybar[i] = math.inf
+            sectors.append(global_sector(neuron))
+        else:
+            bound = rounding.up(reach or 2.0**-30)
+            ybar[i] = bound
+            sectors.append(_sector(neuron, bound))
+    return tuple(sectors)
+
+
+def sectors_at(setting: Setting, h: float) -> tuple[Sector, ...]:
+    """Every sector at most 1/(1 + h) of the full one wide; Lemma 4, for an unshifted sigmoid."""
+    reach = {u: u.reach(u.steepest / (1 + h) * (1 - 4e-5)) for u in set(setting.neurons)}
+    reaches = np.array([reach[neuron] for neuron in setting.neurons])
+    links, finite = np.abs(setting.loop.D), np.isfinite(reaches)
+    if not links.any() or not finite.any():
+        return sectors_within(setting, reaches)
+    # With layers, the first ones give way until what they pass on fits the later ones.
+    guards = np.where(finite, reaches, reaches[finite].max()) * setting.loop.C.any(axis=1)
+    passed = np.linalg.solve(np.eye(len(guards)) - links, guards)
+    return sectors_within(setting, guards / max((passed / reaches).max(), 1e-6))
+
+
+def least_h(setting: Setting) -> float | None:
+    """An h from which on the LMI is feasible, by the paper's eq:minh_th2 with gamma_u minimised."""
+    system = setting.system(tuple(map(global_sector, setting.neurons)))
+    if any(neuron.y0 for neuron in setting.neurons) or lmi.work(system) > 10 * SECOND:
+        return None
+    n, m = system.states, system.terms
+    problem, H_u, gamma_u = (
+        lmi.Lmi(setting, system, setting.first_guess),
+        sdp.diagonal(m),
+        sdp.scalar(),
+    )
+    middle = np.eye(2 * n + m)[:, n : n + m]
+    constraints = [
+        sdp.psd(problem.decrease(setting.rate(0.01), 0.0) + middle @ (2 * H_u) @ middle.T),
+        sdp.at_most(1.0, sdp.diag(problem.U)),
+        sdp.at_most(0.0, sdp.diag(H_u)),
+        sdp.at_most(sdp.diag(H_u), gamma_u),
+        sdp.at_most(sdp.trace(problem.U) + sdp.trace(problem.S), 1e4 * (n + m)),
+    ]
+    setting.meter.spent += lmi.work(system)
+    solution = sdp.solve(sdp.minimize(gamma_u, constraints), setting.options.solver, gap=1e-2)
+    if not solution.found:
+        return None
+    return float((np.diag(solution[H_u]) / np.diag(solution[problem.U])).max(initial=0))
+
+
+def at_h(setting: Setting, h: Fraction, near: Candidate | None = None) -> Candidate | None:
+    found = solve(setting, sectors_at(setting, float(h)), near)
+    return found and replace(found, method="narrowing", h=h)
+
+
+def best_h(setting: Setting, budget: float) -> Iterator[Candidate]:
+    """Algorithm 1: a grid of h from the least feasible one, then Brent's method around its best."""
+    tried: dict[Fraction, Candidate | None] = {}
+
+    def loss(log_h: float) -> float:
+        h = shorten(math.exp(log_h), 4)
+        if h not in tried and (setting.meter.spent < budget or not any(tried.values())):
+            tried[h] = at_h(setting, h, best_of(*tried.values()))
+        found = tried.get(h)
+        return -(found.merit if found else _NO_REGION)
+
+    # The least h itself lies on the boundary of feasibility, so the grid starts one step above.
+    here = math.log(max(least_h(setting) or 0.7, 0.01)) + _GRID / 2
+    step = _GRID
+    while loss(here) == -_NO_REGION:
+        here, step = here + step, 1.5 * step
+        if here > _LOG_H[1]:
+            return
+    yield from filter(None, tried.values())
+    step = _GRID if loss(here + _GRID) < loss(here) else -_GRID
+    behind = here - step
+    while _LOG_H[0] < here < _LOG_H[1] and loss(here + step) < loss(here) - 1e-4 * abs(loss(here)):
+        behind, here, step = here, here + step, 1.4 * step
+    if loss(here) < min(loss(behind), loss(here + step)):
+        # Brent's tolerance is relative, so the bracket is moved to where that means about 0.5%.
+        bracket = (behind - here + 10, 10, step + 10)
+        options = {"xtol": 5e-4, "maxiter": 10}
+        optimize.minimize_scalar(lambda t: loss(here + (t - 10)), bracket, options=options)
+    yield from filter(None, [best_of(*tried.values())])
+
+
+def per_neuron(best: Candidate, budget: float) -> Candidate:
+    """One h per neuron: widen each guard that is worth more than the wider sector costs."""
+    setting, stride, failures = best.setting, 0.2, 0
+    for _ in range(12):
+        if best.prices is None or failures == 4 or setting.meter.spent + work(best.system) > budget:
+            break
+        gain, cost = best.prices.guards, _cost_of_guards(best)
+        urge = (gain - cost) / np.maximum(gain + cost, 1e-300)
+        guards = np.full(len(gain), math.inf)
+        rows, bounds = best.system.guard_rows, best.system.guard_bounds
+        # A slack guard is first drawn in, which only narrows its sector.
+        guards[best.system.narrowed] = np.minimum(bounds, extents(rows, best.S) * (1 + 2 * stride))
+        found = solve(setting, sectors_within(setting, guards * np.exp(stride * urge)), best)
+        if found is None or found.merit < best.merit + 1e-3 * abs(best.merit):
+            stride, failures = stride / 2, failures + 1
+        if found is not None and found.merit > best.merit:
+            best = replace(found, method="narrowing")
+    return best
+
+
+def _cost_of_guards(candidate: Candidate) -> Floats:
+    """What a unit more of each guard costs, in its own sector and in those that it feeds."""
+    setting, prices = candidate.setting, candidate.prices
+    costs = np.zeros(len(setting.neurons))
+    for i, (neuron, sector) in enumerate(
+        zip(setting.neurons, candidate.system.sectors, strict=True)
+    ):
+        if prices is not None and sector.ybar is not None:
+            ybar = float(sector.ybar)
+            lower, upper = neuron.secant_range(1.02 * ybar) - neuron.secant_range(0.98 * ybar)
+            costs[i] = (prices.upper[i] * upper - prices.lower[i] * lower) / (0.04 * ybar)
+    return np.linalg.solve(np.eye(len(costs)) - np.abs(setting.loop.D).T, costs).astype(float)
+
+
+def first_region(setting: Setting, effort: float) -> Candidate | None:
+    """Some region, with no SDP. As h grows the sectors close in on the Jacobian, which is Schur."""
+    for power in range(16):
+        system = setting.system(sectors_at(setting, 4.0**power))
+        if edges_are_stable(setting, system.sectors) and (
+            found := solve_by_riccati(setting, system, effort)
+        ):
+            return replace(found, method="narrowing", h=Fraction(4**power))
+    return None
+
+
+def search(setting: Setting, budget: float) -> Iterator[Candidate]:
+    if setting.options.h is not None:
+        yield from filter(None, [at_h(setting, setting.options.h)])
+        return
+    best = None
+    for best in best_h(setting, budget):
+        yield best
+    if best is not None:
+        yield per_neuron(best, budget)

@@ -1,0 +1,29 @@
+"""What a search hands back. Importing this loads no solver."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from certified.certificate import Certificate
+from certified.check import Margins
+from certified.errors import CertifiedError
+
+
+@dataclass(frozen=True)
+class Found:
+    """A certificate that the exact checker has accepted."""
+
+    certificate: Certificate
+    margins: Margins
+    notes: tuple[str, ...] = ()
+    h: Fraction | None = None
+    """Narrowing's h, where one value serves every neuron."""
+
+
+class NotFound(CertifiedError):
+    """The search ended with no certificate. The message says why, and what to try next."""
+
+    exit_code = 3
+
+    @property
+    def reason(self) -> str:
+        return str(self)

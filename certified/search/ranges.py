@@ -1,0 +1,59 @@
+"""The range of every state, output and input on a region, with its witness."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from certified.certificate import Range, RangeWitness
+from certified.exact import Floats
+from certified.model.loop import Signal
+from certified.search import limits, rounding
+from certified.search.candidate import Candidate
+from certified.search.system import extents
+
+
+def prove_ranges(
+    candidate: Candidate, S: Floats
+) -> tuple[tuple[Range, ...], tuple[RangeWitness | None, ...]]:
+    """`S` is the witness's bound on the inverse of P."""
+    signals = enumerate(candidate.setting.model.signals)
+    proved = [_prove(candidate, S, index, signal) for index, signal in signals]
+    return tuple(claimed for claimed, _ in proved), tuple(witness for _, witness in proved)
+
+
+def _prove(
+    candidate: Candidate, S: Floats, index: int, signal: Signal
+) -> tuple[Range, RangeWitness | None]:
+    """Through S and the activations' ranges where that will do: a witness costs a matrix check."""
+    setting, x = candidate.setting, np.array(signal.x, dtype=float)
+    plain = None
+    if bounds := limits.by_activations(signal, setting.centre, setting.model):
+        radius = rounding.up(float(extents(x[None], S)[0]) * (1 + 1e-6))
+        plain = _widened(index, bounds, radius)
+        is_enough = signal.kind == "input" and limits.room(signal, (plain.low, plain.high)) >= 0
+        if is_enough or not any(signal.s):
+            return plain, None
+    row = limits.signal_row(x, np.array(signal.s, dtype=float), candidate.system)
+    moved, weight = limits.excursion(row, candidate.P, candidate.facts)
+    radius = rounding.up(max(moved * (1 + 1e-4), 1e-12))
+    weights = candidate.multipliers * weight * float(radius) ** 2
+    witness = RangeWitness(radius, tuple(rounding.dyadic(value, 44) for value in weights))
+    centre = limits.at_centre(signal, setting.centre, setting.enclosure)
+    tight = _widened(index, centre, radius * (1 + Fraction(1, 10**8)))
+    if plain is not None and _miss(signal, plain) <= _miss(signal, tight):
+        return plain, None
+    return tight, witness
+
+
+def _miss(signal: Signal, proved: Range) -> tuple[float, Fraction]:
+    return max(0.0, -limits.room(signal, (proved.low, proved.high))), proved.high - proved.low
+
+
+def _widened(index: int, bounds: tuple[Fraction, Fraction], radius: Fraction) -> Range:
+    """The bounds, widened by `radius` and then outward to short decimals."""
+    if not radius:
+        return Range(index, *bounds)
+    grid = Fraction(10) ** (math.floor(math.log10(radius)) - 5)
+    low, high = math.floor((bounds[0] - radius) / grid), math.ceil((bounds[1] + radius) / grid)
+    return Range(index, low * grid, high * grid)

@@ -1,0 +1,78 @@
+"""Run a method, and turn its improvements into checked certificates."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+
+from certified.check import check
+from certified.errors import Rejected
+from certified.numerals import show
+from certified.search.assemble import LEAST_MARGIN, assemble
+from certified.search.candidate import Candidate
+from certified.search.methods import absolute, auto, auxiliary, narrowing, piecewise, saturation
+from certified.search.notes import about_region, why_nothing
+from certified.search.outcome import Found, NotFound
+from certified.search.setting import Setting
+from certified.search.solve import SECOND, SHARE, quicken, resolve
+
+BUDGET = 60 * SECOND
+"""The work after which a method takes no more optional steps."""
+
+_METHODS = {
+    "auto": auto,
+    "global": absolute,
+    "saturation": saturation,
+    "auxiliary": auxiliary,
+    "narrowing": narrowing,
+    "piecewise": piecewise,
+}
+_log = logging.getLogger("certified")
+
+
+def candidates(setting: Setting) -> Iterator[Candidate]:
+    """The candidates of the method in the setting's options, in floats and in no order."""
+    setting.require_stable()
+    budget = BUDGET if setting.options.method != "global" else float("inf")
+    yield from _METHODS[setting.options.method].search(setting, setting.meter.spent + budget)
+
+
+def improve(setting: Setting, notes: tuple[str, ...] = ()) -> Iterator[Found]:
+    """Ever better checked certificates; raises NotFound if there is none."""
+    best: Candidate | None = None
+    for candidate in candidates(setting):
+        if best is not None and candidate.merit <= best.merit:
+            continue
+        checked = certify(candidate if candidate.system.is_global else quicken(candidate), notes)
+        if checked is None or (best is not None and checked[0].merit <= best.merit * (1 + 1e-9)):
+            continue
+        best, found = checked
+        extent = "global" if best.system.is_global else f"size {show(best.size)}"
+        _log.info("checked a certificate by %s: %s", best.method, extent)
+        yield found
+        if best.system.is_global and best.covers:
+            return
+    if best is None:
+        raise NotFound(why_nothing(setting))
+
+
+def certify(candidate: Candidate, notes: tuple[str, ...] = ()) -> tuple[Candidate, Found] | None:
+    """Round and check a candidate, solving again with wider margins if that fails."""
+    for attempt, least_margin in _attempts(candidate):
+        try:
+            certificate = assemble(attempt, least_margin=least_margin)
+            margins = check(certificate)
+        except Rejected as error:
+            _log.debug("a solution by %s was set aside: %s", attempt.method, error)
+            continue
+        kept = replace(attempt, P=certificate.claim.P.floats)
+        return kept, Found(certificate, margins, notes + about_region(attempt), attempt.h)
+    return None
+
+
+def _attempts(candidate: Candidate) -> Iterator[tuple[Candidate, float]]:
+    yield candidate, LEAST_MARGIN
+    for share in (10 * SHARE, 100 * SHARE):
+        if wider := resolve(candidate, share):
+            yield wider, LEAST_MARGIN
+    # A thin margin only slows the checkers, which is better than no certificate.
+    yield candidate, 0.0

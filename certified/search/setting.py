@@ -1,0 +1,164 @@
+"""One search: the loop at its centre, the goal, the requirements and the natural scales."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from certified.certificate import Sector
+from certified.check.centre import Centre, enclose_centre
+from certified.errors import InputError
+from certified.exact import Floats, Vector
+from certified.model.loop import Model
+from certified.search import goals
+from certified.search.bands import Neuron
+from certified.search.limits import Limit, limits_of
+from certified.search.options import Options
+from certified.search.outcome import NotFound
+from certified.search.system import System, extents
+from certified.simulation import Simulator, spectral_radius
+
+CAP = 1000.0
+"""How many of its own units, or of its natural scale if that is larger, a state may span."""
+
+
+@dataclass
+class Meter:
+    """The work done so far, in estimated multiply-adds. Unlike time, it repeats exactly."""
+
+    spent: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    model: Model
+    centre: Vector
+    options: Options
+    given: goals.Goal | None = None
+    """A goal in place of the objective. The model's requirements then do not shape the search."""
+    meter: Meter = field(default_factory=Meter)
+
+    @cached_property
+    def loop(self) -> Simulator:
+        return Simulator(self.model.loop)
+
+    @cached_property
+    def point(self) -> Floats:
+        return np.array(self.centre, dtype=float)
+
+    @cached_property
+    def enclosure(self) -> Centre:
+        return enclose_centre(self.model.loop, self.centre)
+
+    @cached_property
+    def neurons(self) -> tuple[Neuron, ...]:
+        pairs = zip(self.model.loop.activations, self.enclosure.inputs, strict=True)
+        shared: dict[Neuron, Neuron] = {}
+        neurons = [Neuron(name, float((y.low + y.high) / 2)) for name, y in pairs]
+        return tuple(shared.setdefault(neuron, neuron) for neuron in neurons)
+
+    def system(self, sectors: tuple[Sector, ...]) -> System:
+        return System.of(self.loop, self.neurons, sectors)
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        return self.loop.linearised(np.array([neuron.slope for neuron in self.neurons]))
+
+    @cached_property
+    def best_rate(self) -> float:
+        """No V shrinks faster than the linearised loop lets it."""
+        return spectral_radius(self.jacobian) ** 2
+
+    @property
+    def worst_rate(self) -> Fraction:
+        return self.options.rate or Fraction(1)
+
+    def rate(self, share: float) -> float:
+        """The rate that lies this share of the way from the worst allowed to the best."""
+        return float(self.worst_rate) - share * (float(self.worst_rate) - self.best_rate)
+
+    def require_stable(self) -> None:
+        radius = math.sqrt(self.best_rate)
+        if self.best_rate >= 1 - 1e-14:
+            kink = any(neuron.at_kink for neuron in self.neurons)
+            where = "with slope 1/2 for each kink at" if kink else "at"
+            raise NotFound(
+                f"the loop's Jacobian {where} the equilibrium has spectral radius {radius:.6g}, so "
+                "it is not Schur and no method here applies; change the gain, or give a guess "
+                "near another equilibrium"
+            )
+        if self.best_rate >= self.worst_rate:
+            raise NotFound(
+                f"the rate {float(self.worst_rate):g} is out of reach: near the equilibrium no V "
+                f"shrinks by a factor under {self.best_rate:.9g}; ask for a rate above that"
+            )
+
+    @cached_property
+    def goal(self) -> goals.Goal:
+        if self.given is not None:
+            return self.given
+        plain = {"radius": goals.Radius, "volume": goals.Volume, "trace": goals.Trace}
+        if self.options.objective in plain:
+            return plain[self.options.objective]()
+        slopes = np.array([neuron.slope for neuron in self.neurons])
+        tangent = self.system(tuple(Sector(Fraction(s), Fraction(0)) for s in slopes)).outputs
+        outputs = [s for s in self.model.signals if s.kind == "output"]
+        rows = np.array([np.array(s.x, float) + np.array(s.s, float) @ tangent for s in outputs])
+        if not rows.any():
+            raise InputError('the objective "output" needs a model with outputs, such as "C_m"')
+        return goals.Output(rows)
+
+    @cached_property
+    def box(self) -> goals.Covering | None:
+        box = self.model.initial_box
+        if box is None or self.given is not None:
+            return None
+        low, high = np.array(box.low, dtype=float), np.array(box.high, dtype=float)
+        return goals.Covering((low + high) / 2 - self.point, np.diag(high - low) / 2, False)
+
+    @cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        return limits_of(self.model, self.centre, self.enclosure) if self.given is None else ()
+
+    @cached_property
+    def scale(self) -> Floats:
+        """For each state, the size at which it soon moves the neurons' inputs by about 1."""
+        doublings = 1 + max(3, self.model.loop.states.bit_length())
+        seen = np.sqrt(np.diag(gramian(self.jacobian.T, self.loop.C.T @ self.loop.C, doublings)))
+        moved = np.sqrt(np.diag(gramian(self.jacobian, self.loop.B @ self.loop.B.T, doublings)))
+        fallback = np.maximum(moved, 1)
+        return np.where(seen > 0, 1 / np.maximum(seen, 1e-3 / fallback), fallback)
+
+    @cached_property
+    def cap(self) -> Floats:
+        """The greatest extent allowed along each state, which keeps every optimum finite."""
+        needed = np.maximum(self.goal.span(), self.box.span() if self.box else 0.0)
+        cap: Floats = np.maximum(CAP * np.maximum(self.scale, 1), 100 * needed)
+        return cap
+
+    @cached_property
+    def reference(self) -> Floats:
+        """An S above diag(scale^2) whose ellipsoid the linearised loop keeps."""
+        return gramian(self.jacobian / math.sqrt(self.rate(0.1)), np.diag(self.scale**2))
+
+    @cached_property
+    def first_guess(self) -> Floats:
+        """An S of about the right shape and size, for the first solve."""
+        S = self.reference if self.goal.shape is None else self.goal.shape
+        guess: Floats = S * (2 / (extents(self.loop.C, S).max(initial=0) or 2)) ** 2
+        return guess
+
+
+def gramian(A: Floats, Q: Floats, doublings: int = 60) -> Floats:
+    """The sum of A^k Q A'^k over k < 2^doublings, which for a Schur A solves X = A X A' + Q."""
+    X = Q
+    for _ in range(doublings):
+        added = A @ X @ A.T
+        X, A = X + added, A @ A
+        if (np.diag(added) <= 1e-15 * np.diag(X)).all():
+            break
+    return (X + X.T) / 2

@@ -1,0 +1,159 @@
+"""The loop about its centre, split by a choice of sectors, in floats.
+
+With w the stacked terms and z = (x - center, w), the step is F z, and term j obeys
+w_j (V_j z - w_j + H_j x) >= 0. docs/certificates.md defines all of these.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from certified.certificate import Sector
+from certified.exact import Floats
+from certified.search.bands import Neuron, knot_room
+from certified.simulation import Simulator
+
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    sectors: tuple[Sector, ...]
+    F: Floats
+    V: Floats
+    """The input of each term's neuron, as a function of z."""
+    outputs: Floats
+    """The output of each neuron, as a function of z."""
+    owners: Indices
+    """The neuron of each term."""
+    knots: Indices
+    """The terms that are dead zones."""
+    knot_bounds: Floats
+    narrowed: Indices
+    """The neurons that have a ybar and read the state."""
+    guard_rows: Floats
+    guard_bounds: Floats
+
+    @staticmethod
+    def of(loop: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector]) -> System:
+        n, nu = loop.B.shape
+        owners = np.array([i for i, s in enumerate(sectors) for _ in s.gains], dtype=np.intp)
+        gains = np.zeros((nu, n + len(owners)))
+        gains[owners, n + np.arange(len(owners))] = [float(g) for s in sectors for g in s.gains]
+        slopes = np.array([s.slope for s in sectors], dtype=float)
+        direct = np.hstack([loop.C, np.zeros((nu, len(owners)))]) - loop.D @ gains
+        Y = np.linalg.solve(np.eye(nu) - loop.D * slopes, direct)
+        outputs = slopes[:, None] * Y - gains
+        F = loop.B @ outputs
+        F[:, :n] += loop.A
+        knots = np.flatnonzero([j < len(s.knots) for s in sectors for j in range(len(s.gains))])
+        rooms = [knot_room(k, u.y0) for u, s in zip(neurons, sectors, strict=True) for k in s.knots]
+        ybar = np.array([s.ybar or 0 for s in sectors], dtype=float)
+        narrowed = np.flatnonzero((ybar > 0) & loop.C.any(axis=1))
+        bounds = (ybar - np.abs(loop.D) @ ybar)[narrowed]
+        return System(
+            tuple(sectors), F, Y[owners], outputs, owners,
+            knots, np.array(rooms), narrowed, loop.C[narrowed], bounds,
+        )  # fmt: skip
+
+    @property
+    def states(self) -> int:
+        return len(self.F)
+
+    @property
+    def terms(self) -> int:
+        return len(self.V)
+
+    @property
+    def is_global(self) -> bool:
+        return not self.knots.size and all(s.ybar is None for s in self.sectors)
+
+    def facts(self, multipliers: Floats, H: Floats) -> Floats:
+        """The matrix of 2 sum_j lambda_j w_j (V_j z - w_j + H_j x)."""
+        n = self.states
+        half = np.zeros((n + self.terms,) * 2)
+        half[n:] = self.V
+        half[n:, n:] -= np.eye(self.terms)
+        half[n + self.knots, :n] += H
+        half[n:] *= multipliers[:, None]
+        return half + half.T
+
+    def decrease(self, P: Floats, multipliers: Floats, H: Floats, rate: float) -> Floats:
+        """The matrix that must be positive definite."""
+        matrix = -self.facts(multipliers, H) - self.F.T @ P @ self.F
+        matrix[: self.states, : self.states] += rate * P
+        return matrix
+
+    def least_rate(self, P: Floats, multipliers: Floats, H: Floats) -> float:
+        """The least rate at which `decrease` is semidefinite; infinite if there is none."""
+        n, M = self.states, self.decrease(P, multipliers, H, 0.0)
+        try:
+            coupling = linalg.solve_triangular(np.linalg.cholesky(M[n:, n:]), M[n:, :n], lower=True)
+            growth = coupling.T @ coupling - M[:n, :n]
+            return float(linalg.eigh(growth, P, eigvals_only=True)[-1])
+        except ValueError:
+            return np.inf
+
+    def typical_multipliers(self, T: Floats) -> Floats:
+        """Each term's effect over its input, for the ellipsoid that is T times the unit ball."""
+        n = self.states
+        links = self.V[:, n:] ** 2
+        inputs = ((self.V[:, :n] @ T) ** 2).sum(axis=1)
+        effects = (np.linalg.solve(T, self.F[:, n:]) ** 2).sum(axis=0)
+        paths = np.eye(self.terms) - links
+        inputs = np.abs(linalg.solve_triangular(paths, inputs, lower=True))
+        effects = np.abs(linalg.solve_triangular(paths.T, effects))
+        typical: Floats = np.sqrt(_floored(effects, 1e-12) / _floored(inputs, 1e-6))
+        return typical
+
+
+class Frame:
+    """A system in units that put a solution like `near` close to identity.
+
+    The state is x = T x~, and term j is w_j = d_j w~_j.
+    """
+
+    def __init__(self, system: System, near: Floats) -> None:
+        self.system = system
+        self.T = np.linalg.cholesky(near)
+        self.back = np.linalg.inv(self.T)
+        self.d = system.typical_multipliers(self.T) ** -0.5
+        self.to_z = linalg.block_diag(self.T, np.diag(self.d))
+        self.F = self.back @ system.F @ self.to_z
+        self.V = system.V @ self.to_z / self.d[:, None]
+
+    def restore(self, P: Floats, multipliers: Floats, H: Floats) -> tuple[Floats, Floats, Floats]:
+        """A solution in the model's units."""
+        rows = self.d[self.system.knots, None] * H @ self.back
+        return self.back.T @ P @ self.back, multipliers / self.d**2, rows
+
+
+def _floored(values: Floats, fraction: float) -> Floats:
+    return np.maximum(values, fraction * (values.max(initial=0) or 1.0))
+
+
+def scaled_margin(matrix: Floats) -> float:
+    """The least eigenvalue once the diagonal is scaled to 1."""
+    diagonal = np.diag(matrix)
+    if not np.isfinite(matrix).all() or (diagonal <= 0).any():
+        return -np.inf
+    sizes = np.sqrt(diagonal)
+    return float(np.linalg.eigvalsh(matrix / np.outer(sizes, sizes))[0])
+
+
+def inverse(matrix: Floats) -> Floats:
+    """The inverse of a positive definite matrix, accurate however its rows are scaled."""
+    root = linalg.solve_triangular(np.linalg.cholesky(matrix), np.eye(len(matrix)), lower=True)
+    product: Floats = root.T @ root
+    return product
+
+
+def extents(rows: Floats, S: Floats) -> Floats:
+    """The greatest value of each row on the ellipsoid x' S^-1 x <= 1."""
+    squares: Floats = ((rows @ S) * rows).sum(axis=1)
+    return np.sqrt(np.maximum(squares, 0))
