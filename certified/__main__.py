@@ -1,0 +1,5 @@
+import sys
+
+from certified.cli import main
+
+sys.exit(main())

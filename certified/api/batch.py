@@ -1,0 +1,144 @@
+"""Many inputs at once. One that fails does not stop the rest."""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from inspect import signature
+from pathlib import Path
+from typing import Any, cast
+
+import certified
+from certified.api.results import CertifyResult, Result
+from certified.api.run import PathLike, as_path
+from certified.api.worker import WorkerDied, stream
+from certified.errors import InputError, as_certified_error
+from certified.model import Model
+
+logger = logging.getLogger("certified")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One call of `certified.<command>(subject, **options)`."""
+
+    command: str
+    subject: Model | PathLike
+    options: Mapping[str, Any]
+    kind: type[Result] = CertifyResult
+    """The type of the result when the call fails."""
+
+    @property
+    def name(self) -> str:
+        return self.subject.name if isinstance(self.subject, Model) else str(self.subject)
+
+    def run(self) -> Result:
+        """The result, or an `error` result in place of any exception."""
+        start = time.monotonic()
+        try:
+            return cast(Result, getattr(certified, self.command)(self.subject, **self.options))
+        except Exception as error:
+            seconds = time.monotonic() - start
+            return self.kind._of_error(self.name, as_certified_error(error), seconds)
+
+    def run_apart(self) -> Result:
+        """`run` in a process of its own."""
+        start = time.monotonic()
+        try:
+            (result,) = stream(f"{__name__}:{_as_generator.__name__}", (self,))
+        except WorkerDied as error:
+            return self.kind._of_error(self.name, error, time.monotonic() - start)
+        return cast(Result, result)
+
+
+def _as_generator(job: Job) -> Iterator[Result]:
+    yield job.run()
+
+
+def certify_many(
+    models: Iterable[Model | PathLike],
+    *,
+    executor: Executor | None = None,
+    out: PathLike | None = None,
+    **options: Any,
+) -> list[CertifyResult]:
+    """`certify` each model, and return the results in order. A failure is an `error` result.
+
+    `executor` is any concurrent.futures.Executor, such as a Dask client's `get_executor()`.
+    The bundles go into the folder `out`, if given. `options` are those of `certify`.
+    """
+    subjects = _listed(models, "certify", options)
+    places = [None] * len(subjects) if out is None else bundle_paths(subjects, as_path(out, "out"))
+    jobs = [
+        Job("certify", subject, {**options, "out": place and place.absolute()})
+        for subject, place in zip(subjects, places, strict=True)
+    ]
+    return cast(list[CertifyResult], list(run_jobs(jobs, executor)))
+
+
+def verify_many(
+    bundles: Iterable[PathLike], *, executor: Executor | None = None, **options: Any
+) -> list[Result]:
+    """`verify` each bundle, as `certify_many` certifies."""
+    jobs = [Job("verify", subject, options) for subject in _listed(bundles, "verify", options)]
+    return list(run_jobs(jobs, executor))
+
+
+def _listed(subjects: Iterable[Any], command: str, options: Mapping[str, Any]) -> list[Any]:
+    signature(getattr(certified, command)).bind(None, **options)
+    if isinstance(subjects, str) or not isinstance(subjects, Iterable):
+        raise InputError(f"{command}_many takes a list; for one input, call {command}")
+    return list(subjects)
+
+
+def bundle_paths(subjects: Sequence[Model | PathLike], folder: Path) -> list[Path]:
+    """folder/NAME.certificate for each model. Where names repeat, later ones get a number."""
+    taken: Counter[str] = Counter()
+    paths = []
+    for subject in subjects:
+        if isinstance(subject, Model):
+            letters = (c if c.isalnum() or c in "._" else " " for c in subject.name[:50])
+            stem = "-".join("".join(letters).split()).lstrip(".")
+        else:
+            stem = Path(str(subject)).stem
+        name = stem = stem or "model"
+        while taken[name.casefold()]:
+            taken[stem.casefold()] += 1
+            name = f"{stem}-{taken[stem.casefold()]}"
+        taken[name.casefold()] += 1
+        paths.append(folder / f"{name}.certificate")
+    return paths
+
+
+def run_jobs(jobs: Sequence[Job], executor: Executor | None) -> Iterator[Result]:
+    """Each job's result, in order.
+
+    A killed worker can take other jobs with it, and can break a whole process pool. A job that
+    the executor loses is run again here, in a process of its own.
+    """
+    if executor is None:
+        yield from (job.run() for job in jobs)
+        return
+    futures = [_submit(executor, job) for job in jobs]
+    try:
+        for job, future in zip(jobs, futures, strict=True):
+            try:
+                result = future.result()
+            except Exception as error:
+                logger.warning("%s: lost by the executor (%r); running it here", job.name, error)
+                result = job.run_apart()
+            yield result
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _submit(executor: Executor, job: Job) -> Future[Result]:
+    try:
+        return executor.submit(Job.run, job)
+    except RuntimeError as error:  # the pool broke before this job's turn
+        lost: Future[Result] = Future()
+        lost.set_exception(error)
+        return lost

@@ -1,0 +1,80 @@
+"""`certify`: find a region of attraction, and prove it."""
+
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from certified import prover
+from certified.api.judge import as_stored, judge, with_simulated_limit
+from certified.api.necessary import why_not_global, why_unstable
+from certified.api.options import Number, option_number
+from certified.api.results import CertifyResult
+from certified.api.run import PathLike, Run
+from certified.errors import Rejected
+from certified.model import Model
+from certified.model.arrays import parse_vector
+from certified.search.centre import find_centre
+from certified.search.options import Options
+from certified.search.outcome import Found, NotFound
+
+
+def certify(
+    model: Model | PathLike,
+    *,
+    method: str = "auto",
+    objective: str = "radius",
+    h: Number | None = None,
+    rate: Number | None = None,
+    solver: str | None = None,
+    guess: Sequence[Number] | ArrayLike | None = None,
+    coq: bool = True,
+    timeout: float | None = None,
+    out: PathLike | None = None,
+) -> CertifyResult:
+    """Find P with V(x_k) <= rate^k V(x_0) + floor on the ellipsoid V <= 1, and prove it.
+
+    `model` is a Model or the path of a model file, and `out` the bundle to write, if any. The
+    other arguments are those of `certified certify`. Raises InputError for bad input, and
+    ResourceError when the time limit comes before any certificate.
+    """
+    run = Run(coq=coq, timeout=timeout, out=out)
+    model = run.load(model)
+    options = Options(
+        method=method,
+        objective=objective,
+        h=None if h is None else option_number(h, "h"),
+        rate=None if rate is None else option_number(rate, "the rate"),
+        solver=solver,
+        guess=None if guess is None else parse_vector(guess, "the guess", model.loop.states),
+    )
+    try:
+        found: Found = run.search("certified.search.find:find", model, options)[-1]
+    except NotFound as error:
+        return run.give_up(explain_failure(model, options, error.reason))
+
+    run.notes += found.notes
+    certificate, document = as_stored(found.certificate, run)
+    try:
+        result = judge(CertifyResult, certificate, run)
+    except Rejected as error:
+        reason = f"the certificate that the search found was refused: {error}; try another --method"
+        return run.give_up(CertifyResult(name=model.name, verdict="inconclusive", reason=reason))
+    if not result.is_global and (obstacle := why_not_global(model.loop)):
+        run.notes.append(obstacle)
+    result = with_simulated_limit(result, run)
+    return run.publish(result, document, lambda: prover.render_certificate(certificate))
+
+
+def explain_failure(model: Model, options: Options, reason: str) -> CertifyResult:
+    """The result of a search that found nothing: refuted if a necessary condition fails."""
+    try:
+        refutation = why_unstable(model.loop, find_centre(model, options.guess))
+    except NotFound:
+        refutation = None
+    if refutation is not None:
+        return CertifyResult(
+            name=model.name, verdict="refuted", level="exact", reason=refutation, model=model
+        )
+    if options.method == "global" and (obstacle := why_not_global(model.loop)):
+        reason = f"{obstacle}; --method auto looks for a region"
+    return CertifyResult(name=model.name, verdict="inconclusive", reason=reason, model=model)

@@ -1,0 +1,140 @@
+"""One run of a command: its clock, its level of proof, and where its bundle goes."""
+
+import logging
+import math
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, TypeVar
+
+from certified import bundle, prover
+from certified.api.results import Level, Result
+from certified.api.worker import stream
+from certified.bundle.folder import CERTIFICATE, REPORT, SCRIPT
+from certified.deadline import Deadline
+from certified.errors import InputError, ResourceError
+from certified.model import Model, load_model
+
+logger = logging.getLogger("certified")
+
+PathLike = str | os.PathLike[str]
+R = TypeVar("R", bound=Result)
+
+_SEARCH_SHARE = 0.65
+"""Of a time limit. Once something is found, the rest is kept for checking and proving it."""
+
+
+def as_path(value: object, what: str) -> Path:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise InputError(f"{what} must be a path, but is {value!r}")
+    return Path(value)
+
+
+class Run:
+    def __init__(
+        self, *, coq: bool, timeout: float | None = None, out: PathLike | None = None
+    ) -> None:
+        if timeout is not None and not (isinstance(timeout, Real) and 0 < timeout < math.inf):
+            raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
+        self.coq = coq
+        self.deadline = Deadline(None if timeout is None else min(float(timeout), 1e6))
+        self.out = None if out is None else as_path(out, "out")
+        self.notes: list[str] = []
+        self.timings: dict[str, float] = {}
+        if self.out is not None:
+            bundle.check_destination(self.out)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        start = time.monotonic()
+        try:
+            yield
+        finally:
+            self.timings[name] = self.timings.get(name, 0.0) + time.monotonic() - start
+
+    def load(self, model: Model | PathLike) -> Model:
+        if not isinstance(model, Model):
+            path = as_path(model, "a model that is not a Model")
+            with self.stage("load"):
+                model = load_model(path)
+            if self.out is not None and path.resolve().is_relative_to(self.out.resolve()):
+                raise InputError(f"{path}: the bundle would replace it; choose another --out")
+        self.notes += model.notes
+        return model
+
+    def search(self, target: str, *arguments: Any) -> list[Any]:
+        """All that the generator "module:function" yields in a worker, within the time limit.
+
+        A timeout or a crash is an error only if it comes before the first item.
+        """
+        items: list[Any] = []
+
+        def patience() -> float | None:
+            if self.deadline.seconds is None or not items:
+                return self.deadline.remaining
+            return max(0.0, _SEARCH_SHARE * self.deadline.seconds - self.deadline.elapsed)
+
+        with self.stage("search"), closing(stream(target, arguments, patience)) as found:
+            try:
+                for item in found:
+                    items.append(item)
+            except TimeoutError:
+                if not items:
+                    raise self.deadline.error("searching") from None
+                self.notes.append("the time limit ended the search; this is the best found so far")
+            except ResourceError as error:
+                if not items:
+                    raise
+                self.notes.append(f"{error}; this is the best found before that")
+        return items
+
+    def prove(self, proof: Callable[[Deadline], None], *, insist: bool = False) -> Level:
+        """Run a Coq proof of something already checked exactly, and return the level reached.
+
+        Where Coq is missing or runs out of time the level stays `exact`, with a note, unless
+        `insist` makes that an error. Raises Rejected when Coq refuses the proof.
+        """
+        if not self.coq:
+            return "exact"
+        try:
+            with self.stage("coq"):
+                prover.find_coq()
+                logger.info("proving in Coq")
+                proof(self.deadline)
+        except ResourceError as error:
+            if insist:
+                raise
+            self.notes.append(f"not proved in Coq: {error}")
+            return "exact"
+        return "coq"
+
+    def finish(self, result: R) -> R:
+        """The result with this run's notes and times."""
+        notes = tuple(dict.fromkeys([*self.notes, *result.notes]))
+        return replace(
+            result, notes=notes, seconds=self.deadline.elapsed, timings=dict(self.timings)
+        )
+
+    def publish(
+        self, result: R, document: str, script: Callable[[], str], extras: Mapping[str, str] = {}
+    ) -> R:
+        """Finish, and write the bundle if one was asked for. `document` is certificate.json."""
+        if self.out is not None:
+            from certified.report import render_report
+
+            with self.stage("report"):
+                result = replace(result, bundle=self.out)
+                report = render_report(self.finish(result))
+                files = {CERTIFICATE: document, SCRIPT: script(), REPORT: report, **extras}
+                bundle.write_bundle(self.out, files)
+        return self.finish(result)
+
+    def give_up(self, result: R) -> R:
+        """Finish with no bundle."""
+        if self.out is not None and (self.out / CERTIFICATE).exists():
+            self.notes.append(f"{self.out} is from an earlier run, and was left as it is")
+        return self.finish(result)

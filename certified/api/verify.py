@@ -1,0 +1,71 @@
+"""`verify`: recheck a bundle with no solver."""
+
+from dataclasses import replace
+from typing import Any
+
+from certified import bundle, prover
+from certified.api.judge import judge
+from certified.api.results import CertifyResult, Result
+from certified.api.run import PathLike, Run, as_path
+from certified.api.sector import verify_sector
+from certified.api.words import listed
+from certified.errors import Rejected, ResourceError
+from certified.model import Model, load_model
+
+
+def verify(
+    path: PathLike,
+    *,
+    model: Model | PathLike | None = None,
+    coq: bool = True,
+    timeout: float | None = None,
+) -> Result:
+    """Recheck a bundle from its certificate.json alone. A false one is `rejected`.
+
+    With `model`, also confirm that the bundle is about that model's numbers. Unless `coq` is
+    False, a missing Coq raises ResourceError: the level never drops by accident.
+    """
+    run, path = Run(coq=coq, timeout=timeout), as_path(path, "the bundle")
+    if model is not None and not isinstance(model, Model):
+        model = load_model(as_path(model, "a model that is not a Model"))
+    with run.stage("load"):
+        document = bundle.read_bundle(path)
+        certificate = None if "sector" in document.value else bundle.decode_certificate(document)
+    if coq:
+        _require_coq()
+    result: Result
+    try:
+        if model is not None:
+            _check_same_numbers(certificate and certificate.model, model)
+        if certificate is None:
+            result = verify_sector(document, run)
+        else:
+            run.notes += certificate.model.notes
+            result = judge(CertifyResult, certificate, run, insist=True)
+    except Rejected as error:
+        result = CertifyResult(name=str(path), verdict="rejected", reason=str(error))
+    return run.finish(replace(result, bundle=path if path.is_dir() else path.parent))
+
+
+def _require_coq() -> None:
+    try:
+        prover.find_coq()
+    except ResourceError as error:
+        raise ResourceError(f"{error} (--no-coq verifies at level exact)") from None
+
+
+def _numbers(model: Model) -> tuple[Any, ...]:
+    signals = [replace(signal, name="", unit="") for signal in model.signals]
+    return model.loop, model.plant, signals, model.initial_box, model.performance
+
+
+def _check_same_numbers(stored: Model | None, model: Model) -> None:
+    if stored is None:
+        raise Rejected("the bundle is about an activation, not about a model")
+    if _numbers(stored) != _numbers(model):
+        keys = [
+            f'"{key}"'
+            for key in {**stored.document, **model.document}
+            if key not in ("name", "notes") and stored.document.get(key) != model.document.get(key)
+        ]
+        raise Rejected(f"the bundle is about another model: they differ in {listed(keys)}")

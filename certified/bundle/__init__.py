@@ -1,0 +1,26 @@
+"""Bundles: the format of certificate.json, and the folder that holds it."""
+
+from certified.bundle.decode import decode_certificate
+from certified.bundle.encode import encode_certificate
+from certified.bundle.folder import check_destination, read_bundle, write_bundle
+from certified.bundle.text import document_text, parse_document
+from certified.certificate import Certificate
+
+__all__ = [
+    "check_destination",
+    "decode_certificate",
+    "document_text",
+    "dumps",
+    "encode_certificate",
+    "loads",
+    "read_bundle",
+    "write_bundle",
+]
+
+
+def dumps(certificate: Certificate) -> str:
+    return document_text(encode_certificate(certificate))
+
+
+def loads(text: str, source: str = "certificate.json") -> Certificate:
+    return decode_certificate(parse_document(text, source))

@@ -1,0 +1,113 @@
+"""A certificate from untrusted JSON data. Whether its parts fit together is the checker's job."""
+
+from certified.bundle.entry import Entry
+from certified.certificate import (
+    METHODS,
+    Certificate,
+    Claim,
+    Ellipsoid,
+    H2Witness,
+    Knot,
+    Range,
+    RangeWitness,
+    Sector,
+    Witness,
+)
+from certified.errors import InputError
+from certified.exact import Matrix
+from certified.model.loop import Box, Model
+
+MOST_TERMS = 3000
+"""Of one matrix inequality, which takes memory by the square of its order."""
+
+
+def decode_certificate(document: Entry) -> Certificate:
+    document.table("model", "claim", "witness")
+    return decode_proof(document, document["model"].model())
+
+
+def decode_proof(entry: Entry, model: Model) -> Certificate:
+    """Read the "claim" and the "witness" of a table."""
+    return Certificate(model, _claim(entry["claim"]), _witness(entry["witness"], model))
+
+
+def decode_ellipsoid(entry: Entry) -> Ellipsoid:
+    entry.table("P", "center")
+    return Ellipsoid(entry["P"].matrix(), entry["center"].vector())
+
+
+def _range(entry: Entry) -> Range:
+    entry.table("signal", "low", "high")
+    return Range(entry["signal"].index(), entry["low"].number(), entry["high"].number())
+
+
+def _box(entry: Entry) -> Box:
+    entry.table("low", "high")
+    return Box(entry["low"].vector(), entry["high"].vector())
+
+
+def _claim(entry: Entry) -> Claim:
+    entry.table("P", "center", "rate", "floor", "global", "ranges", "box", "ellipsoid", "delta")
+    return Claim(
+        P=entry["P"].matrix(),
+        center=entry["center"].vector(),
+        rate=entry["rate"].number(),
+        floor=entry["floor"].number(),
+        is_global=entry["global"].flag(),
+        ranges=entry["ranges"].each(_range),
+        box=entry["box"].optional(_box),
+        ellipsoid=entry["ellipsoid"].optional(decode_ellipsoid),
+        delta=entry["delta"].optional(Entry.number),
+    )
+
+
+def _knot(entry: Entry) -> Knot:
+    entry.table("low", "high", "gain")
+    low, high = (entry[key].optional(Entry.number) for key in ("low", "high"))
+    return Knot(low, high, entry["gain"].number())
+
+
+def _sector(entry: Entry) -> Sector:
+    entry.table("slope", "theta", "ybar", "knots")
+    return Sector(
+        entry["slope"].number(),
+        entry["theta"].number(),
+        entry["ybar"].optional(Entry.number),
+        entry["knots"].each(_knot),
+    )
+
+
+def _sectors(entry: Entry) -> tuple[Sector, ...]:
+    sectors = entry.each(_sector)
+    if sum(len(sector.gains) for sector in sectors) > MOST_TERMS:
+        raise InputError(f"{entry.where} has more than the limit of {MOST_TERMS} terms")
+    return sectors
+
+
+def _range_witness(entry: Entry) -> RangeWitness:
+    entry.table("radius", "multipliers")
+    return RangeWitness(entry["radius"].number(), entry["multipliers"].vector())
+
+
+def _h2(entry: Entry) -> H2Witness:
+    entry.table("P", "sectors", "multipliers")
+    return H2Witness(entry["P"].matrix(), _sectors(entry["sectors"]), entry["multipliers"].vector())
+
+
+def _witness(entry: Entry, model: Model) -> Witness:
+    entry.table(
+        "method", "rate", "sectors", "multipliers", "H", "S", "ranges", "box", "ellipsoid", "h2"
+    )
+    H = entry["H"].matrix()
+    return Witness(
+        method=entry["method"].choice(METHODS),
+        sectors=_sectors(entry["sectors"]),
+        multipliers=entry["multipliers"].vector(),
+        H=H if H.shape[0] else Matrix.zeros(0, model.loop.states),
+        rate=entry["rate"].number(),
+        S=entry["S"].optional(Entry.matrix),
+        ranges=entry["ranges"].each(lambda item: item.optional(_range_witness)),
+        box=entry["box"].optional(Entry.vector),
+        ellipsoid=entry["ellipsoid"].optional(Entry.number),
+        h2=entry["h2"].optional(_h2),
+    )

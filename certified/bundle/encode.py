@@ -1,0 +1,99 @@
+"""A certificate as JSON data, with every number a string."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from certified.certificate import Certificate, Claim, Ellipsoid, Knot, Sector, Witness
+from certified.exact import Matrix, Vector
+from certified.model.loop import Box
+from certified.model.numbers import number_text
+
+T = TypeVar("T")
+Table = dict[str, Any]
+
+
+def encode_certificate(certificate: Certificate) -> Table:
+    return {"model": certificate.model.document, **encode_proof(certificate)}
+
+
+def encode_proof(certificate: Certificate) -> Table:
+    """The claim and the witness, without the model."""
+    return {"claim": _claim(certificate.claim), "witness": _witness(certificate.witness)}
+
+
+def encode_vector(vector: Vector) -> list[str]:
+    return [number_text(value) for value in vector]
+
+
+def encode_matrix(matrix: Matrix) -> list[list[str]]:
+    return [encode_vector(row) for row in matrix.rows]
+
+
+def encode_ellipsoid(ellipsoid: Ellipsoid) -> Table:
+    return {"P": encode_matrix(ellipsoid.P), "center": encode_vector(ellipsoid.center)}
+
+
+def _optional(key: str, value: T | None, encode: Callable[[T], Any]) -> Table:
+    return {} if value is None else {key: encode(value)}
+
+
+def _box(box: Box) -> Table:
+    return {"low": encode_vector(box.low), "high": encode_vector(box.high)}
+
+
+def _claim(claim: Claim) -> Table:
+    return {
+        "P": encode_matrix(claim.P),
+        "center": encode_vector(claim.center),
+        "rate": number_text(claim.rate),
+        "floor": number_text(claim.floor),
+        "global": claim.is_global,
+        "ranges": [
+            {"signal": r.signal, "low": number_text(r.low), "high": number_text(r.high)}
+            for r in claim.ranges
+        ],
+        **_optional("box", claim.box, _box),
+        **_optional("ellipsoid", claim.ellipsoid, encode_ellipsoid),
+        **_optional("delta", claim.delta, number_text),
+    }
+
+
+def _knot(knot: Knot) -> Table:
+    return {
+        **_optional("low", knot.low, number_text),
+        **_optional("high", knot.high, number_text),
+        "gain": number_text(knot.gain),
+    }
+
+
+def _sector(sector: Sector) -> Table:
+    return {
+        "slope": number_text(sector.slope),
+        "theta": number_text(sector.theta),
+        **_optional("ybar", sector.ybar, number_text),
+        "knots": [_knot(knot) for knot in sector.knots],
+    }
+
+
+def _witness(witness: Witness) -> Table:
+    table = {
+        "method": witness.method,
+        "rate": number_text(witness.rate),
+        "sectors": [_sector(sector) for sector in witness.sectors],
+        "multipliers": encode_vector(witness.multipliers),
+        "H": encode_matrix(witness.H),
+        **_optional("S", witness.S, encode_matrix),
+        "ranges": [
+            r and {"radius": number_text(r.radius), "multipliers": encode_vector(r.multipliers)}
+            for r in witness.ranges
+        ],
+        **_optional("box", witness.box, encode_vector),
+        **_optional("ellipsoid", witness.ellipsoid, number_text),
+    }
+    if witness.h2 is not None:
+        table["h2"] = {
+            "P": encode_matrix(witness.h2.P),
+            "sectors": [_sector(sector) for sector in witness.h2.sectors],
+            "multipliers": encode_vector(witness.h2.multipliers),
+        }
+    return table

@@ -1,0 +1,7 @@
+"""certified audit"""
+
+from certified.cli.arguments import Commands
+
+
+def register(commands: Commands) -> None:
+    pass
