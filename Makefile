@@ -1,0 +1,76 @@
+# Each target does its own set-up: a virtual environment, the packages, and Coq from apt.
+
+PYTHON ?= python3
+VENV ?= .venv
+BUNDLES ?= $(wildcard tests/stored/format-*/certified/*.certificate)
+
+BIN = $(VENV)/bin
+PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+
+.PHONY: help demo test test-slow lint coq-check coqchk paper bench setup coq lock clean
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+
+demo: $(VENV)/.product ## certify the pH controller
+	@scripts/ensure-coq $(BIN)/python || echo "Going on without Coq, to level exact."
+	$(BIN)/certified certify certified/examples/ph-esn3.json --out build/ph-esn3.certificate
+
+test: setup ## run the tests
+	$(BIN)/certified doctor
+	$(PYTEST) -m "not slow" $(TESTS)
+
+test-slow: setup ## run the full tables of reference cases
+	$(PYTEST) -m slow $(TESTS)
+
+lint: $(VENV)/.development ## run ruff, mypy and the import contract
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+coq-check: coq ## check the library's axioms, the sector lemmas, and BUNDLES
+	$(BIN)/python -m certified.prover assumptions
+	for sigma in tanh sat softsign; do $(BIN)/certified sector $$sigma --h 0.5 1 2 \
+	    --out build/$$sigma.certificate --no-coq >/dev/null || exit; done
+	$(BIN)/certified verify --jobs 2 $(patsubst %,build/%.certificate,tanh sat softsign)
+	$(BIN)/certified verify --jobs 2 $(BUNDLES)
+
+coqchk: coq ## recheck the library with Coq's independent checker (slow)
+	$(BIN)/python -m certified.prover coqchk
+
+paper: $(VENV)/.plots ## reproduce the paper's pH study in build/paper
+	@scripts/ensure-coq $(BIN)/python || echo "Going on without Coq, to level exact."
+	$(BIN)/python examples/ph_study.py --out build/paper
+
+bench: setup ## time the product beside the baselines; options go in BENCH
+	$(BIN)/python -m benchmarks $(BENCH)
+
+setup: $(VENV)/.development coq ## install all that development needs
+
+coq: $(VENV)/.product
+	@scripts/ensure-coq $(BIN)/python
+
+lock: ## rewrite requirements-dev.txt from pyproject.toml (needs uv)
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+	    --extra all --group dev pyproject.toml --output-file requirements-dev.txt
+
+clean: ## remove what the targets have made
+	rm -rf $(VENV) build
+
+$(VENV)/.product: pyproject.toml requirements-dev.txt
+	@test -x $(BIN)/pip || scripts/make-venv $(PYTHON) $(VENV)
+	@echo "Installing certified and the packages that it needs into $(VENV)"
+	@$(PIP) --constraint requirements-dev.txt --editable .
+	@touch $@
+
+$(VENV)/.plots: $(VENV)/.product
+	@echo "Installing matplotlib into $(VENV)"
+	@$(PIP) --constraint requirements-dev.txt matplotlib
+	@touch $@
+
+$(VENV)/.development: $(VENV)/.product
+	@echo "Installing every optional feature and the development tools into $(VENV)"
+	@$(PIP) --requirement requirements-dev.txt
+	@touch $@
