@@ -32,14 +32,16 @@ from certified.search.sdp.problem import (
     minimize,
     psd,
 )
-from certified.search.sdp.solvers import solve
+from certified.search.sdp.solvers import SOLVER_NAMES, available_solvers, resolve_solver, solve
 
 __all__ = [
+    "SOLVER_NAMES",
     "Constraint",
     "Expression",
     "Problem",
     "Solution",
     "at_most",
+    "available_solvers",
     "block",
     "diag",
     "diagonal",
@@ -51,6 +53,7 @@ __all__ = [
     "maximize_log_det",
     "minimize",
     "psd",
+    "resolve_solver",
     "scalar",
     "solve",
     "symmetric",

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-Array: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
 Operand: TypeAlias = "Expression | ArrayLike"
 
@@ -33,11 +33,15 @@ class Pattern:
     kind: Literal["full", "symmetric", "diagonal", "repeated"]
     shape: tuple[int, int]
 
+    @property
+    def is_diagonal(self) -> bool:
+        return self.kind in ("diagonal", "repeated")
+
     @cached_property
     def entries(self) -> tuple[Indices, Indices, Indices]:
         """The row, the column and the unknown of each entry that is not always zero."""
         height, width = self.shape
-        if self.kind in ("diagonal", "repeated"):
+        if self.is_diagonal:
             steps = np.arange(height)
             return steps, steps, steps if self.kind == "diagonal" else np.zeros_like(steps)
         rows, columns = np.divmod(np.arange(height * width), max(width, 1))
@@ -66,6 +70,8 @@ class Term:
         return Term(left, self.pattern, right, self.transposed)
 
     def value(self, values: Array) -> Array:
+        if self.pattern.is_diagonal:
+            return (self.left * values) @ self.right.T
         X = self.pattern.fill(values)
         product: Array = np.linalg.multi_dot(
             [self.left, X.T if self.transposed else X, self.right.T]

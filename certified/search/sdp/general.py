@@ -20,7 +20,10 @@ _STATUSES: dict[str, Status] = {
 _OPTIONS: dict[str, dict[str, Any]] = {"scs": {"eps": 1e-7, "max_iters": 20_000}}
 
 
-def solve_with_cvxpy(problem: Problem, solver: str) -> Solution:
+def solve_with_cvxpy(
+    problem: Problem, solver: str
+) -> Solution | tuple[Status, Array, list[Array], int]:
+    """A solution without values, or the status, unknowns, duals and iterations of one."""
     x = cp.Variable(problem.size)
 
     def convert(M: Expression) -> Any:
@@ -53,7 +56,7 @@ def solve_with_cvxpy(problem: Problem, solver: str) -> Solution:
     for constraint, group in zip(problem.constraints, groups, strict=True):
         dual = np.asarray(group[0].dual_value if group else [], dtype=float)
         duals.append(dual.ravel() if isinstance(constraint, Guards | Nonnegative) else dual)
-    return problem.solution(status, solver, x.value, duals, program.solver_stats.num_iters or 0)
+    return status, x.value, duals, program.solver_stats.num_iters or 0
 
 
 def _guards(S: Any, L: Any, bounds: Any) -> list[Any]:

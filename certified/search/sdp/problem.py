@@ -126,7 +126,7 @@ class Problem:
         values = {unknowns: x[place] for unknowns, place in self.places.items()}
         objective = 0.0 if self.cost is None else self.cost.value(values).item()
         if self.volume is not None:
-            objective -= np.linalg.slogdet(self.volume.value(values))[1]
+            objective -= float(np.linalg.slogdet(self.volume.value(values))[1])
         paired = dict(zip(self.constraints, duals, strict=True))
         return Solution(status, solver, "", self.sign * objective, iterations, values, paired)
 

@@ -1,0 +1,99 @@
+"""The slack S and the dual Z of one stack, seen in their Nesterov-Todd scaling.
+
+The scaling T makes T S T' and T^-T Z T^-1 the same diagonal matrix, the `point`. Directions live
+in that space, where everything is well conditioned near the central path.
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from certified.search.sdp.expressions import Array
+from certified.search.sdp.stacks import Stack, symmetrised
+
+_LANCZOS_ORDER = 90  # from here on an estimate of the least eigenvalue is the cheaper way
+_LANCZOS_STEPS = 24
+
+
+class Cone:
+    """With `weight` 1 the objective holds -log det of the stack, and S Z tends to I."""
+
+    def __init__(self, stack: Stack, sizes: Array, mu: float, weight: float = 0.0) -> None:
+        """Start at S = diag(sizes), on the central path."""
+        self.stack, self.weight = stack, weight
+        self.identity = np.eye(sizes.shape[1])
+        self.shift = self._diagonal(sizes) - stack.constant
+        self.slack_root = self._diagonal(np.sqrt(sizes))
+        self.dual_root = self._diagonal(np.sqrt((mu + weight) / sizes))
+
+    def _diagonal(self, entries: Array) -> Array:
+        return entries[:, :, None] * self.identity
+
+    @property
+    def dual(self) -> Array:
+        return self.dual_root @ self.dual_root.swapaxes(1, 2)
+
+    def slack_root_at(self, x: Array, shortfall: float) -> Array:
+        """The Cholesky factor of S, computed from x afresh so that no error builds up."""
+        return np.linalg.cholesky(
+            self.stack.constant + self.stack.linear(x) + shortfall * self.shift
+        )
+
+    def dual_root_after(self, step: Array) -> Array:
+        return self.T.swapaxes(1, 2) @ np.linalg.cholesky(self.point + step)
+
+    def rescale(self, shortfall: float) -> None:
+        L = self.slack_root
+        K = L.swapaxes(1, 2) @ self.dual_root
+        self.products, V = np.linalg.eigh(K @ K.swapaxes(1, 2))  # the eigenvalues of S Z
+        if not self.products.min() > 0:
+            raise np.linalg.LinAlgError("the iterate has left the cone")
+        self.values = np.sqrt(self.products)
+        root = np.sqrt(self.values)
+        if len(L) == 1:
+            rotated = blas.dtrsm(1.0, L[0].T, V[0]).T[None]
+        else:
+            rotated = np.linalg.solve(L.swapaxes(1, 2), V).swapaxes(1, 2)
+        self.T = root[:, :, None] * rotated
+        self.stack.rescale(self.T)
+        self.point = self._diagonal(self.values)
+        self._normaliser = 1 / (root[:, :, None] * root[:, None, :])
+        self._means = (self.values[:, :, None] + self.values[:, None, :]) / 2
+        self.residual: Array | float = 0.0
+        if shortfall:
+            self.residual = shortfall * symmetrised(self.T @ self.shift @ self.T.swapaxes(1, 2))
+
+    def aim(self, mu: float) -> Array:
+        """The dS + dZ that makes S Z = (mu + weight) I, to first order."""
+        return self._diagonal((mu + self.weight) / self.values - self.values)
+
+    def curvature(self, dS: Array, dZ: Array) -> Array:
+        """The second-order term that `aim` leaves out."""
+        return symmetrised(dS @ dZ) / self._means
+
+    def reach(self, direction: Array) -> float:
+        """The longest step from the point that stays in the cone, up to 1e9."""
+        M = direction * self._normaliser
+        if len(M) == 1 and M.shape[1] >= _LANCZOS_ORDER:
+            least = least_eigenvalue(M[0])
+        else:
+            least = float(np.linalg.eigvalsh(M)[:, 0].min())
+        return 1 / max(-least, 1e-9)
+
+
+def least_eigenvalue(M: Array) -> float:
+    """A Lanczos estimate, lowered by its residual. It can be too high, so steps are checked."""
+    basis = np.zeros((_LANCZOS_STEPS, len(M)))
+    diagonal, beside = np.zeros(_LANCZOS_STEPS), np.zeros(_LANCZOS_STEPS)
+    v = np.cos(np.arange(len(M)) ** 2.0)
+    v /= np.linalg.norm(v)
+    for k in range(_LANCZOS_STEPS):
+        basis[k] = v
+        v = M @ v
+        overlaps = basis[: k + 1] @ v
+        v -= overlaps @ basis[: k + 1]
+        diagonal[k], beside[k] = overlaps[k], np.sqrt(v @ v)
+        if beside[k] <= 1e-6 * (1 + abs(diagonal[k])):
+            break
+        v /= beside[k]
+    values, vectors, _ = lapack.dstev(diagonal[: k + 1], beside[: max(k, 1)])
+    return float(values[0] - abs(beside[k] * vectors[k, 0]))

@@ -1,0 +1,249 @@
+"""A primal-dual interior-point method with Nesterov-Todd scaling and Mehrotra's corrector.
+
+    minimise c'x  with  S = F(x) >= 0          maximise -<F(0), Z>  with  F*(Z) = c,  Z >= 0
+
+It starts outside the feasible set, at S = F(x) + shortfall * shift with shortfall = 1. The first
+full step makes the shortfall 0, and from then on every iterate is strictly feasible.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from scipy.linalg import lapack
+
+from certified.deadline import Deadline
+from certified.search.sdp.cone import Cone
+from certified.search.sdp.expressions import Array
+from certified.search.sdp.problem import Constraint, Problem, Solution, Status
+from certified.search.sdp.stacks import Stack, compile_stacks, single_stack
+
+NAME = "builtin"
+
+_ITERATIONS = 150
+_START = 100.0  # the least diagonal entry of the first S
+_CORRECTORS = 3
+_RIDGES = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)  # relative to the Schur complement's diagonal
+_NO_INTERIOR = "no point satisfies the inequalities strictly"
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class _Direction:
+    dx: Array
+    dS: Sequence[Array]
+    dZ: Sequence[Array]
+    primal_reach: float
+    dual_reach: float
+
+    @property
+    def merit(self) -> float:
+        return min(self.primal_reach, 1.1) * min(self.dual_reach, 1.1)
+
+
+class _Path:
+    """The iterate, and the step to the next."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.compiled = compile_stacks(problem)
+        self.c = np.zeros(problem.size)
+        self.offset = 0.0
+        if problem.cost is not None:
+            self.c, self.offset = (
+                problem.jacobian(problem.cost).toarray()[0],
+                problem.cost.constant.item(),
+            )
+        self.constraints = [_started(stack) for stack, _ in self.compiled]
+        self.cones = list(self.constraints)
+        if problem.volume is not None:
+            self.cones.append(_started(single_stack(problem, problem.volume), weight=1.0))
+        self.x = np.zeros(problem.size)
+        self.shortfall = self.dual_shortfall = 1.0
+        self.schur = np.empty((problem.size, problem.size))
+        self.ridges = list(_RIDGES)
+        self._rescale()
+        self.first_residual = np.abs(self.residual)
+        self.degree = max(1, sum(cone.values.size for cone in self.constraints))
+        self.extent = max((np.abs(cone.shift).max() for cone in self.cones), default=1.0)
+
+    def _rescale(self) -> None:
+        for cone in self.cones:
+            cone.rescale(self.shortfall)
+        self.residual = self.c - self._adjoint([cone.point for cone in self.cones])
+        self.complementarity = float(sum(cone.products.sum() for cone in self.constraints))
+
+    def _adjoint(self, matrices: Sequence[Array]) -> Array:
+        parts = (cone.stack.adjoint(Y) for cone, Y in zip(self.cones, matrices, strict=True))
+        return sum(parts, np.zeros_like(self.c))
+
+    @property
+    def drift(self) -> float:
+        """What the dual's infeasibility may add to the gap, round-off aside."""
+        return self.dual_shortfall * float(np.abs(self.x) @ self.first_residual)
+
+    @property
+    def objective_size(self) -> float:
+        """What the gap is relative to. For log det: the same share of every semi-axis."""
+        if self.problem.volume is not None:
+            return self.problem.volume.shape[0]
+        return abs(float(self.c @ self.x) + self.offset) + 1e-9
+
+    @property
+    def gap(self) -> float:
+        gap = self.complementarity + self.drift
+        if self.problem.volume is not None:
+            products = self.cones[-1].products
+            gap += float((products - np.log(products) - 1).sum())
+        return gap / self.objective_size
+
+    def verdict(self, gap: float) -> tuple[Status, str] | None:
+        """Why to stop here, if there is a reason."""
+        if self.shortfall:
+            return ("infeasible", _NO_INTERIOR) if self._is_hopeless() else None
+        if self.problem.volume is None and not self.c.any():
+            return "optimal", ""
+        if self.gap <= gap and self.dual_shortfall <= 1e-3:
+            round_off = abs(self.x @ self.residual) / self.objective_size
+            return "optimal" if round_off <= max(gap, 1e-4) else "feasible", ""
+        if self.drift > self.complementarity and np.abs(self.x).max() > 1e15 * self.extent:
+            return "unbounded", "the objective improves without limit"
+        return None
+
+    def _is_hopeless(self) -> bool:
+        """A feasible x has <F(0), Z> + x'F*(Z) >= 0: see whether it would have to be huge."""
+        offset = sum(np.vdot(k.stack.constant @ k.dual_root, k.dual_root) for k in self.cones)
+        within_reach = np.maximum(np.abs(self.x), 1) @ np.abs(self.c - self.residual)
+        return bool(within_reach < -1e-7 * offset or self.shortfall < 1e-24)
+
+    def step(self) -> None:
+        self._factor()
+        predictor = self._direction([cone.aim(0.0) for cone in self.cones])
+        mu = self._centring(predictor) * self.complementarity / self.degree
+        best = self._corrected(predictor, mu)
+        for _ in range(_CORRECTORS - 1):
+            if min(best.primal_reach, best.dual_reach) >= 1.1:
+                break
+            candidate = self._corrected(best, mu)
+            if candidate.merit < best.merit:
+                break
+            best = candidate
+        # Keep further from the boundary where the path bends.
+        share = 0.8 + 0.19 * min(1.0, predictor.primal_reach, predictor.dual_reach)
+
+        def slack_roots(length: float) -> list[Array]:
+            x, shortfall = self.x + length * best.dx, (1 - length) * self.shortfall
+            return [cone.slack_root_at(x, shortfall) for cone in self.cones]
+
+        def dual_roots(length: float) -> list[Array]:
+            return [
+                k.dual_root_after(length * dZ) for k, dZ in zip(self.cones, best.dZ, strict=True)
+            ]
+
+        primal, slacks = _backtrack(slack_roots, min(1.0, share * best.primal_reach))
+        dual, duals = _backtrack(dual_roots, min(1.0, share * best.dual_reach))
+        if not max(primal, dual) > 1e-6:
+            raise np.linalg.LinAlgError("the steps have become too short")
+        self.x = self.x + primal * best.dx
+        self.shortfall *= 1 - primal
+        self.dual_shortfall *= 1 - dual
+        for cone, slack_root, dual_root in zip(self.cones, slacks, duals, strict=True):
+            cone.slack_root, cone.dual_root = slack_root, dual_root
+        self._rescale()
+
+    def _factor(self) -> None:
+        """Build the Schur complement and overwrite it with its Cholesky factor."""
+        M = self.schur
+        while self.ridges:
+            M.fill(0.0)
+            for cone in self.cones:
+                cone.stack.add_gram(M)
+            diagonal = M.diagonal()
+            np.fill_diagonal(M, diagonal * (1 + self.ridges[0]) + (diagonal == 0))
+            if lapack.dpotrf(M.T, clean=False, overwrite_a=True)[1] == 0:
+                return
+            del self.ridges[0]
+        raise np.linalg.LinAlgError("the Schur complement is singular")
+
+    def _direction(self, aims: Sequence[Array]) -> _Direction:
+        """Newton's step: both residuals vanish, and dS + dZ = aim in each cone."""
+        cones = self.cones
+        right = self._adjoint([aim + k.residual for k, aim in zip(cones, aims, strict=True)])
+        dx = lapack.dpotrs(self.schur.T, right - self.residual)[0]
+        if not np.isfinite(dx).all():
+            raise np.linalg.LinAlgError("the step is not finite")
+        dS = [cone.stack.apply(dx) - cone.residual for cone in cones]
+        dZ = [aim - S for aim, S in zip(aims, dS, strict=True)]
+        primal, dual = (min(map(Cone.reach, cones, side), default=1e9) for side in (dS, dZ))
+        return _Direction(dx, dS, dZ, primal, dual)
+
+    def _corrected(self, guess: _Direction, mu: float) -> _Direction:
+        moves = zip(self.cones, guess.dS, guess.dZ, strict=True)
+        return self._direction([cone.aim(mu) - cone.curvature(dS, dZ) for cone, dS, dZ in moves])
+
+    def _centring(self, predictor: _Direction) -> float:
+        """The share of the complementarity to aim for: small if the predictor went far."""
+        if not self.constraints:
+            return 0.0
+        primal, dual = min(1.0, predictor.primal_reach), min(1.0, predictor.dual_reach)
+        moves = zip(self.constraints, predictor.dS, predictor.dZ, strict=False)
+        left = sum(np.vdot(k.point + primal * dS, k.point + dual * dZ) for k, dS, dZ in moves)
+        ratio = min(1.0, max(0.0, float(left) / self.complementarity))
+        share: float = ratio ** max(1.0, 3 * min(primal, dual) ** 2)
+        # Infeasibility must fall faster than the gap, or the iterate jams against the boundary.
+        return (
+            max(share, 0.1) if self.shortfall or self.drift > 0.1 * self.complementarity else share
+        )
+
+    def solution(self, status: Status, reason: str, iterations: int) -> Solution:
+        if self.shortfall or status == "unbounded":
+            return Solution(status, NAME, reason, iterations=iterations)
+        duals: dict[Constraint, Array] = {}
+        for cone, (stack, members) in zip(self.constraints, self.compiled, strict=True):
+            duals.update(zip(members, stack.duals(cone.dual), strict=True))
+        ordered = [duals.get(constraint, np.zeros(0)) for constraint in self.problem.constraints]
+        return self.problem.solution(status, NAME, self.x, ordered, iterations)
+
+
+def _started(stack: Stack, weight: float = 0.0) -> Cone:
+    sizes = np.maximum(_START, 2 * np.abs(stack.constant).sum(axis=2))
+    return Cone(stack, sizes, _START, weight)
+
+
+def _backtrack(attempt: Callable[[float], _T], length: float) -> tuple[float, _T]:
+    for _ in range(4):
+        try:
+            return length, attempt(length)
+        except np.linalg.LinAlgError:
+            length *= 0.7
+    return length, attempt(length)
+
+
+def solve_interior(problem: Problem, deadline: Deadline, gap: float) -> Solution:
+    """Follow the central path until the relative gap is reached, or no step can be made."""
+    with np.errstate(all="ignore"):
+        path, iteration = _Path(problem), 0
+        while (verdict := path.verdict(gap)) is None:
+            if deadline.remaining == 0:
+                verdict = "timeout" if path.shortfall else "feasible", "the time ran out"
+                break
+            try:
+                if iteration == _ITERATIONS:
+                    raise np.linalg.LinAlgError(f"no convergence in {iteration} iterations")
+                path.step()
+            except np.linalg.LinAlgError as error:
+                verdict = _after_breakdown(path.shortfall, str(error))
+                break
+            iteration += 1
+        status, reason = verdict
+        return path.solution(status, reason, iteration)
+
+
+def _after_breakdown(shortfall: float, cause: str) -> tuple[Status, str]:
+    if shortfall == 0:
+        return "feasible", ""
+    if shortfall < 1e-14:  # as near to feasible as floats can tell, and still not inside
+        return "infeasible", _NO_INTERIOR
+    return "failed", f"the built-in solver broke down: {cause}"
