@@ -1,6 +1,25 @@
 """Model files, the kinds of model, and the exact loop that each lowers to."""
 
+from certified.model.claims import AuthorsClaim, load_claim
+from certified.model.constructors import esn, feedback, lure, nnarx, rnn
+from certified.model.json_schema import schema
 from certified.model.load import load_model, model_from_document, with_gain
 from certified.model.loop import Model
+from certified.model.writing import model_text, save_model
 
-__all__ = ["Model", "load_model", "model_from_document", "with_gain"]
+__all__ = [
+    "AuthorsClaim",
+    "Model",
+    "esn",
+    "feedback",
+    "load_claim",
+    "load_model",
+    "lure",
+    "model_from_document",
+    "model_text",
+    "nnarx",
+    "rnn",
+    "save_model",
+    "schema",
+    "with_gain",
+]

@@ -19,9 +19,9 @@ ALIASES = {
 }
 
 
-def read_activations(fields: Fields, neurons: Size) -> tuple[str, ...]:
-    """One name per neuron, from one name or a list. tanh where none is given."""
-    value = fields.data["activation"] if "activation" in fields else "tanh"
+def read_activations(fields: Fields, neurons: Size, default: str = "tanh") -> tuple[str, ...]:
+    """One name per neuron, from one name or a list."""
+    value = fields.data["activation"] if "activation" in fields else default
     if not isinstance(value, list | tuple):
         value = [value]
     if len(value) not in (1, neurons.count):

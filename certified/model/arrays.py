@@ -11,6 +11,8 @@ from certified.exact import Matrix, Vector
 from certified.model import limits
 from certified.model.numbers import common_denominator, exact
 
+Shape = tuple[int, int]
+
 
 @dataclass(frozen=True)
 class Size:
@@ -25,7 +27,7 @@ class Grid:
     """Numbers row by row. A flat grid is one row or column that may be turned to fit."""
 
     entries: Vector
-    shape: tuple[int, int]
+    shape: Shape
     flat: bool
 
     def vector(self, where: str, size: Size | None = None) -> Vector:
@@ -36,22 +38,23 @@ class Grid:
         return self.entries
 
     def matrix(self, where: str, rows: Size | None = None, columns: Size | None = None) -> Matrix:
-        def fits(shape: tuple[int, int]) -> bool:
-            return all(s is None or s.count == n for s, n in zip(sizes, shape, strict=True))
-
         sizes, shape = (rows, columns), self.shape
         if shape == (0, 0) and columns is not None:
             shape = (0, columns.count)
-        if self.flat and not fits(shape) and fits(shape[::-1]):
+        if self.flat and not fits(shape, *sizes) and fits(shape[::-1], *sizes):
             shape = shape[::-1]
-        if not fits(shape):
+        if not fits(shape, *sizes):
             pairs = list(zip(sizes, shape, strict=True))
             wanted = tuple(n if s is None else s.count for s, n in pairs)
-            hint = " (is it transposed?)" if fits(shape[::-1]) else ""
+            hint = " (is it transposed?)" if fits(shape[::-1], *sizes) else ""
             broken = [s for s, n in pairs if s is not None and s.count != n]
             raise _misfit(where, f"is {_times(shape)}", broken, _times(wanted), hint)
         height, width = shape
         return Matrix.of((self.entries[i * width : (i + 1) * width] for i in range(height)), width)
+
+
+def fits(shape: Shape, rows: Size | None, columns: Size | None) -> bool:
+    return all(s is None or s.count == n for s, n in zip((rows, columns), shape, strict=True))
 
 
 def _times(shape: tuple[int, ...]) -> str:
@@ -74,8 +77,16 @@ def check_entries(shape: tuple[int, ...], where: str) -> None:
         )
 
 
-def grid_of(value: Any, where: str) -> Grid:
-    """From a number, a flat or nested list, a `Matrix`, a NumPy array or a torch tensor."""
+def check_order(shape: tuple[int, ...], where: str) -> None:
+    if max(shape, default=0) > limits.ORDER:
+        raise InputError(f"{where} is {_times(shape)}, past the limit of order {limits.ORDER}")
+
+
+def grid_of(value: Any, where: str, *, ordered: bool = False) -> Grid:
+    """From a number, a flat or nested list, a `Matrix`, a NumPy array or a torch tensor.
+
+    `ordered` holds both sides to the limit on a loop's order.
+    """
     rows = _listed(value, where)
     if not isinstance(rows, list | tuple):
         rows = [rows]
@@ -84,7 +95,7 @@ def grid_of(value: Any, where: str) -> Grid:
     else:
         rows, flat = [rows] if rows else [], True
     width = len(rows[0]) if rows else 0
-    check_entries((len(rows), width), where)
+    (check_order if ordered else check_entries)((len(rows), width), where)
     entries = []
     for i, row in enumerate(rows, 1):
         if not isinstance(row, list | tuple):

@@ -1,14 +1,27 @@
 """The entries of the kind feedback: a linear plant, and a network that controls it."""
 
+import os
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from certified.exact import Matrix
 from certified.model import limits, lowering
-from certified.model.activations import read_activations
+from certified.model.activations import canonical, read_activations
 from certified.model.arrays import Size
-from certified.model.fields import Fields
-from certified.model.kinds import check_order, read_output_map
+from certified.model.fields import Fields, counted
+from certified.model.kinds import check_count, read_output_map
 from certified.model.lowering import Layer, Lowered
+from certified.model.numbers import number_text, quoted
+from certified.model.readers.common import Array, parsing
+from certified.model.readers.folder import split
+from certified.model.readers.network import Network
+from certified.model.readers.onnx_file import OnnxFile
+from certified.model.readers.onnx_graph import graph_layers
+from certified.model.readers.state_dict import add_layer, ordered_layers
+from certified.model.readers.torch_module import is_module, module_layers
+from certified.model.sampling import zero_order_hold
 
 
 def read_feedback(fields: Fields) -> Lowered:
@@ -16,31 +29,166 @@ def read_feedback(fields: Fields) -> Lowered:
     A = plant.square("A")
     n = plant.rows("A", A)
     B, C = plant.matrix("B", n), read_output_map(plant, "C", n)
-    m = plant.columns("B", B)
-    D = plant.matrix_or_zero("D", plant.rows("C", C), m)
+    m, p = plant.columns("B", B), plant.rows("C", C)
+    D = plant.matrix_or_zero("D", p, m)
+    A, B = _sampled(plant, A, B)
 
-    controller = fields.table("controller").allow("layers")
-    layers = _read_layers(controller, n, m)
+    controller = fields.table("controller")
+    controller.allow("layers", "file", "activation", "weights", "reads")
+    if "activation" in fields:
+        if "activation" in controller:
+            raise fields.error("activation", 'is also given in "controller"; keep one')
+        controller.data["activation"] = fields.data["activation"]
+    reads_output = controller.choice("reads", ("state", "output"), "state") == "output"
+    if reads_output and not (p.count and D.is_zero()):
+        raise controller.error("reads", 'is "output", which needs a plant with "C" and no "D"')
+    layers = _read_layers(controller, p if reads_output else n, m)
+    if reads_output:
+        layers[0] = replace(layers[0], W=layers[0].W @ C)
     if "input_limit" in fields:
         limit = fields.each("input_limit", m)
         if min(limit) <= 0:
             raise fields.error("input_limit", "must be positive: u is clipped to [-limit, limit]")
         layers += lowering.limited(limit)
-    check_order(fields, sum(len(layers[i].b) for i in lowering.kept_layers(layers)), "neurons")
-    memory = sum(len(layer.b) for layer in layers if layer.W_h is not None)
-    check_order(fields, n.count + memory, "states")
+    _check_size(controller, layers, n.count)
     return lowering.feedback(A, B, C, D, layers)
 
 
+def _sampled(plant: Fields, A: Matrix, B: Matrix) -> tuple[Matrix, Matrix]:
+    """The document gets the discrete matrices, because they are what is proved."""
+    if not plant.flag("continuous"):
+        if "sampling_time" in plant:
+            raise plant.error(
+                "sampling_time",
+                'is given without "continuous": true; add that if A and B are in continuous'
+                " time, and otherwise leave the sampling time out",
+            )
+        return A, B
+    if "sampling_time" not in plant:
+        raise plant.error("sampling_time", "is missing: a continuous-time plant needs one")
+    step = plant.number("sampling_time")
+    if step <= 0:
+        raise plant.error("sampling_time", "must be positive")
+    A, B = zero_order_hold(A, B, step, plant.where("A"))
+    del plant.document["continuous"], plant.document["sampling_time"]
+    for key, matrix in (("A", A), ("B", B)):
+        plant.document[key] = [list(map(number_text, row)) for row in matrix.rows]
+    plant.source.notes.append(
+        f"The continuous-time plant was discretised with a zero-order hold of {float(step):g} and"
+        " rounded to doubles. The proof is about the discretised matrices, at the sampling"
+        " instants."
+    )
+    return A, B
+
+
 def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer]:
+    if ("file" in controller) == ("layers" in controller):
+        raise controller.error("layers", 'or "controller.file" must be given, and not both')
+    default = "tanh"
+    if "file" in controller:
+        controller.data["layers"] = _layers_of_file(controller, width.count, outputs.count)
+    elif "weights" in controller:
+        raise controller.error("weights", "is only for an ONNX file")
+    elif is_module(controller.data["layers"]):
+        layers = module_layers(controller.data["layers"], width.count, controller.where("layers"))
+        controller.data["layers"] = _confirmed(controller, layers)
+    elif "activation" in controller:
+        default = canonical(controller, "activation", controller.data["activation"])
     tables = controller.tables("layers", limits.LAYERS)
     if not tables:
         raise controller.error("layers", "is empty")
-    layers = []
+    if "activation" not in tables[-1]:
+        controller.source.notes.append(
+            f'The last layer names no activation, so it has {default}; write "linear" for none.'
+        )
+    read = []
     for table in tables:
-        table.allow("W", "b", "activation", "W_h")
-        W = table.matrix("W", outputs if table is tables[-1] else None, width)
-        width = table.rows("W", W)
-        W_h = table.matrix("W_h", width, width) if "W_h" in table else None
-        layers.append(Layer(W, table.vector("b", width), read_activations(table, width), W_h))
+        read.append(_read_layer(table, width, outputs if table is tables[-1] else None, default))
+        width = table.rows("W", read[-1].W)
+    return read
+
+
+def _read_layer(table: Fields, inputs: Size, outputs: Size | None, default: str) -> Layer:
+    table.allow("W", "b", "W_h", "activation")
+    W = table.matrix("W", outputs, inputs)
+    width = table.rows("W", W)
+    b = table.vector("b", width)
+    W_h = table.matrix("W_h", width, width) if "W_h" in table else None
+    return Layer(W, b, read_activations(table, width, default), W_h)
+
+
+def _layers_of_file(controller: Fields, inputs: int, outputs: int) -> list[dict[str, Any]]:
+    reference = controller.data["file"]
+    reference = os.fspath(reference) if isinstance(reference, os.PathLike) else reference
+    reference = controller.as_text("file", reference)
+    where = f"{controller.where('file')} ({quoted(reference)})"
+    _, suffix, part = split(reference)
+    file = controller.folder("file").variables(reference, where)
+    with parsing(where, f"a {suffix} file"):
+        if isinstance(file, OnnxFile):
+            if part:
+                raise controller.error("file", "names a part of an ONNX graph, which is read whole")
+            weights = _graph_weights(controller)
+            layers = graph_layers(file, inputs, weights, controller.source.notes, where)
+            return _confirmed(controller, layers)
+        if "weights" in controller:
+            raise controller.error("weights", "is only for an ONNX file")
+        chain = ordered_layers(
+            file.names(), lambda name: file.array(name, where), part, (inputs, outputs), where
+        )
+    network = Network(inputs, where)
+    names = _layer_activations(controller, len(chain), "weight_hh" in chain[-1])
+    for arrays, name in zip(chain, names, strict=True):
+        add_layer(network, arrays, name)
+    if "activation" not in controller:
+        controller.source.notes.append(
+            f"A file of weights holds no activations. Those assumed, layer by layer, are"
+            f' {", ".join(names)}; set "controller.activation" if the network has others.'
+        )
+    return network.finish()
+
+
+def _layer_activations(controller: Fields, layers: int, ends_recurrent: bool) -> list[str]:
+    """One name for the hidden layers, or a list with one for each layer."""
+    value = controller.data["activation"] if "activation" in controller else "tanh"
+    hidden = layers if ends_recurrent else layers - 1
+    items = value if isinstance(value, list | tuple) else [value] * hidden
+    if len(items) not in (hidden, layers):
+        found = f"has {counted(len(items), 'name')}, but the file has {counted(layers, 'layer')}"
+        raise controller.error("activation", found)
+    names = [canonical(controller, "activation", item) for item in items]
+    return names + ["linear"] * (layers - len(names))
+
+
+def _confirmed(controller: Fields, layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A graph or a module holds its own activations: any that are stated must agree."""
+    if "activation" in controller:
+        found = [layer["activation"] for layer in layers]
+        if _layer_activations(controller, len(found), found[-1] != "linear") != found:
+            raise controller.error("activation", f"differs from the network's: {', '.join(found)}")
     return layers
+
+
+def _graph_weights(controller: Fields) -> dict[str, Array]:
+    if "weights" not in controller:
+        return {}
+    table = Fields(controller.data["weights"], controller.source, "controller.weights")
+    return {
+        name: np.asarray(table.folder(name).readings(value, table.where(name))[0])
+        if isinstance(value, str)
+        else np.asarray(value, dtype=object)
+        for name, value in table.data.items()
+    }
+
+
+def _check_size(controller: Fields, layers: list[Layer], plant_states: int) -> None:
+    kept = lowering.kept_layers(layers)
+    check_count(controller, sum(len(layers[i].b) for i in kept), "neurons")
+    memory = sum(len(layer.b) for layer in layers if layer.W_h is not None)
+    check_count(controller, plant_states + memory, "states")
+    folded = (layer.W.raw.numer_denom()[1] for i, layer in enumerate(layers) if i not in kept)
+    if sum(int(denominator).bit_length() for denominator in folded) > limits.DENOMINATOR_BITS:
+        raise controller.error(
+            "layers",
+            f"has linear layers whose product is past the limit of {limits.DENOMINATOR_BITS} bits",
+        )

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Collection, Iterable, Mapping
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 from certified.errors import InputError
 from certified.exact import ZERO, Matrix, Vector
 from certified.model import limits
-from certified.model.arrays import Grid, Size, grid_of
+from certified.model.arrays import Grid, Shape, Size, fits, grid_of
 from certified.model.numbers import (
     Numeral,
     common_denominator,
@@ -23,7 +24,7 @@ from certified.model.numbers import (
     number_text,
     quoted,
 )
-from certified.model.readers import Folder
+from certified.model.readers.folder import Folder
 
 
 def suggestion(name: str, known: Collection[str]) -> str:
@@ -56,8 +57,11 @@ class Source:
 
     @staticmethod
     def beside(path: Path) -> Source:
-        notes: list[str] = []
-        return Source(str(path), Folder(path.parent, notes), notes)
+        return Source(str(path), Folder(path.parent))
+
+    @staticmethod
+    def in_python(name: str) -> Source:
+        return Source(name, Folder(None))
 
     def count(self, numbers: Vector, where: str) -> None:
         self.values += len(numbers)
@@ -165,7 +169,7 @@ class Fields:
         return flag
 
     def number(self, key: str) -> Fraction:
-        entries = self._grid(key).entries
+        entries = self._grid(key, lambda shape: shape == (1, 1)).entries
         if len(entries) != 1:
             raise self.error(key, f"holds {len(entries)} numbers, but one is expected")
         self.document[key] = number_text(entries[0])
@@ -181,13 +185,14 @@ class Fields:
         """Zero when missing."""
         if key not in self:
             return (ZERO,) * size.count
-        vector = self._grid(key).vector(self.where(key), size)
+        grid = self._grid(key, lambda shape: sorted(shape) == [1, size.count])
+        vector = grid.vector(self.where(key), size)
         self.document[key] = list(map(number_text, vector))
         return vector
 
     def each(self, key: str, size: Size) -> Vector:
         """A vector, or one number that stands for every entry."""
-        grid = self._grid(key)
+        grid = self._grid(key, lambda shape: sorted(shape) in ([1, 1], [1, size.count]))
         if len(grid.entries) == 1:
             self.document[key] = number_text(grid.entries[0])
             return grid.entries * size.count
@@ -195,11 +200,14 @@ class Fields:
         return grid.vector(self.where(key), size)
 
     def matrix(self, key: str, rows: Size | None = None, columns: Size | None = None) -> Matrix:
-        grid = self._grid(key)
+        def suits(shape: Shape) -> bool:
+            return fits(shape, rows, columns) or (1 in shape and fits(shape[::-1], rows, columns))
+
+        return self._matrix(key, self._grid(key, suits), rows, columns)
+
+    def _matrix(self, key: str, grid: Grid, rows: Size | None, columns: Size | None) -> Matrix:
         matrix = grid.matrix(self.where(key), rows, columns)
         height, width = matrix.shape
-        if max(height, width) > limits.ORDER:
-            raise self.error(key, f"is {height}x{width}, past the limit of order {limits.ORDER}")
         texts = list(map(number_text, grid.entries))
         self.document[key] = [texts[i * width : (i + 1) * width] for i in range(height)]
         return matrix
@@ -210,7 +218,7 @@ class Fields:
         return Matrix.zeros(rows.count, columns.count)
 
     def square(self, key: str) -> Matrix:
-        matrix = self.matrix(key)
+        matrix = self._matrix(key, self._grid(key, lambda shape: shape[0] == shape[1]), None, None)
         if matrix.shape[0] != matrix.shape[1]:
             raise self.error(key, "is {}x{}, but it must be square".format(*matrix.shape))
         return matrix
@@ -220,17 +228,26 @@ class Fields:
             raise self.error(key, f"is {described(self.data[key])}, but no file may be named here")
         return self.source.folder
 
-    def peek(self, key: str) -> Grid:
-        """The numbers of a field as they stand, neither shaped nor recorded."""
+    def readings(self, key: str) -> list[Grid]:
+        """The numbers of a field, neither shaped nor recorded. An ambiguous file gives two."""
         value, where = self.raw(key), self.where(key)
-        if isinstance(value, str) and _is_reference(value):
-            where = f"{where} ({quoted(value)})"
-            grid = grid_of(self.folder(key).array(value, where), where)
-            return replace(grid, flat=1 in grid.shape)
-        return grid_of(value, where)
+        if isinstance(value, os.PathLike) or (isinstance(value, str) and _is_reference(value)):
+            reference = os.fspath(value)
+            where = f"{where} ({quoted(reference)})"
+            arrays = self.folder(key).readings(reference, where)
+            grids = [grid_of(array, where, ordered=True) for array in arrays]
+            return [replace(grid, flat=1 in grid.shape) for grid in grids]
+        return [grid_of(value, where, ordered=True)]
 
-    def _grid(self, key: str) -> Grid:
-        grid = self.peek(key)
+    def _grid(self, key: str, suits: Callable[[Shape], bool]) -> Grid:
+        grids = self.readings(key)
+        grid, *others = [grid for grid in grids if suits(grid.shape)] or grids[:1]
+        if others:
+            raise self.error(
+                key,
+                f"({described(self.data[key])}) is ambiguous: each line may be two whole numbers,"
+                " or one with a decimal comma; write the numbers with decimal points",
+            )
         if not grid.entries:
             raise self.error(key, "is empty")
         self.source.count(grid.entries, self.where(key))

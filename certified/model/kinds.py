@@ -12,7 +12,7 @@ from certified.model.loop import Loop, Plant
 from certified.model.lowering import Lowered
 
 
-def check_order(fields: Fields, count: int, noun: str) -> None:
+def check_count(fields: Fields, count: int, noun: str) -> None:
     if count > limits.ORDER:
         raise InputError(
             f"{fields.source.name}: the loop has {count} {noun}, past the limit of {limits.ORDER}"
@@ -93,7 +93,7 @@ def read_nnarx(fields: Fields) -> Lowered:
     if left_over:
         found = counted(W_u.shape[1], "column")
         raise fields.error("W_u", f'has {found}, not a multiple of "input_lags" ({input_lags})')
-    check_order(fields, past.count + W_u.shape[1] - m, "states")
+    check_count(fields, past.count + W_u.shape[1] - m, "states")
     bias, b_out = fields.vector("bias", nu), fields.vector("b_out", p)
     plant, C_m = lowering.nnarx(W_y, W_u, bias, W_out, b_out, m, read_activations(fields, nu))
     return _close(fields, plant, C_m, p, Size(m, f"the model has {counted(m, 'input')}"))
@@ -103,7 +103,7 @@ def _close(fields: Fields, plant: Plant, C_m: Matrix, p: Size, m: Size) -> Lower
     """Add the integrator, if there is one, and the gain."""
     detail = ""
     if fields.flag("integrator"):
-        check_order(fields, plant.loop.states + p.count, "states")
+        check_count(fields, plant.loop.states + p.count, "states")
         plant, C_m = lowering.integrated(plant, C_m, fields.vector("reference", p))
         detail = " with the integrator"
     elif "reference" in fields and any(fields.each("reference", p)):

@@ -5,11 +5,11 @@ BUNDLE_BYTES = 256 * 2**20
 TOML_BYTES = 8 * 2**20
 UNPACKED_BYTES = 256 * 2**20
 NESTING = 32
-VALUES = 8_000_000
+VALUES = 4_000_000
 """In one text file, and in one model with all that it refers to."""
 ENTRIES = 2_000_000
 """In one matrix."""
-ORDER = 1200
+ORDER = 1100
 """States, neurons, inputs or outputs of one loop."""
 LAYERS = 100
 DIGITS = 4000
@@ -23,3 +23,11 @@ CLEARED_BITS = 2**31
 """Those bits times the number of entries: the memory that clearing denominators takes."""
 TEXT = 2000
 """Characters of a name, a unit or a note."""
+PICKLE_STEPS = 200_000
+"""Of the pickle in a PyTorch file: about 30 for each tensor."""
+PARTS = 200_000
+"""Cells and struct fields in a MATLAB variable."""
+NODES = 2000
+"""Of an ONNX graph."""
+CONTINUOUS_ORDER = 100
+"""States and inputs of a plant that is discretised."""

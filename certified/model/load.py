@@ -65,6 +65,7 @@ def read_model(data: Any, source: Source, default_name: str) -> Model:
     name = fields.text("name", "").strip() or default_name
 
     lowered = read_kind(fields)
+    _check_magnitude(lowered, source.name)
     n = lowered.loop.states
     states = Size(n, f"the loop has {counted(n, 'state')}")
     signals, box = read_requirements(fields, read_signals(fields, lowered), states)
@@ -85,6 +86,20 @@ def read_model(data: Any, source: Source, default_name: str) -> Model:
         guess=guess,
         notes=notes,
     )
+
+
+def _check_magnitude(lowered: Lowered, source: str) -> None:
+    """Products of admissible numbers must still be fit for a search in floats."""
+    loop = lowered.loop
+    matrices = [loop.A, loop.B, loop.C, loop.D, Matrix.column(loop.b_x + loop.b_y)]
+    for signals in (lowered.outputs, lowered.inputs):
+        matrices += [signals.X, signals.S, Matrix.column(signals.offset)]
+    largest = 10**limits.MAGNITUDE
+    for matrix in matrices:
+        if not matrix.is_zero() and max(map(abs, matrix.raw.entries())) > largest:
+            raise InputError(
+                f"{source}: closing the loop gives a number past the limit of 1e{limits.MAGNITUDE}"
+            )
 
 
 def _explain_missing_kind(fields: Fields) -> None:

@@ -23,6 +23,8 @@ _LONGEST = 10**limits.DIGITS
 class Numeral(str):
     """An unquoted number of a JSON or TOML file, kept as written until its field is known."""
 
+    __slots__ = ()
+
 
 def quoted(text: str) -> str:
     """A user's text for a message: one short line."""

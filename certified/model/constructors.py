@@ -1,0 +1,102 @@
+"""The model kinds in Python. Keywords are the keys of a model file.
+
+A matrix may be a NumPy array, a nested list, a torch tensor or a reference to a file. A float
+means exactly its binary value; write "0.1" or Fraction(1, 10) for the decimal.
+"""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from certified.errors import InputError
+from certified.model.fields import Source
+from certified.model.load import read_model
+from certified.model.loop import Model
+from certified.model.readers.torch_module import is_module
+
+
+def _build(kind: str, entries: Mapping[str, Any]) -> Model:
+    if entries.get("kind", kind) != kind:
+        raise InputError(f'{kind}(): "kind" names another kind of model')
+    return read_model({**entries, "kind": kind}, Source.in_python(f"{kind}()"), kind)
+
+
+def rnn(A: Any, B_sigma: Any, C: Any, **entries: Any) -> Model:
+    """x+ = A x + B_u u + B_sigma s + b_x,  s = sigma(C x + D_u u + D_sigma s + b_y),
+    u = K x + u_0,  y = C_m x.
+
+    The other matrices are optional keywords, as are the keys that every kind takes: `name`,
+    `activation`, `states`, `outputs`, `inputs`, `requirements`, `guess`, `performance`, `notes`.
+    """
+    return _build("rnn", {"A": A, "B_sigma": B_sigma, "C": C, **entries})
+
+
+def lure(A: Any, B: Any, C: Any, **entries: Any) -> Model:
+    """x+ = A x + B q(C x),  q(y) = y - sigma(y).
+
+    Optional keywords: `C_m`, and the keys that every kind takes (see `rnn`).
+    """
+    return _build("lure", {"A": A, "B": B, "C": C, **entries})
+
+
+def esn(W_x: Any, **entries: Any) -> Model:
+    """x+ = (1 - leak) x + leak sigma(W_x x + W_u u + W_xy y + bias),  y = W_y x,  u = K x.
+
+    With `integrator=True`, x_i+ = x_i + reference - y and u = K [x; x_i]. All but W_x are optional
+    keywords, as are the keys that every kind takes (see `rnn`).
+    """
+    return _build("esn", {"W_x": W_x, **entries})
+
+
+def nnarx(
+    W_y: Any, W_u: Any, W_out: Any, *, output_lags: int, input_lags: int, **entries: Any
+) -> Model:
+    """y_(k+1) = W_out sigma(W_y [y_k; y_(k-1); ...] + W_u [u_k; u_(k-1); ...] + bias) + b_out.
+
+    The state is the `output_lags` outputs from y_k back, then the `input_lags` - 1 inputs from
+    u_(k-1) back. Optional keywords: `bias`, `b_out`, `integrator`, `reference`, `K`, and the keys
+    that every kind takes (see `rnn`).
+    """
+    lags = {"output_lags": output_lags, "input_lags": input_lags}
+    return _build("nnarx", {"W_y": W_y, "W_u": W_u, "W_out": W_out, **lags, **entries})
+
+
+def feedback(plant: Any, controller: Any, *, sampling_time: Any = None, **entries: Any) -> Model:
+    """x+ = A x + B clip(network(x), input_limit).
+
+    `plant` is a pair (A, B), a table as in a model file, or a python-control or SciPy
+    `StateSpace`. A continuous-time one needs `sampling_time`, and the proof is then about its
+    discretised matrices. `controller` is a torch module, a list of layers, the path of a file, or
+    a table. Optional keywords: `input_limit`, and the keys that every kind takes (see `rnn`).
+    """
+    tables = {"plant": _plant(plant, sampling_time), "controller": _controller(controller)}
+    return _build("feedback", tables | entries)
+
+
+def _plant(plant: Any, sampling_time: Any) -> Any:
+    if isinstance(plant, list | tuple) and len(plant) == 2:
+        plant = dict(zip("AB", plant, strict=True))
+    elif all(hasattr(plant, name) for name in ("A", "B", "C", "D", "dt")):
+        # python-control marks continuous time by 0, SciPy by None.
+        if plant.dt and sampling_time is not None:
+            if plant.dt is not True and plant.dt != sampling_time:
+                raise InputError(
+                    f'feedback(): "sampling_time" differs from the plant\'s own, {plant.dt}'
+                )
+            sampling_time = None
+        matrices = {name: getattr(plant, name) for name in "ABCD"}
+        plant = matrices | {"continuous": not plant.dt}
+    elif not isinstance(plant, Mapping):
+        raise InputError(
+            f'feedback(): "plant" is of type {type(plant).__name__}, but a pair (A, B), a table or'
+            " a StateSpace is expected; control.ss(plant) converts a transfer function"
+        )
+    return plant if sampling_time is None else {**plant, "sampling_time": sampling_time}
+
+
+def _controller(controller: Any) -> Any:
+    if isinstance(controller, str | os.PathLike):
+        return {"file": controller}
+    if is_module(controller) or isinstance(controller, list | tuple):
+        return {"layers": controller}
+    return controller

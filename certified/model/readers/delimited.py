@@ -1,0 +1,149 @@
+"""A matrix in a text file, as spreadsheets and scripts save it."""
+
+import csv
+import re
+
+from certified.errors import InputError
+from certified.model import limits
+from certified.model.arrays import check_order
+from certified.model.numbers import exact, looks_like_number, quoted
+from certified.model.text import decode
+
+Cells = list[list[str]]
+_Row = tuple[int, list[str]]
+
+_MISSING = re.compile(r"(?:n/?a|null|none|#n/a|#[a-z/0]+[!?]|#{3,})", re.IGNORECASE)
+_COMMENT = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?]|##+(?:[,;\t]|$))")
+_COMMA_NUMBER = re.compile(r"([+-]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_SPACED = re.compile(r'[\d."] +["+.\N{MINUS SIGN}-]*\d')
+
+
+def read_delimited(data: bytes, where: str) -> list[Cells]:
+    """Every way to read the file: two where a comma may be a separator or a decimal mark."""
+    text, _ = decode(data, where)
+    if text.count("\n") > 4 * limits.ORDER:
+        raise InputError(f"{where}: the file has more lines than the limit of order {limits.ORDER}")
+    stripped = (
+        (i, line.replace("\xa0", " ").strip(" ")) for i, line in enumerate(text.split("\n"), 1)
+    )
+    lines = [
+        (i, line) for i, line in stripped if line.strip(',;|\t "') and not _COMMENT.match(line)
+    ]
+    if not lines:
+        raise InputError(f"{where}: the file holds no numbers")
+    last = lines[-1][1]
+    separator = next((mark for mark in ";\t|" if mark in last), None)
+    if separator is None and "," in last and not _SPACED.search(last):
+        separator = ","
+    if separator is None and " " in last:
+        separator = " "
+    if separator in (",", None):
+        body = [line for _, line in lines if not _is_label(line.split(",")[0].strip('"'))]
+        if all(map(_COMMA_NUMBER.fullmatch, body)) and any("," in line for line in body):
+            return _one_column_or_two(lines, body, where)
+    return [_cells(lines, separator or ",", where)]
+
+
+def _one_column_or_two(lines: list[tuple[int, str]], body: list[str], where: str) -> list[Cells]:
+    """Lines such as 0,5 are either one number or two."""
+    pairs = [line.partition(",")[::2] for line in body]
+    column = _cells(lines, ";", where)
+    if any(not part or whole == "-0" or re.match(r"0\d", part) for whole, part in pairs):
+        return [column]
+    two = _cells(lines, ",", where)
+    digits = {part for _, part in pairs}
+    return [two] if "0" in digits and max(map(len, digits)) == 1 else [two, column]
+
+
+def _is_number(cell: str) -> bool:
+    return looks_like_number(cell.replace(",", "."))
+
+
+def _is_label(cell: str) -> bool:
+    """Text that is clearly not a number, not even a mistyped or a missing one."""
+    starts_as_number = re.match(r"[+.\N{MINUS SIGN}-]*\d|\w[.,]\d+$", cell)
+    return not (starts_as_number or _is_number(cell) or _MISSING.fullmatch(cell))
+
+
+def _split(number: int, line: str, separator: str, where: str) -> list[str]:
+    if separator == " ":
+        line = " ".join(line.split(None, 4 * limits.ORDER))
+    check_order((1, line.count(separator) // 2), f"{where}, line {number},")
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"{where}, line {number}: {error}") from None
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Cells:
+    rows = [(number, _split(number, line, separator, where)) for number, line in lines]
+    rows = [(number, cells) for number, cells in rows if cells]
+    margin = min((next(j for j, c in enumerate(cells) if c) for _, cells in rows), default=0)
+    rows = _without_labels([(number, cells[margin:]) for number, cells in rows])
+    if not rows:
+        raise InputError(f"{where}: the file holds no row of numbers")
+    first, width = rows[0][0], len(rows[0][1])
+    check_order((len(rows), width), where)
+    rows = _with_points(rows, separator, where)
+    for number, cells in rows:
+        for cell in cells:
+            try:
+                exact(cell)
+            except ValueError as error:
+                cause = error if cell else "is empty"
+                raise InputError(f"{where}, line {number}: a cell {cause}") from None
+        if len(cells) != width:
+            raise InputError(
+                f"{where} is ragged: line {number} has {len(cells)} entries,"
+                f" line {first} has {width}"
+            )
+    return [cells for _, cells in rows]
+
+
+def _without_labels(rows: list[_Row]) -> list[_Row]:
+    """Drop title and header rows, and a first column of row names or of a data frame's index."""
+    if not rows:
+        return rows
+    width = len(rows[-1][1])
+    has_names = width > 1 and bool(rows[-1][1][0]) and _is_label(rows[-1][1][0])
+    index = [str(i) for i in range(len(rows))]
+    start = 0
+    for _, cells in rows:
+        if not _is_label(cells[0]):
+            break
+        below = [cells[0] for _, cells in rows[start + 1 :]]
+        counts = below in (index[: len(below)], index[1 : len(below) + 1])
+        if not cells[0] and len(cells) == width > 1 and below and (counts or has_names):
+            return [(number, cells[1:]) for number, cells in rows[start + 1 :]]
+        if len(cells) == width and not all(map(_is_label, cells)):
+            words = sum(map(_is_label, filter(None, cells)))
+            if words < 2:
+                break
+        start += 1
+    rows = rows[start:]
+    if has_names and all(_is_label(cells[0]) for _, cells in rows):
+        return [(number, cells[1:]) for number, cells in rows]
+    return rows
+
+
+def _with_points(rows: list[_Row], separator: str, where: str) -> list[_Row]:
+    """Turn decimal commas into points, where no comma can be a thousands separator."""
+    commas = [(number, cell) for number, cells in rows for cell in cells if "," in cell]
+    if not commas:
+        return rows
+    number, cell = commas[0]
+    if any("." in cell for _, cells in rows for cell in cells):
+        cause = "the file has both decimal points and commas in its numbers"
+    elif separator != ";" and all(_THOUSANDS.fullmatch(cell) for _, cell in commas):
+        cause = "its comma may be a decimal mark or a thousands separator"
+    else:
+        return [(number, [cell.replace(",", ".") for cell in cells]) for number, cells in rows]
+    raise InputError(
+        f"{where}, line {number}: {quoted(cell)} is ambiguous: {cause};"
+        " save it with decimal points and no thousands separators"
+    )

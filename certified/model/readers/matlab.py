@@ -1,0 +1,261 @@
+"""MATLAB files: versions 4 to 7 through SciPy, and 7.3 through h5py.
+
+A variable is named as MATLAB would: `result.W{2}`, `net.LW{2,1}`, `runs(3).P`.
+"""
+
+import io
+import math
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from certified.errors import InputError
+from certified.model.arrays import check_entries
+from certified.model.numbers import quoted
+from certified.model.readers import matlab_layout
+from certified.model.readers.common import (
+    Variables,
+    check_unpacked,
+    listed,
+    missing,
+    optional_library,
+)
+
+_STEP = r"(?:^|\.)(\w+)|[{(] *(\d{1,9}(?: *, *\d{1,9})*) *[})]"
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_NUMERIC_CLASSES = re.compile(r"double|single|logical|u?int\d+")
+
+
+class _Node:
+    """A MATLAB value. This base is an object or text: nothing that can be read."""
+
+    shape: tuple[int, ...] = (1, 1)
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        """numeric, struct, cell, or the name of another class."""
+
+    def fields(self) -> Collection[str]:
+        return ()
+
+    def field(self, name: str) -> "_Node":
+        raise NotImplementedError
+
+    def item(self, position: int) -> "_Node":
+        """Of a cell or struct array, counted down the columns."""
+        raise NotImplementedError
+
+    def numbers(self) -> Any:
+        raise NotImplementedError
+
+
+class _Loaded(_Node):
+    """A value as SciPy gives it."""
+
+    def __init__(self, value: Any) -> None:
+        self.value, self.shape = value, value.shape
+        match type(value).__name__:
+            case "MatlabObject":
+                self.kind = value.classname
+            case "MatlabOpaque":
+                name = value["s2" if "s2" in value.dtype.names else "_Class"].item()
+                self.kind = name.decode() if isinstance(name, bytes) else name
+            case "MatlabFunction":
+                self.kind = "function_handle"
+            case _:
+                kinds = {"O": "cell", "V": "struct", "U": "char"}
+                self.kind = kinds.get(value.dtype.kind, "numeric")
+
+    def fields(self) -> Collection[str]:
+        return tuple(self.value.dtype.names)
+
+    def field(self, name: str) -> _Node:
+        return _Loaded(self.value[name].item())
+
+    def item(self, position: int) -> _Node:
+        items = self.value.ravel(order="F")
+        return _Loaded(items[position] if self.kind == "cell" else items[position : position + 1])
+
+    def numbers(self) -> Any:
+        if hasattr(self.value, "check_format"):
+            self.value.check_format(full_check=True)
+        return self.value.toarray() if hasattr(self.value, "toarray") else self.value
+
+
+class _Stored(_Node):
+    """A value in an HDF5 file, which keeps every array transposed."""
+
+    def __init__(self, node: Any, where: str, position: int | None = None) -> None:
+        self.node, self.where, self.position = node, where, position
+        is_group = hasattr(node, "keys")
+        kind = node.attrs.get("MATLAB_class", "struct" if node.name == "/" else None)
+        if kind is None:
+            raise InputError(f"{where}: this HDF5 entry has no MATLAB class; use save -v7.3")
+        kind = kind.decode() if isinstance(kind, bytes) else str(kind)
+        self.kind = "numeric" if _NUMERIC_CLASSES.fullmatch(kind) else kind
+        if "MATLAB_sparse" in node.attrs:
+            self.shape = int(node.attrs["MATLAB_sparse"]), self._child("jc").size - 1
+        elif not is_group:
+            self.shape = (0, 0) if node.attrs.get("MATLAB_empty") else node.shape[::-1]
+        elif position is None and node.name != "/" and self.fields():
+            # The fields of a struct array are arrays of references, with no class of their own.
+            first = self._child(next(iter(self.fields())))
+            if "MATLAB_class" not in first.attrs:
+                self.shape = first.shape[::-1]
+
+    def _child(self, name: str) -> Any:
+        if type(self.node.get(name, getlink=True)).__name__ != "HardLink":
+            raise InputError(f"{self.where}: {quoted(name)} is a link, which is never followed")
+        return self.node[name]
+
+    def _read(self, dataset: Any) -> Any:
+        if dataset.external or dataset.is_virtual:
+            raise InputError(f"{self.where}: the data lies in another file, which is never opened")
+        check_entries(dataset.shape[::-1], self.where)
+        entries = max(dataset.size, math.prod(dataset.chunks or ()))
+        check_unpacked(entries * dataset.dtype.itemsize, self.where)
+        return np.asarray(dataset[()])
+
+    def _referred(self, dataset: Any, position: int) -> _Node:
+        return _Stored(self.node.file[self._read(dataset).ravel()[position]], self.where)
+
+    def fields(self) -> Collection[str]:
+        return [name for name in self.node if not name.startswith("#")]
+
+    def field(self, name: str) -> _Node:
+        child = self._child(name)
+        if self.node.name == "/" or "MATLAB_class" in child.attrs:
+            return _Stored(child, self.where)
+        return self._referred(child, self.position or 0)
+
+    def item(self, position: int) -> _Node:
+        if self.kind == "cell":
+            return self._referred(self.node, position)
+        return _Stored(self.node, self.where, self.position or position)
+
+    def numbers(self) -> Any:
+        if "MATLAB_sparse" not in self.node.attrs:
+            return self._read(self.node).T if 0 not in self.shape else np.zeros((0, 0))
+        if "data" not in self.node:
+            return np.zeros(self.shape)
+        from scipy.sparse import csc_array
+
+        parts = tuple(self._read(self._child(name)).ravel() for name in ("data", "ir", "jc"))
+        return _Loaded(csc_array(parts, shape=self.shape)).numbers()
+
+
+class _Version5(_Node):
+    """A file's top level. SciPy gets one variable at a time, after its layout is checked."""
+
+    def __init__(self, data: bytes, where: str) -> None:
+        self.kind, self.where, self.header = "struct", where, data[:128]
+        self.variables = matlab_layout.variables(data, where)
+        self.loaded: dict[str, _Node] = {}
+
+    def fields(self) -> Collection[str]:
+        return self.variables.keys()
+
+    def field(self, name: str) -> _Node:
+        variable = self.variables[name]
+        if variable.class_name is not None:
+            return _Node(variable.class_name)
+        if name not in self.loaded:
+            data = self.header + variable.checked(self.where)
+            self.loaded[name] = _Loaded(_loadmat(data)[name])
+        return self.loaded[name]
+
+
+class _Version4(_Node):
+    def __init__(self, data: bytes) -> None:
+        self.kind, self.variables = "struct", _loadmat(data)
+
+    def fields(self) -> Collection[str]:
+        return self.variables.keys()
+
+    def field(self, name: str) -> _Node:
+        return _Loaded(self.variables[name])
+
+
+def _loadmat(data: bytes) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    return dict(loadmat(io.BytesIO(data)))
+
+
+class _MatFile:
+    def __init__(self, root: _Node) -> None:
+        self.root = root
+
+    def names(self) -> Collection[str]:
+        return self.root.fields()
+
+    def array(self, name: str, where: str) -> Any:
+        if not re.fullmatch(f"(?:{_STEP})+", name):
+            raise missing(name, self.names(), where)
+        node = self.root
+        for step in re.finditer(_STEP, name):
+            node = _step(node, name[: step.start()], step[1], step[2], where)
+        if node.kind != "numeric":
+            raise _unreadable(node, name, where)
+        check_entries(node.shape, where)
+        numbers = node.numbers()
+        if numbers.dtype.kind not in "fiub":
+            raise InputError(f"{where}: {quoted(name)} is complex, but real numbers are expected")
+        return numbers.astype(np.uint8) if numbers.dtype.kind == "b" else numbers
+
+
+def _step(node: _Node, path: str, field: str | None, index: str | None, where: str) -> _Node:
+    if field is not None and node.kind == "struct" and math.prod(node.shape) == 1:
+        if field not in node.fields():
+            raise missing(field, node.fields(), where, quoted(path) if path else "the file")
+        return node.field(field)
+    if index is None or node.kind not in ("cell", "struct"):
+        raise _unreadable(node, path, where)
+    indices = [int(part) - 1 for part in index.split(",")]
+    shape = (math.prod(node.shape),) if len(indices) == 1 else node.shape
+    if len(indices) != len(shape) or not all(
+        0 <= i < n for i, n in zip(indices, shape, strict=True)
+    ):
+        size = "x".join(map(str, node.shape))
+        raise InputError(f"{where}: {quoted(path)} is {size}, counted from 1, so it has no {index}")
+    return node.item(int(np.ravel_multi_index(indices, shape, order="F")))
+
+
+def _unreadable(node: _Node, path: str, where: str) -> InputError:
+    size = "x".join(map(str, node.shape))
+    match node.kind:
+        case "numeric":
+            cause = "is a matrix, which has no fields or cells"
+        case "char":
+            cause = "is text, but numbers are expected"
+        case "cell":
+            cause = f"is a {size} cell array; name one cell, such as {quoted(path + '{1}')}"
+        case "struct" if math.prod(node.shape) != 1:
+            cause = f"is a {size} struct array; name one item, such as {quoted(path + '(1)')}"
+        case "struct":
+            cause = f"is a struct; name one of its fields: {listed(node.fields())}"
+        case kind:
+            export = {
+                "network": f"IW = {path}.IW; LW = {path}.LW; b = {path}.b; save net.mat IW LW b",
+                "dlnetwork": f"exportONNXNetwork({path}, 'net.onnx')",
+            }.get(kind, f"M = double({path}); save matrix.mat M")
+            if kind in ("ss", "tf", "zpk", "idss"):
+                export = f"[A, B, C, D] = ssdata({path}); save plant.mat A B C D"
+            cause = f"is a MATLAB {quoted(kind)} object, which cannot be read; run: {export}"
+    return InputError(f"{where}: {quoted(path)} {cause}")
+
+
+def open_mat(data: bytes, where: str) -> Variables:
+    if data[512:520] == _HDF5:
+        file = optional_library("h5py", "matlab", where).File(io.BytesIO(data), "r")
+        return _MatFile(_Stored(file, where))
+    if 0 in data[:4]:
+        return _MatFile(_Version4(data))
+    if data[124:128] not in (b"\x00\x01IM", b"\x01\x00MI"):
+        raise InputError(
+            f"{where}: this is not a binary MATLAB file, or it is truncated;"
+            " in MATLAB or Octave, run: save -v7 weights.mat"
+        )
+    return _MatFile(_Version5(data, where))

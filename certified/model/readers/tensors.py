@@ -1,0 +1,65 @@
+"""NumPy's .npy and .npz files, and safetensors."""
+
+import io
+from functools import partial
+from typing import IO, Any
+
+from numpy.lib import format as npy
+
+from certified.errors import InputError
+from certified.model.arrays import check_entries
+from certified.model.readers.common import (
+    Array,
+    Named,
+    from_buffer,
+    open_zip,
+    optional_library,
+)
+
+_SAFETENSORS_TYPES = {"BF16": "bfloat16"} | {
+    f"{letter}{bits}": f"{name}{bits}"
+    for letter, name in (("F", "float"), ("I", "int"), ("U", "uint"))
+    for bits in (8, 16, 32, 64)
+}
+
+
+def _read_array(file: IO[bytes], where: str) -> Array:
+    is_short = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0)(file)
+    if dtype.hasobject:
+        raise InputError(
+            f"{where}: the array is a pickle of Python objects, which is never loaded; save plain"
+            ' arrays with numpy.savez("weights.npz", W=numpy.asarray(W, dtype=float))'
+        )
+    if dtype.kind not in "fiu":
+        raise InputError(f"{where}: the array holds {dtype.name}, but real numbers are expected")
+    check_entries(shape, where)
+    file.seek(0)
+    return npy.read_array(file, allow_pickle=False)
+
+
+def open_npy(data: bytes, where: str) -> Named:
+    array = _read_array(io.BytesIO(data), where)
+    return Named({"": lambda _: array})
+
+
+def open_npz(data: bytes, where: str) -> Named:
+    archive = open_zip(data, where)
+
+    def load(name: str, where: str) -> Array:
+        with archive.open(name) as member:
+            return _read_array(member, where)
+
+    return Named({name.removesuffix(".npy"): partial(load, name) for name in archive.namelist()})
+
+
+def open_safetensors(data: bytes, where: str) -> Named:
+    def load(tensor: dict[str, Any], where: str) -> Array:
+        check_entries(tuple(tensor["shape"]), where)
+        if tensor["dtype"] not in _SAFETENSORS_TYPES:
+            raise InputError(f"{where}: tensors of type {tensor['dtype']} are not supported")
+        values = from_buffer(tensor["data"], _SAFETENSORS_TYPES[tensor["dtype"]])
+        return values.reshape(tensor["shape"])
+
+    tensors = dict(optional_library("safetensors", "safetensors", where).deserialize(data))
+    return Named({name: partial(load, tensors[name]) for name in sorted(tensors)})
