@@ -1,0 +1,85 @@
+"""What `design` returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from certified.api.results import CertifyResult, Level
+from certified.api.words import listed
+from certified.exact import Floats, Matrix
+from certified.numerals import show, show_exactly
+from certified.plaintext import table
+
+
+@dataclass(frozen=True)
+class FrontPoint:
+    """One proved design of a Pareto front. The radius is None when it is global."""
+
+    delta: float
+    radius: float | None
+    is_global: bool
+    method: str
+    level: Level
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DesignResult(CertifyResult):
+    """The claim of a CertifyResult, for `model` with the gain K that was designed for it."""
+
+    K: Floats | None = None
+    delta: float | None = None
+    """The proved bound on the squared H2 norm; where nothing was proved, the one asked for."""
+    least_delta: float | None = None
+    """The least squared H2 norm of any gain, from a Riccati equation. Not proved."""
+    front: tuple[FrontPoint, ...] = ()
+    """With several deltas: the proved designs of the whole run, by rising delta."""
+
+    def __post_init__(self) -> None:
+        if self._gain is not None:
+            object.__setattr__(self, "K", self._gain.floats)
+        if self._certificate is not None:
+            delta = self._certificate.claim.delta
+            object.__setattr__(self, "delta", None if delta is None else float(delta))
+
+    @property
+    def _gain(self) -> Matrix | None:
+        plant = self._certificate.model.plant if self._certificate else None
+        return plant.K if plant else None
+
+    def _data(self) -> dict[str, Any]:
+        return super()._data() | {
+            "K": None if self.K is None else self.K.tolist(),
+            "delta": self.delta,
+            "least_delta": self.least_delta,
+            "front": [
+                {"delta": p.delta, "radius": p.radius, "global": p.is_global} for p in self.front
+            ],
+        }
+
+    def _findings(self) -> list[str]:
+        gain = [] if self._gain is None else [f"K = {matrix_words(self._gain)}"]
+        return gain + super()._findings()
+
+
+def matrix_words(M: Matrix) -> str:
+    """Exact entries, with rows apart by semicolons. Long rows and columns are cut short."""
+    if M.shape[0] > 1 == M.shape[1]:
+        return matrix_words(M.T) + "'"
+    rows = [listed([show_exactly(value) for value in row]) for row in M.rows[:6]]
+    return f"[{'; '.join(rows)}{'; ...' if M.shape[0] > 6 else ''}]"
+
+
+def front_table(results: Sequence[DesignResult]) -> str:
+    rows = [["delta", "radius", "method", "verdict", "level"]]
+    for result in sorted(results, key=lambda result: result.delta or 0):
+        radius = show(result.radius, 4, "down") if result.radius else "-"
+        rows.append(
+            [
+                show(result.delta, 6) if result.delta else "-",
+                "global" if result.is_global else radius,
+                result.method or "-",
+                result.verdict,
+                result.level or "-",
+            ]
+        )
+    return table(rows)
