@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from certified import bundle, prover
+from certified.api.design_results import DesignResult
 from certified.api.judge import judge
 from certified.api.results import CertifyResult, Result
 from certified.api.run import PathLike, Run, as_path
@@ -41,7 +42,8 @@ def verify(
             result = verify_sector(document, run)
         else:
             run.notes += certificate.model.notes
-            result = judge(CertifyResult, certificate, run, insist=True)
+            kind = CertifyResult if certificate.claim.delta is None else DesignResult
+            result = judge(kind, certificate, run, insist=True)
     except Rejected as error:
         result = CertifyResult(name=str(path), verdict="rejected", reason=str(error))
     return run.finish(replace(result, bundle=path if path.is_dir() else path.parent))
