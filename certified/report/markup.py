@@ -1,0 +1,61 @@
+"""The templates in templates/report. Whatever they print is escaped."""
+
+import re
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from certified.api import words
+from certified.api.results import LEVEL_WORDS
+from certified.model.fields import counted
+from certified.numerals import show, show_exactly, show_rate
+from certified.plaintext import printable
+from certified.report.plot import Chart, Figure
+from certified.resources import TEMPLATES
+
+_UNSHOWABLE = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+"""What XML or UTF-8 cannot hold, and what would reorder the text that follows it."""
+
+
+def render(template: str, **context: Any) -> str:
+    text = _environment().get_template(template).render(context)
+    return _UNSHOWABLE.sub(lambda match: printable(match[0]), text)
+
+
+def render_picture(chart: Chart, title: str | None = None) -> str:
+    """An SVG file of one chart and its legend."""
+    legend = Figure([chart], "").legend
+    return render("picture.svg.j2", chart=chart, legend=legend, title=title or chart.title)
+
+
+def _sentence(text: str) -> str:
+    """With a full stop, and a capital unless the first word is a name such as pH or theta_1."""
+    if re.match(r"(?!theta|ybar|tanh|delta)([a-z]{2,}|a)\b", text):
+        text = text[0].upper() + text[1:]
+    return text if text.endswith(".") else f"{text}."
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES / "report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.globals.update(words=words, level_words=LEVEL_WORDS)
+    environment.filters.update(
+        as_written=lambda value: Fraction(repr(value)),
+        counted=counted,
+        sentence=_sentence,
+        show=show,
+        show_exactly=show_exactly,
+        show_rate=show_rate,
+    )
+    return environment

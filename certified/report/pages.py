@@ -1,0 +1,135 @@
+"""For each kind of result, its template and what that template needs."""
+
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from certified import prover
+from certified.api.design_results import DesignResult
+from certified.api.results import CertifyResult, Result
+from certified.api.sector import Lemmas, SectorResult
+from certified.certificate import Certificate, Range
+from certified.model.loop import Model, Signal
+from certified.report.figures.front import front_figures
+from certified.report.figures.region import region_figures
+from certified.report.figures.scene import Scene
+from certified.report.figures.sectors import lemma_figures, neuron_figures
+from certified.report.figures.time import decay_figures, signal_figures
+from certified.report.record import model_hash
+from certified.sectors.lemmas import reach_holds, width_holds
+
+logger = logging.getLogger("certified")
+
+Page = tuple[str, dict[str, Any]]
+A = ParamSpec("A")
+T = TypeVar("T")
+
+_THEOREM = re.compile(r"^Theorem .*?\.(?=\s+Proof\.)", re.MULTILINE | re.DOTALL)
+
+
+def attempt(draw: Callable[A, T], *arguments: A.args, **keywords: A.kwargs) -> T | None:
+    """None if drawing fails in any way: a figure is never worth the proof that it illustrates."""
+    try:
+        with np.errstate(all="ignore"):
+            return draw(*arguments, **keywords)
+    except Exception as error:
+        logger.warning("a figure could not be drawn: %r", error)
+        return None
+
+
+def page_of(result: Result) -> Page:
+    if isinstance(result, SectorResult) and result._lemmas is not None:
+        return _sector_page(result, result._lemmas)
+    scene = scene_of(result)
+    if not isinstance(result, CertifyResult) or scene is None:
+        return "page.html.j2", {"theorem": None}
+    context = _loop_context(result, scene)
+    if isinstance(result, DesignResult):
+        front = attempt(front_figures, result) if result.front else []
+        return "design.html.j2", context | {"front": front}
+    return "loop.html.j2", context
+
+
+def scene_of(result: Result) -> Scene | None:
+    if not isinstance(result, CertifyResult) or result.model is None:
+        return None
+    claim = result._certificate.claim if result._certificate else None
+    return Scene(result.model, claim, result._escape)
+
+
+def _sector_page(result: SectorResult, lemmas: Lemmas) -> Page:
+    """A refutation states only the lemma that it refutes."""
+    sigma, reaches, y = lemmas.sigma, lemmas.reaches, None
+    theta: Fraction | None = lemmas.theta
+    if result.counterexample is None:
+        script = prover.render_sector(sigma.name, theta, reaches)
+    elif not width_holds(sigma, lemmas.theta):
+        y, reaches = result.counterexample["y"], ()
+        script = prover.render_sector_refutation(sigma.name, y, theta=theta)
+    else:
+        reach = next(reach for reach in reaches if not reach_holds(sigma, *reach))
+        y, theta, reaches = result.counterexample["y"], None, (reach,)
+        script = prover.render_sector_refutation(sigma.name, y, reach=reach)
+    return "sector.html.j2", {
+        "theta": theta,
+        "reaches": reaches,
+        "bands": attempt(lemma_figures, sigma, theta, reaches, y),
+        "theorem": "\n\n".join(_THEOREM.findall(script)),
+    }
+
+
+def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
+    model, certificate = scene.model, result._certificate
+    context = {
+        "model": model,
+        "model_hash": model_hash(model),
+        "states": model.loop.states,
+        "claim": scene.claim,
+        "theorem": None,
+        "region": attempt(region_figures, scene) if scene.claim or scene.audited else [],
+    }
+    if certificate is None:
+        return context
+    return context | {
+        "theorem": prover.theorem_text(certificate),
+        "decay": attempt(decay_figures, scene),
+        "ranges": _ranges(model, certificate.claim.ranges),
+        "signals": attempt(signal_figures, scene),
+        "sectors": attempt(neuron_figures, scene, certificate),
+        "bands": _bands(certificate),
+    }
+
+
+def _ranges(model: Model, ranges: tuple[Range, ...]) -> list[tuple[Signal, Range]]:
+    """Those with limits first, then outputs and inputs, as there may be hundreds of states."""
+    rows = [(model.signals[item.signal], item) for item in ranges]
+    return sorted(rows, key=lambda row: (row[0].low is row[0].high is None, row[0].kind == "state"))
+
+
+@dataclass(frozen=True)
+class _Bands:
+    """The sectors of all the neurons with one activation."""
+
+    activation: str
+    neurons: int
+    knots: int
+    width: Fraction
+    reach: Fraction | None
+
+
+def _bands(certificate: Certificate) -> list[_Bands]:
+    names, rows = certificate.model.loop.activations, []
+    for name in dict.fromkeys(names):
+        sectors = [
+            s for s, own in zip(certificate.witness.sectors, names, strict=True) if own == name
+        ]
+        knots = sum(len(sector.knots) for sector in sectors)
+        width = max(abs(sector.theta) for sector in sectors)
+        reach = min((sector.ybar for sector in sectors if sector.ybar is not None), default=None)
+        rows.append(_Bands(name, len(sectors), knots, width, reach))
+    return rows
