@@ -117,7 +117,8 @@ def _diagonal(fields: Fields, key: str, size: Size) -> Vector | None:
     """From one number, a vector or a diagonal matrix."""
     if key not in fields:
         return None
-    if min(fields.readings(key)[-1].shape) <= 1:
+    shapes = [(1, 1), (1, size.count), (size.count, 1), (size.count, size.count)]
+    if min(fields.peek(key, shapes.__contains__).shape) <= 1:
         return fields.each(key, size)
     M = fields.matrix(key, size, size)
     diagonal = tuple(M[i, i] for i in range(size.count))

@@ -174,7 +174,7 @@ def _graph_weights(controller: Fields) -> dict[str, Array]:
         return {}
     table = Fields(controller.data["weights"], controller.source, "controller.weights")
     return {
-        name: np.asarray(table.folder(name).readings(value, table.where(name))[0])
+        name: np.asarray(table.folder(name).array(value, table.where(name)))
         if isinstance(value, str)
         else np.asarray(value, dtype=object)
         for name, value in table.data.items()

@@ -185,10 +185,22 @@ class Fields:
         """Zero when missing."""
         if key not in self:
             return (ZERO,) * size.count
+        if isinstance(self.data[key], Mapping):
+            self.data[key] = self._sum(key, size)
         grid = self._grid(key, lambda shape: sorted(shape) == [1, size.count])
         vector = grid.vector(self.where(key), size)
         self.document[key] = list(map(number_text, vector))
         return vector
+
+    def _sum(self, key: str, size: Size) -> Vector:
+        """{"sum": [a, b]}, because PyTorch keeps an RNN's bias in two parts."""
+        table = Fields(self.data[key], self.source, self.prefix + key).allow("sum")
+        parts = table.raw("sum")
+        if not isinstance(parts, list | tuple) or len(parts) != 2 or any(p is None for p in parts):
+            raise table.mistyped("sum", "a list of two vectors")
+        table.data = {"sum[0]": parts[0], "sum[1]": parts[1]}
+        left, right = (table.vector(part, size) for part in table.data)
+        return tuple(a + b for a, b in zip(left, right, strict=True))
 
     def each(self, key: str, size: Size) -> Vector:
         """A vector, or one number that stands for every entry."""
@@ -228,26 +240,18 @@ class Fields:
             raise self.error(key, f"is {described(self.data[key])}, but no file may be named here")
         return self.source.folder
 
-    def readings(self, key: str) -> list[Grid]:
-        """The numbers of a field, neither shaped nor recorded. An ambiguous file gives two."""
+    def peek(self, key: str, suits: Callable[[Shape], bool]) -> Grid:
+        """The numbers of a field, neither checked for shape nor recorded."""
         value, where = self.raw(key), self.where(key)
         if isinstance(value, os.PathLike) or (isinstance(value, str) and _is_reference(value)):
             reference = os.fspath(value)
             where = f"{where} ({quoted(reference)})"
-            arrays = self.folder(key).readings(reference, where)
-            grids = [grid_of(array, where, ordered=True) for array in arrays]
-            return [replace(grid, flat=1 in grid.shape) for grid in grids]
-        return [grid_of(value, where, ordered=True)]
+            grid = grid_of(self.folder(key).array(reference, where, suits), where, ordered=True)
+            return replace(grid, flat=1 in grid.shape)
+        return grid_of(value, where, ordered=True)
 
     def _grid(self, key: str, suits: Callable[[Shape], bool]) -> Grid:
-        grids = self.readings(key)
-        grid, *others = [grid for grid in grids if suits(grid.shape)] or grids[:1]
-        if others:
-            raise self.error(
-                key,
-                f"({described(self.data[key])}) is ambiguous: each line may be two whole numbers,"
-                " or one with a decimal comma; write the numbers with decimal points",
-            )
+        grid = self.peek(key, suits)
         if not grid.entries:
             raise self.error(key, "is empty")
         self.source.count(grid.entries, self.where(key))

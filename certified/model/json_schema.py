@@ -56,11 +56,12 @@ def _definitions() -> dict[str, Schema]:
     number, text = _of("number"), {"type": "string"}
     spelt = r"^\s*[+-]?(\d+ */ *\d+|(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?)\s*$"
     reference = _typed("string", 'A file in this folder, such as "W.csv" or "net.mat:W1".')
+    total = _table("sum", sum=_list(_of("array")) | {"minItems": 2, "maxItems": 2})
     physical = {"scale": number, "offset": number}
     return {
         "number": {"type": ["number", "string"], "pattern": spelt},
         "reference": reference | {"pattern": r"\.[A-Za-z]+\s*(:.*)?$"},
-        "array": {"anyOf": [number, _of("reference"), _list(number), _list(_list(number))]},
+        "array": {"anyOf": [number, _of("reference"), _list(number), _list(_list(number)), total]},
         "activation": _one_or_list(_any_spelling(*NAMES, *ALIASES)),
         "states": _one_or_list({"anyOf": [text, _table(name=text, unit=text)]}),
         "signals": _one_or_list({"anyOf": [text, _table(name=text, unit=text, **physical)]}),

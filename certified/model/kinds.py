@@ -106,7 +106,9 @@ def _close(fields: Fields, plant: Plant, C_m: Matrix, p: Size, m: Size) -> Lower
         check_count(fields, plant.loop.states + p.count, "states")
         plant, C_m = lowering.integrated(plant, C_m, fields.vector("reference", p))
         detail = " with the integrator"
-    elif "reference" in fields and any(fields.each("reference", p)):
+    elif "reference" in fields and any(
+        fields.peek("reference", lambda shape: shape[1] == 1).entries
+    ):
         raise fields.error("reference", 'is given, but it acts only with "integrator": true')
     if "K" in fields:
         n = plant.loop.states

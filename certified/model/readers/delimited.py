@@ -2,10 +2,11 @@
 
 import csv
 import re
+from collections.abc import Callable
 
 from certified.errors import InputError
 from certified.model import limits
-from certified.model.arrays import check_order
+from certified.model.arrays import Shape, check_order
 from certified.model.numbers import exact, looks_like_number, quoted
 from certified.model.text import decode
 
@@ -19,8 +20,8 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _SPACED = re.compile(r'[\d."] +["+.\N{MINUS SIGN}-]*\d')
 
 
-def read_delimited(data: bytes, where: str) -> list[Cells]:
-    """Every way to read the file: two where a comma may be a separator or a decimal mark."""
+def read_delimited(data: bytes, where: str, suits: Callable[[Shape], bool]) -> Cells:
+    """The numbers as text. `suits` tells which shapes the matrix may have in its place."""
     text, _ = decode(data, where)
     if text.count("\n") > 4 * limits.ORDER:
         raise InputError(f"{where}: the file has more lines than the limit of order {limits.ORDER}")
@@ -41,19 +42,26 @@ def read_delimited(data: bytes, where: str) -> list[Cells]:
     if separator in (",", None):
         body = [line for _, line in lines if not _is_label(line.split(",")[0].strip('"'))]
         if all(map(_COMMA_NUMBER.fullmatch, body)) and any("," in line for line in body):
-            return _one_column_or_two(lines, body, where)
-    return [_cells(lines, separator or ",", where)]
+            return _one_column_or_two(lines, body, where, suits)
+    return _cells(lines, separator or ",", where)
 
 
-def _one_column_or_two(lines: list[tuple[int, str]], body: list[str], where: str) -> list[Cells]:
+def _one_column_or_two(
+    lines: list[tuple[int, str]], body: list[str], where: str, suits: Callable[[Shape], bool]
+) -> Cells:
     """Lines such as 0,5 are either one number or two."""
     pairs = [line.partition(",")[::2] for line in body]
-    column = _cells(lines, ";", where)
-    if any(not part or whole == "-0" or re.match(r"0\d", part) for whole, part in pairs):
-        return [column]
-    two = _cells(lines, ",", where)
-    digits = {part for _, part in pairs}
-    return [two] if "0" in digits and max(map(len, digits)) == 1 else [two, column]
+    is_decimal = any(not part or whole == "-0" or re.match(r"0\d", part) for whole, part in pairs)
+    as_one, as_two = suits((len(body), 1)), suits((len(body), 2))
+    if is_decimal or (as_one and not as_two):
+        return _cells(lines, ";", where)
+    # A selection matrix such as 1,0 / 0,1 is not taken for the column 1.0 / 0.1.
+    if as_one and not {part for pair in pairs for part in pair} <= {"-1", "0", "1"}:
+        raise InputError(
+            f"{where}: {quoted(body[0])} is ambiguous: it may be two whole numbers, or one with a"
+            " decimal comma; save the numbers with decimal points"
+        )
+    return _cells(lines, ",", where)
 
 
 def _is_number(cell: str) -> bool:
@@ -84,7 +92,7 @@ def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Cells:
     rows = [(number, _split(number, line, separator, where)) for number, line in lines]
     rows = [(number, cells) for number, cells in rows if cells]
     margin = min((next(j for j, c in enumerate(cells) if c) for _, cells in rows), default=0)
-    rows = _without_labels([(number, cells[margin:]) for number, cells in rows])
+    rows = _without_labels([(number, cells[margin:]) for number, cells in rows], separator)
     if not rows:
         raise InputError(f"{where}: the file holds no row of numbers")
     first, width = rows[0][0], len(rows[0][1])
@@ -105,25 +113,32 @@ def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Cells:
     return [cells for _, cells in rows]
 
 
-def _without_labels(rows: list[_Row]) -> list[_Row]:
+def _is_heading(cells: list[str], width: int, separator: str) -> bool:
+    """A title or header, as opposed to a first row with one bad cell."""
+    numbers = [cell for cell in cells if _is_number(cell) or _MISSING.fullmatch(cell)]
+    if not _is_label(cells[0]):
+        return not numbers and (len(cells) != width or bool(re.search(r"[^\W\d]{3}", cells[0])))
+    words = sum(map(_is_label, filter(None, cells)))
+    is_sentence = separator == " " and all(map(str.isdigit, numbers))
+    return len(cells) != width or words > 1 or is_sentence or all(map(_is_label, cells))
+
+
+def _without_labels(rows: list[_Row], separator: str) -> list[_Row]:
     """Drop title and header rows, and a first column of row names or of a data frame's index."""
     if not rows:
         return rows
     width = len(rows[-1][1])
     has_names = width > 1 and bool(rows[-1][1][0]) and _is_label(rows[-1][1][0])
-    index = [str(i) for i in range(len(rows))]
     start = 0
     for _, cells in rows:
-        if not _is_label(cells[0]):
+        if not cells[0] and len(cells) == width:
+            below = [cells[0] for _, cells in rows[start + 1 :]]
+            index = [str(i) for i in range(len(below) + 1)]
+            if below and (has_names or below in (index[:-1], index[1:])):
+                return [(number, cells[1:]) for number, cells in rows[start + 1 :]]
+        is_named_row = has_names and len(cells) == width and all(map(_is_number, cells[1:]))
+        if is_named_row or not _is_heading(cells, width, separator):
             break
-        below = [cells[0] for _, cells in rows[start + 1 :]]
-        counts = below in (index[: len(below)], index[1 : len(below) + 1])
-        if not cells[0] and len(cells) == width > 1 and below and (counts or has_names):
-            return [(number, cells[1:]) for number, cells in rows[start + 1 :]]
-        if len(cells) == width and not all(map(_is_label, cells)):
-            words = sum(map(_is_label, filter(None, cells)))
-            if words < 2:
-                break
         start += 1
     rows = rows[start:]
     if has_names and all(_is_label(cells[0]) for _, cells in rows):

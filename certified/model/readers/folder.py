@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
 from certified.errors import InputError
+from certified.model.arrays import Shape
 from certified.model.readers.common import Variables, check_unpacked, listed, parsing
 from certified.model.readers.delimited import read_delimited
 from certified.model.readers.matlab import open_mat
@@ -94,11 +95,13 @@ class Folder:
             raise InputError(f"{where} lies outside the graph's folder")
         return self.read((folder / name).as_posix(), where)
 
-    def readings(self, reference: str, where: str) -> list[Any]:
-        """The array that a reference names. An ambiguous text file has two readings."""
+    def array(
+        self, reference: str, where: str, suits: Callable[[Shape], bool] = lambda _: True
+    ) -> Any:
+        """What a reference names. `suits` settles the reading of an ambiguous text file."""
         name, suffix, variable = split(reference)
         if suffix in TEXT_SUFFIXES and not variable:
-            return read_delimited(self.read(name, where), where)
+            return read_delimited(self.read(name, where), where, suits)
         file = self.variables(reference, where)
         with parsing(where, f"a {suffix} file"):
             names = file.names()
@@ -106,4 +109,5 @@ class Folder:
                 raise InputError(
                     f"{where}: add a colon and the variable's name; the file holds {listed(names)}"
                 )
-            return [file.array(variable or next(iter(names)), where)]
+            array = file.array(variable or next(iter(names)), where)
+        return array.squeeze() if array.ndim > 2 else array
