@@ -7,6 +7,7 @@ from dataclasses import replace
 from certified.check import check
 from certified.errors import Rejected
 from certified.numerals import show
+from certified.search import sdp
 from certified.search.assemble import LEAST_MARGIN, assemble
 from certified.search.candidate import Candidate
 from certified.search.methods import absolute, auto, auxiliary, narrowing, piecewise, saturation
@@ -31,6 +32,7 @@ _log = logging.getLogger("certified")
 
 def candidates(setting: Setting) -> Iterator[Candidate]:
     """The candidates of the method in the setting's options, in floats and in no order."""
+    sdp.resolve_solver(setting.options.solver)
     setting.require_stable()
     budget = BUDGET if setting.options.method != "global" else float("inf")
     yield from _METHODS[setting.options.method].search(setting, setting.meter.spent + budget)
