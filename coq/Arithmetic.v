@@ -1,0 +1,155 @@
+(** * Interval arithmetic behind one record
+
+    [doubles] runs on the processor's floats; [bits p] has p bits of mantissa.
+    Both come from the Interval library. *)
+
+From Flocq Require Import Zaux Raux.
+From Interval Require Import Xreal Basic Sig Interval Float Float_full.
+From Interval Require Import Primitive_ops Specific_ops Specific_bigint.
+From Certified Require Import Rationals.
+
+Record arithmetic := {
+  number : Type;
+  holds : number -> R -> Prop;
+  embed : bigQ -> number;
+  add : number -> number -> number;
+  mul : number -> number -> number;
+  div : number -> number -> number;
+  neg : number -> number;
+  exponential : number -> number;
+  (** The lower end, as a single point. *)
+  lower_end : number -> number;
+  lower_bound : number -> option bigQ;
+  positive : number -> bool;
+  (** These three only steer searches, so nothing is proved of them. *)
+  logarithm : number -> number;
+  root : number -> number;
+  precision : Z;
+
+  embed_correct q : holds (embed q) (real q);
+  add_correct a b x y : holds a x -> holds b y -> holds (add a b) (x + y);
+  mul_correct a b x y : holds a x -> holds b y -> holds (mul a b) (x * y);
+  div_correct a b x y : holds a x -> holds b y -> holds (div a b) (x / y);
+  neg_correct a x : holds a x -> holds (neg a) (- x);
+  exponential_correct a x : holds a x -> holds (exponential a) (exp x);
+  lower_end_correct a x : holds a x -> exists y, holds (lower_end a) y /\ y <= x;
+  lower_bound_correct a x q : holds a x -> lower_bound a = Some q -> real q <= x;
+  positive_correct a x : holds a x -> positive a = true -> 0 < x }.
+
+Arguments holds {_}. Arguments add {_}. Arguments mul {_}. Arguments div {_}.
+Arguments neg {_}. Arguments exponential {_}. Arguments lower_end {_}.
+Arguments lower_bound {_}. Arguments positive {_}. Arguments logarithm {_}.
+Arguments root {_}.
+
+Definition power_of_two (e : Z) : bigQ := BigQ.power Rat.two e.
+
+Definition rational_of_float {beta} (f : Basic.float beta) : option bigQ :=
+  match f with
+  | Basic.Fnan => None
+  | Basic.Fzero => Some Rat.zero
+  | Basic.Float s m e =>
+    let m := BigZ.of_Z (if s then Zneg m else Zpos m) in
+    let power p := BigZ.pow_pos (BigZ.of_Z beta) p in
+    Some match e with
+    | Z0 => BigQ.Qz m
+    | Zpos p => BigQ.Qz (BigZ.mul m (power p))
+    | Zneg p => Rat.div (BigQ.Qz m) (BigQ.Qz (power p))
+    end
+  end.
+
+Lemma rational_of_float_correct beta (f : Basic.float beta) q :
+  rational_of_float f = Some q -> FtoX f = Xreal (real q).
+Proof.
+  destruct f as [| |s m e]; try easy; intros [= <-].
+  - now rewrite real_zero.
+  - unfold FtoX, FtoR. f_equal.
+    destruct e; now rewrite ?real_div, !real_integer, ?BigZ.spec_mul,
+      ?BigZ.spec_pow_pos, !BigZ.spec_of_Z.
+Qed.
+
+Module Intervals (F : FloatOps with Definition sensible_format := true).
+Module I := FloatIntervalFull F.
+
+Section Precision.
+Variable bits : BinNums.positive.
+
+Definition encloses (a : I.type) (x : R) := contains (I.convert a) (Xreal x).
+
+Definition of_rational p (q : bigQ) :=
+  match q with
+  | BigQ.Qz n => I.fromZ p (BigZ.to_Z n)
+  | BigQ.Qq n d => I.div p (I.fromZ p (BigZ.to_Z n)) (I.fromZ p (BigN.to_Z d))
+  end.
+
+Definition lower_point a :=
+  let l := I.lower a in if F.real l then I.bnd l l else I.nai.
+
+Lemma quotient_correct p a b x y :
+  encloses a x -> encloses b y -> encloses (I.div p a b) (x / y).
+Proof.
+  intros A B. generalize (I.div_correct p _ _ _ _ A B). unfold encloses; simpl.
+  unfold Xdiv'. destruct is_zero; auto. now destruct I.convert.
+Qed.
+
+Lemma lower_below a x l : encloses a x -> F.toX (I.lower a) = Xreal l -> l <= x.
+Proof.
+  intros A. rewrite I.lower_correct by now exists x.
+  unfold encloses in A. destruct (I.convert a); try easy.
+  simpl. intros ->. apply A.
+Qed.
+
+Lemma lower_point_correct a x :
+  encloses a x -> exists y, encloses (lower_point a) y /\ y <= x.
+Proof.
+  intros A. unfold lower_point, encloses. rewrite F.real_correct.
+  destruct (F.toX (I.lower a)) as [|l] eqn:E.
+  - exists x. rewrite I.nai_correct. simpl. lra.
+  - exists l. split; [|eauto using lower_below].
+    rewrite I.bnd_correct, E; [simpl; lra | apply I.valid_lb_real | apply I.valid_ub_real];
+      now rewrite E.
+Qed.
+
+Definition make : arithmetic.
+Proof.
+  pose (p := F.PtoP bits).
+  refine {| number := I.type; holds := encloses; embed := of_rational p;
+    add := I.add p; mul := I.mul p; div := I.div p; neg := I.neg;
+    exponential := I.exp p; lower_end := lower_point;
+    lower_bound a := rational_of_float (F.toF (I.lower a));
+    positive a := match I.sign_strict a with Xgt => true | _ => false end;
+    logarithm := I.ln p; root := I.sqrt p; precision := Zpos bits |}.
+  - abstract (intros [n|n d]; [rewrite real_integer; apply I.fromZ_correct |
+      rewrite real_fraction; apply quotient_correct; apply I.fromZ_correct]).
+  - intros a b x y. exact (I.add_correct p a b (Xreal x) (Xreal y)).
+  - intros a b x y. exact (I.mul_correct p a b (Xreal x) (Xreal y)).
+  - apply quotient_correct.
+  - intros a x. exact (I.neg_correct a (Xreal x)).
+  - intros a x. exact (I.exp_correct p a (Xreal x)).
+  - exact lower_point_correct.
+  - abstract (intros a x q A Q; apply rational_of_float_correct in Q;
+      exact (lower_below a x _ A Q)).
+  - abstract (intros a x A; generalize (I.sign_strict_correct a);
+      destruct I.sign_strict; try easy; intros S _; apply (S _ A)).
+Defined.
+End Precision.
+End Intervals.
+
+Module Doubles := Intervals PrimitiveFloat.
+Module BigFloat := SpecificFloat BigIntRadix2.
+Module Big := Intervals BigFloat.
+
+Definition doubles := Doubles.make 53.
+Definition bits := Big.make.
+
+(** Finer than the Python checker's enclosures, so that ours lie within them. *)
+Definition precise := bits 200.
+
+Definition sub {A} (a b : number A) := add a (neg b).
+
+Lemma sub_correct A (a b : number A) x y :
+  holds a x -> holds b y -> holds (sub a b) (x - y).
+Proof. intros. apply add_correct; auto using neg_correct. Qed.
+
+Create HintDb holds.
+#[export] Hint Resolve embed_correct add_correct sub_correct mul_correct
+  div_correct neg_correct exponential_correct : holds.

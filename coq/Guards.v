@@ -1,0 +1,163 @@
+(** * Condition 4: the facts hold on the ellipsoid *)
+
+From Certified Require Export Bands Inequality.
+
+(** A guard answers whether |g e| <= b. *)
+Definition guard := list bigQ -> bigQ -> bool.
+Definition sound_at (test : guard) (e : vector) :=
+  forall g b, test g b = true -> Rabs (dot (reals g) e) <= real b.
+
+Definition everywhere : guard := fun g b => Rat.leb Rat.zero b && forallb Rat.is_zero g.
+
+Lemma everywhere_sound e : sound_at everywhere e.
+Proof.
+  intros g b [B G]%andb_prop. to_reals. enough (dot (reals g) e = 0) as -> by now rewrite Rabs_R0.
+  revert e; induction g; intros []; simpl in *; auto. to_reals. rewrite IHg by auto. nra.
+Qed.
+
+(** [P, I; I, S] > 0 *)
+Definition check_inverse (n : nat) (P : list (list bigQ)) (S : option (list (list bigQ))) :=
+  match S with
+  | None => true
+  | Some M => is_square n M && definite (n + n) (fun _ =>
+      let x := units 0 n in let u := units n n in
+      form Rat.one P x ++ inner Rat.two x u ++ form Rat.one M u)
+  end.
+
+Definition on_ellipsoid (n : nat) (S : option (list (list bigQ))) : guard :=
+  match S with
+  | None => everywhere
+  | Some M =>
+    let at_most := form_at_most M in
+    fun g b => everywhere g b
+               or_else has_size n g && Rat.leb Rat.zero b && at_most g (Rat.mul b b)
+  end.
+
+Lemma schur_bound p s t b : 0 <= b -> p <= 1 -> s <= b * b ->
+  (forall k, 0 <= p + 2 * (k * t) + k * k * s) -> Rabs t <= b.
+Proof.
+  intros B P S H. destruct (Req_dec t 0) as [->|N]; [now rewrite Rabs_R0|].
+  specialize (H (- / t)). assert (E : / t * t = 1) by (field; auto).
+  assert (1 <= / t * / t * s) by lra.
+  assert (t * t <= (/ t * t) * (/ t * t) * s) by nra. rewrite E in *.
+  apply Rabs_between. nra.
+Qed.
+
+Lemma on_ellipsoid_sound n P S e : check_inverse n P S = true ->
+  length e = n -> quadratic (real_matrix P) e <= 1 -> sound_at (on_ellipsoid n S) e.
+Proof.
+  destruct S as [M|]; [|intros; apply everywhere_sound].
+  intros [_ D]%andb_prop E V g b [H|[[G B]%andb_prop H]%andb_prop]%or_else_elim;
+    [now apply everywhere_sound|].
+  apply form_at_most_correct in H. unfold has_size in G. to_reals.
+  apply (schur_bound _ _ _ _ B V H). intros k. set (u := scale k (reals g)).
+  assert (U : length u = n) by (unfold u; now rewrite scale_length, reals_length).
+  refine (proj1 (definite_correct _ _ (e ++ u) _ D _)). intros A.
+  pose proof (@units_correct A (e ++ u) e 0 u eq_refl) as X.
+  pose proof (@units_correct A (e ++ u) u (length e) []) as Y.
+  rewrite skipn_prefix, app_nil_r, U, E in *. specialize (Y eq_refl). eapply sums_eq.
+  - repeat apply sums_app; [apply form_correct | apply inner_correct | apply form_correct]; eauto.
+  - unfold u. rewrite quadratic_scale, dot_scale_r, dot_comm. to_reals. lra.
+Qed.
+
+Section Guards.
+Variable test : guard.
+
+Definition check_knot (y0 : bounds) (k : knot) (g : list bigQ) :=
+  match low k, high k with
+  | Some l, Some h => test g (Rat.min (Rat.sub (fst y0) l) (Rat.sub h (snd y0)))
+  | Some l, None => test g (Rat.sub (fst y0) l)
+  | None, Some h => test g (Rat.sub h (snd y0))
+  | None, None => true
+  end.
+
+Fixpoint check_knots y0 ks Hs :=
+  match ks with
+  | [] => true
+  | k :: ks => check_knot y0 k (hd [] Hs) && check_knots y0 ks (tl Hs)
+  end.
+
+(** [moves] bounds how far each earlier neuron's output can move. *)
+Definition check_reach (f : Exact.affine) (reach : option bigQ) moves :=
+  match reach, dot_partial (Exact.on_s f) moves with
+  | None, _ => true
+  | Some b, Some d => test (Exact.on_x f) (Rat.sub b (magnitude d))
+  | _, None => false
+  end.
+
+Fixpoint check_guards ns (ys : list bounds) ss Hs moves :=
+  match ns, ys, ss with
+  | [], [], [] => has_size 0 Hs
+  | n :: ns, y0 :: ys, s :: ss =>
+    check_knots y0 (knots s) Hs && check_reach (Exact.input n) (ybar s) moves &&
+    check_guards ns ys ss (skipn (length (knots s)) Hs)
+                 (moves ++ [option_map (fun b => (Rat.neg b, b)) (ybar s)])
+  | _, _, _ => false
+  end.
+
+Fixpoint bands_of ns (ys : list bounds) ss :=
+  match ns, ys, ss with
+  | n :: ns, y0 :: ys, s :: ss => Band (Exact.kind n) y0 s :: bands_of ns ys ss
+  | _, _, _ => []
+  end.
+
+Variables (x c : vector).
+Hypothesis same_length : length x = length c.
+Let e := minus x c.
+Hypothesis test_sound : sound_at test e.
+
+Lemma check_knot_correct b k g y0 y : check_knot b k g = true -> within b y0 ->
+  dead_zone k y0 = 0 /\ 0 <= dead_zone k y * (y - y0 - dead_zone k y + dot (reals g) e).
+Proof.
+  unfold check_knot, dead_zone, within. intros H Y.
+  destruct (low k), (high k); try (apply test_sound, Rabs_between in H); to_reals;
+    revert H; by_cases; intros; split; nra.
+Qed.
+
+Lemma terms_obey b t p y0 y ks : within b y0 -> 0 <= p * (y - y0 - p) ->
+  forall ms Hs, nonnegative ms = true -> check_knots b ks Hs = true ->
+  let ts := map real_term (terms_of t ks ms Hs) in
+  let dz := broken (flat_map knot_hinges ks) in
+  exists w, length w = length ts /\ dot (map gain ts) w = dz y - dz y0 + real t * p /\
+            0 <= supply e (y - y0) ts w.
+Proof.
+  intros Y P. induction ks as [|k ks IH]; intros ms Hs M; simpl;
+    pose proof (nonnegative_hd _ M).
+  - intros _. destruct Rat.is_zero eqn:Z; to_reals; [exists [] | exists [p]];
+      simpl; repeat split; nra.
+  - intros [K Ks]%andb_prop. destruct (check_knot_correct _ _ _ _ y K Y) as [Z F].
+    destruct (IH _ _ (nonnegative_tl _ M) Ks) as (w & Lw & G & S).
+    exists (dead_zone k y :: w). simpl. rewrite !broken_app, !broken_knot, G, Z, Lw.
+    repeat split; nra.
+Qed.
+
+Lemma check_reach_correct f reach moves ds : check_reach f reach moves = true ->
+  Forall2 maybe_within moves ds -> in_reach reach (linear f e ds).
+Proof.
+  unfold check_reach. intros H M. apply (dot_partial_correct (Exact.on_s f)) in M.
+  destruct reach; [|easy]. destruct dot_partial; [|easy].
+  apply test_sound in H. apply magnitude_correct in M. to_reals.
+  eapply Rle_trans; [apply Rabs_triang | simpl; lra].
+Qed.
+
+Lemma check_guards_correct ns : forall ys ss ms Hs moves s s0,
+  check_guards ns ys ss Hs moves = true -> Forall band_holds (bands_of ns ys ss) ->
+  nonnegative ms = true -> length s = length s0 ->
+  Forall2 within ys (inputs (map real_neuron ns) c s0) ->
+  Forall2 maybe_within moves (minus s s0) ->
+  all_obey (map real_neuron ns) (map real_split (splits_of ss ms Hs)) x c s s0.
+Proof.
+  induction ns as [|n ns IH]; intros [|b ys] [|sec ss] ms Hs moves s s0; try easy.
+  intros [[K R]%andb_prop G]%andb_prop [B Bs]%Forall_cons_iff M Ls Y Mv.
+  inversion_clear Y as [|? ? ? ? Y0 Ys].
+  apply (check_reach_correct _ _ _ (minus s s0)) in R; auto.
+  unfold e in R. rewrite <- eval_minus in R by auto. split.
+  - destruct (B _ _ Y0 R) as (p & P & E).
+    destruct (terms_obey _ (theta sec) _ _ _ _ Y0 P _ _ M K) as (w & Lw & W & S).
+    exists w. repeat split; auto. unfold response, dead_zones in *. simpl in *. lra.
+  - eapply IH; eauto using nonnegative_skipn, fire_length.
+    unfold fire. rewrite minus_snoc by auto. apply Forall2_snoc; auto.
+    destruct (ybar sec); [|easy]. unfold maybe_within, within; simpl. to_reals.
+    apply Rabs_between. eapply Rle_trans; [apply sigma_lipschitz | exact R].
+Qed.
+End Guards.

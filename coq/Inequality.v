@@ -1,0 +1,184 @@
+(** * Condition 3: the matrix inequality
+
+    Rebuilds F and the facts from the loop and the sectors, as [sweep] does over
+    the reals, and tests the resulting form. *)
+
+From Certified Require Export Lyapunov Definite Witness.
+
+Record exact_term := Term { exact_gain : bigQ; lambda : bigQ; exact_H : list bigQ }.
+Definition exact_split := (bigQ * list exact_term)%type.
+
+Definition real_term t :=
+  {| gain := real (exact_gain t); multiplier := real (lambda t); H_row := reals (exact_H t) |}.
+Definition real_split (p : exact_split) :=
+  {| slope := real (fst p); terms := map real_term (snd p) |}.
+
+(** Deals the multipliers and the rows of H out to the terms. *)
+Fixpoint terms_of (theta : bigQ) (ks : list knot) ms (Hs : list (list bigQ)) :=
+  match ks with
+  | [] => if Rat.is_zero theta then [] else [Term theta (hd Rat.zero ms) []]
+  | k :: ks =>
+    Term (knot_gain k) (hd Rat.zero ms) (hd [] Hs) :: terms_of theta ks (tl ms) (tl Hs)
+  end.
+
+Fixpoint splits_of (ss : list sector) ms Hs : list exact_split :=
+  match ss with
+  | [] => []
+  | s :: ss =>
+    let ts := terms_of (theta s) (knots s) ms Hs in
+    (sector_slope s, ts)
+    :: splits_of ss (skipn (length ts) ms) (skipn (length (knots s)) Hs)
+  end.
+
+Definition nonnegative := forallb (Rat.leb Rat.zero).
+
+Lemma nonnegative_hd ms : nonnegative ms = true -> 0 <= real (hd Rat.zero ms).
+Proof. destruct ms; simpl; intros; to_reals; lra. Qed.
+
+Lemma nonnegative_tl ms : nonnegative ms = true -> nonnegative (tl ms) = true.
+Proof. destruct ms; simpl; intros; now split_tests. Qed.
+
+Lemma nonnegative_skipn k ms : nonnegative ms = true -> nonnegative (skipn k ms) = true.
+Proof. revert ms; induction k; intros [] H; auto. apply IHk, (nonnegative_tl _ H). Qed.
+
+Definition minus_one := Rat.neg Rat.one.
+
+Section Rebuild.
+Context {A : arithmetic}.
+Variable X : list (row A).
+
+Definition linear_row (f : Exact.affine) (ds : list (row A)) :=
+  mix (Exact.on_x f) X (mix (Exact.on_s f) ds Nil).
+
+(** The terms' variables start at [place]. *)
+Fixpoint response_row (slope : bigQ) (v : row A) ts (place : nat) :=
+  match ts with
+  | [] => add_scaled slope v Nil
+  | t :: ts =>
+    add_scaled (Rat.neg (exact_gain t)) (unit place) (response_row slope v ts (S place))
+  end.
+
+Fixpoint facts (v : row A) ts (place : nat) :=
+  match ts with
+  | [] => []
+  | t :: ts =>
+    product (Rat.neg (Rat.mul Rat.two (lambda t))) (unit place)
+            (add_scaled minus_one (unit place) (mix (exact_H t) X v))
+    :: facts v ts (S place)
+  end.
+
+Fixpoint sweep_rows ns (ps : list exact_split) ds (place : nat) :=
+  match ns, ps with
+  | n :: ns, (slope, ts) :: ps =>
+    let v := linear_row (Exact.input n) ds in
+    let later :=
+      sweep_rows ns ps (ds ++ [response_row slope v ts place]) (length ts + place)%nat in
+    (fst later, facts v ts place ++ snd later)
+  | _, _ => (ds, [])
+  end.
+
+Definition advance_rows (L : Exact.loop) ds := map (fun f => linear_row f ds) (Exact.next L).
+
+Variables (z e : vector).
+Hypothesis X_correct : all_give X z e.
+
+Lemma linear_row_correct f rows ds :
+  all_give rows z ds -> gives (linear_row f rows) z (linear f e ds).
+Proof.
+  intros H. apply mix_correct; auto.
+  eapply gives_eq; [apply mix_correct; [eauto | reflexivity] | simpl; lra].
+Qed.
+
+Lemma advance_rows_correct L rows ds :
+  all_give rows z ds -> all_give (advance_rows L rows) z (advance L e ds).
+Proof.
+  intros H. unfold advance; simpl next. rewrite map_map.
+  apply Forall2_maps. auto using linear_row_correct.
+Qed.
+
+Lemma response_row_correct m r v ts : gives r z v -> forall place,
+  gives (response_row m r ts place) z (response (real_split (m, ts)) v (skipn place z)).
+Proof.
+  intros H. unfold response. induction ts; intros place; cbn [response_row].
+  - eapply gives_eq; [apply add_scaled_correct; [eauto | reflexivity] | simpl; lra].
+  - eapply gives_eq; [apply add_scaled_correct; [apply unit_correct | apply IHts]|].
+    cbn [real_split terms map slope fst snd]. rewrite dot_cons, tl_skipn.
+    cbn [gain real_term]. to_reals. lra.
+Qed.
+
+Lemma facts_correct r v ts : gives r z v -> forall place,
+  sums (facts r ts place) z (- supply e v (map real_term ts) (skipn place z)).
+Proof.
+  intros H. induction ts; intros place; [simpl; lra|]. eapply sums_eq.
+  - apply sums_product; [apply unit_correct | | apply IHts].
+    apply add_scaled_correct; [apply unit_correct | apply mix_correct; eauto].
+  - cbn [map supply real_term multiplier H_row]. rewrite tl_skipn.
+    unfold minus_one. to_reals. lra.
+Qed.
+
+Lemma skipn_twice k place : skipn k (skipn place z) = skipn (k + place) z.
+Proof.
+  induction k; auto. now rewrite <- tl_skipn, IHk, tl_skipn.
+Qed.
+
+Lemma sweep_rows_correct ns : forall ps rows ds place, all_give rows z ds ->
+  let exact := sweep (map real_neuron ns) (map real_split ps) e ds (skipn place z) in
+  all_give (fst (sweep_rows ns ps rows place)) z (fst exact) /\
+  sums (snd (sweep_rows ns ps rows place)) z (- snd exact).
+Proof.
+  induction ns as [|n ns IH]; intros [|[m ts] ps] rows ds place H;
+    try (simpl; split; auto; lra).
+  pose proof (linear_row_correct (Exact.input n) _ _ H) as V.
+  destruct (IH ps _ _ (length ts + place)%nat
+    (Forall2_snoc _ _ _ _ _ H (response_row_correct m _ _ ts V place))) as [D S].
+  simpl. rewrite map_length, skipn_twice, Ropp_plus_distr.
+  split; auto using sums_app, facts_correct.
+Qed.
+End Rebuild.
+
+Definition states (L : Exact.loop) := length (Exact.next L).
+
+Lemma states_correct (L : Exact.loop) : length (next L) = states L.
+Proof. apply map_length. Qed.
+
+(** [slack A X ds] is the budget less the cost, given the rows of e and of ds. *)
+Definition check_dissipation (L : Exact.loop) ss ms Hs
+    (slack : forall A, list (row A) -> list (row A) -> list (piece A)) :=
+  let ps := splits_of ss ms Hs in
+  let count := length (flat_map snd ps) in
+  has_size count ms && nonnegative ms &&
+  definite (states L + count) (fun A =>
+    let X := units 0 (states L) in
+    let swept := sweep_rows X (Exact.neurons L) ps [] (states L) in
+    slack A X (fst swept) ++ snd swept).
+
+Lemma check_dissipation_correct (L : Exact.loop) ss ms Hs slack cost budget :
+  check_dissipation L ss ms Hs slack = true ->
+  (forall A X rows z e ds, all_give X z e -> all_give rows z ds ->
+     sums (slack A X rows) z (budget e - cost e ds)) ->
+  nonnegative ms = true /\ dissipates L (map real_split (splits_of ss ms Hs)) cost budget.
+Proof.
+  intros [[_ N]%andb_prop D]%andb_prop S. split; auto. intros e w E exact.
+  unfold is_state in E. rewrite states_correct in E. rewrite <- E in D.
+  apply definite_correct
+    with (z := e ++ w) (q := budget e - cost e (fst exact) + - snd exact) in D as [D _].
+  - lra.
+  - intros A. pose proof (@units_correct A (e ++ w) e 0 w eq_refl) as X.
+    destruct (sweep_rows_correct _ _ _ X (Exact.neurons L) (splits_of ss ms Hs)
+                [] [] (length e)) as [Ds Q]; [constructor|].
+    rewrite skipn_prefix in Ds, Q. apply sums_app; auto.
+Qed.
+
+Definition check_lmi (L : Exact.loop) P (w : witness) :=
+  check_dissipation L (sectors w) (multipliers w) (H_rows w) (fun A X ds =>
+    form (rate0 w) P X ++ form minus_one P (advance_rows X L ds)).
+
+Lemma check_lmi_correct (L : Exact.loop) P w : check_lmi L P w = true ->
+  nonnegative (multipliers w) = true /\
+  lmi L (map real_split (splits_of (sectors w) (multipliers w) (H_rows w)))
+      (real_matrix P) (real (rate0 w)).
+Proof.
+  intros H. apply (check_dissipation_correct _ _ _ _ _ _ _ H). intros.
+  eapply sums_eq; [apply sums_app; apply form_correct; eauto using advance_rows_correct|].
+  unfold minus_one. to_reals. lra.
+Qed.

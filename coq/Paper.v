@@ -1,0 +1,137 @@
+(** * The paper's four conditions, as instances of the general theorem
+
+    La Bella, Farina, D'Amico and Zaccarian treat loops with no biases and
+    D = 0. Their matrix inequalities in S, U, R and L appear here after a
+    congruence and a Schur complement: P = S^-1, H = L P, and the multipliers
+    are the inverses of the diagonals of U and R. *)
+
+From Certified Require Import Sigmoids Lyapunov.
+
+Definition unbiased (L : loop) :=
+  Forall (fun f => offset f = 0) (next L) /\
+  Forall (fun n => sigmoid (kind n) /\ on_s (input n) = [] /\ offset (input n) = 0) (neurons L).
+
+Section Paper.
+Variables (L : loop) (P : matrix) (ps : list split) (rate : R).
+Let n := length (next L).
+Let E := {| shape := P; center := repeat 0 n |}.
+
+Hypothesis no_biases : unbiased L.
+Hypothesis P_positive : positive_definite n P.
+Hypothesis rate_small : 0 < rate < 1.
+Hypothesis inequality : lmi L ps P rate.
+
+(** [P, g'; g, b^2] >= 0 *)
+Definition guarded (g : vector) (b : R) :=
+  0 <= b /\ forall x, is_state L x -> Rsqr (dot g x) <= Rsqr b * quadratic P x.
+
+Lemma minus_origin x : is_state L x -> minus x (repeat 0 n) = x.
+Proof. unfold n. intros <-. induction x; simpl; f_equal; auto; lra. Qed.
+
+Lemma guarded_bound g b x : guarded g b -> is_state L x -> V E x <= 1 -> Rabs (dot g x) <= b.
+Proof.
+  intros [B G] X. unfold V; simpl. rewrite minus_origin by auto. intros H.
+  rewrite <- (Rabs_pos_eq b B). apply Rsqr_le_abs_0.
+  generalize (G x X) (Rle_0_sqr b). nra.
+Qed.
+
+Lemma eval_origin f m k : offset f = 0 -> eval f (repeat 0 m) (repeat 0 k) = 0.
+Proof. unfold eval, linear. rewrite !(dot_comm _ (repeat _ _)), !dot_zeros. lra. Qed.
+
+Lemma origin_is_fixed : step L (repeat 0 n) = repeat 0 n.
+Proof.
+  destruct no_biases as [Next Neurons].
+  assert (exists k, outputs L (repeat 0 n) = repeat 0 k) as (k & O).
+  { unfold outputs. change (@nil R) with (repeat 0 0). generalize O, n. clear - Neurons.
+    induction Neurons as [|u us (S & _ & B) _ IH]; intros k m; simpl; eauto.
+    unfold fire at 2. rewrite eval_origin, sigmoid_zero, <- repeat_cons by auto.
+    apply (IH (Datatypes.S k)). }
+  unfold step, signal. rewrite O. unfold n at 2. generalize n. clear - Next.
+  induction Next; intros m; simpl; f_equal; auto using eval_origin.
+Qed.
+
+Lemma neuron_by_neuron start (condition : neuron -> split -> Prop) :
+  start = (fun x => V E x <= 1) \/ start = (fun _ => True) ->
+  Forall2 condition (neurons L) ps ->
+  (forall u p x, condition u p -> sigmoid (kind u) -> is_state L x -> start x ->
+     let y := dot (on_x (input u)) x in obeys p x y (sigma (kind u) y)) ->
+  stable_from start L E rate 0.
+Proof.
+  intros Start All Obey. apply general_theorem with ps rate; auto; try lra.
+  - apply repeat_length.
+  - unfold V; simpl. rewrite origin_is_fixed, minus_origin by apply repeat_length.
+    unfold quadratic. rewrite dot_zeros. lra.
+  - intros x X S. unfold facts_hold; simpl. generalize (@nil R) at 1. generalize (@nil R).
+    generalize (proj2 no_biases). clear inequality.
+    induction All as [|u p us qs C _ IH]; [easy|].
+    intros [(Sig & D & B) Us]%Forall_cons_iff s0 s. split; [|auto].
+    unfold eval, linear. rewrite D, B, minus_origin, (dot_comm _ (repeat _ _)), dot_zeros by auto.
+    simpl. rewrite !Rplus_0_r, sigmoid_zero, !Rminus_0_r by auto. now apply Obey.
+Qed.
+
+Definition term_of g u H := {| gain := g; multiplier := u; H_row := H |}.
+Definition identity_less ts := {| slope := 1; terms := ts |}.
+
+(** Proposition prop:1. The one term is q = y - sigma y. *)
+Theorem proposition_1 :
+  Forall2 (fun _ p => exists u, 0 <= u /\ p = identity_less [term_of 1 u []]) (neurons L) ps ->
+  globally_stable L E rate 0.
+Proof.
+  intros All. eapply neuron_by_neuron; eauto. intros v p x (u & U & ->) S _ _ y.
+  exists [q (kind v) y]. generalize (sigmoid_lemma_0 _ S y).
+  unfold response, q; simpl. repeat split; nra.
+Qed.
+
+(** The generalised sector condition of the dead zone. *)
+Lemma dead_zone_fact y t : Rabs t <= 1 -> 0 <= q Sat y * (y - q Sat y + t).
+Proof. rewrite Rabs_between. unfold q; simpl. by_cases; nra. Qed.
+
+(** Proposition cor:1. The one term is the dead zone. *)
+Theorem corollary_1 :
+  Forall2 (fun v p => kind v = Sat /\ exists u H,
+    0 <= u /\ guarded H 1 /\ p = identity_less [term_of 1 u H]) (neurons L) ps ->
+  regionally_stable L E rate 0.
+Proof.
+  intros All. eapply neuron_by_neuron; eauto. intros v p x (-> & u & H & U & G & ->) _ X S y.
+  exists [q Sat y]. generalize (dead_zone_fact y _ (guarded_bound _ _ _ G X S)).
+  unfold response, q. generalize (sigma Sat y). simpl. repeat split; nra.
+Qed.
+
+(** Theorem 1. The terms are the dead zone and psi / theta. *)
+Theorem theorem_1 :
+  Forall2 (fun v p => exists u r theta H,
+    0 <= u /\ 0 <= r /\ 1 - sigma (kind v) 1 <= theta /\ guarded H 1 /\
+    p = identity_less [term_of 1 u H; term_of theta r []]) (neurons L) ps ->
+  regionally_stable L E rate 0.
+Proof.
+  intros All. eapply neuron_by_neuron; eauto.
+  intros v p x (u & r & theta & H & U & R & T & G & ->) Sig X S y.
+  destruct (fraction_of theta y (psi (kind v) y)) as (w & W & Psi).
+  { generalize (lemma_3 _ _ Sig T y). generalize (psi (kind v) y) (theta * y). intros a b ?.
+    destruct (Rtotal_order a 0) as [|[|]], (Rle_or_lt 0 b); (left; nra) || (right; nra). }
+  exists [q Sat y; w]. generalize (dead_zone_fact y _ (guarded_bound _ _ _ G X S)) Psi.
+  unfold response, q, psi. generalize (sigma Sat y). simpl. repeat split; nra.
+Qed.
+
+(** Theorem 2. The one term is (1 + h) q. *)
+Theorem theorem_2 :
+  Forall2 (fun v p => exists u h ybar,
+    0 <= u /\ 0 < h /\ 0 < ybar /\ h * q (kind v) ybar <= sigma (kind v) ybar /\
+    guarded (on_x (input v)) ybar /\
+    p = identity_less [term_of (/ (1 + h)) u []]) (neurons L) ps ->
+  regionally_stable L E rate 0.
+Proof.
+  intros All. eapply neuron_by_neuron; eauto.
+  intros v p x (u & h & ybar & U & H & B & End & G & ->) Sig X S y.
+  pose proof (lemma_4 _ h ybar Sig (Rlt_le _ _ H) B End y (guarded_bound _ _ _ G X S)) as F.
+  assert (Q : 0 <= q (kind v) y * (sigma (kind v) y - h * q (kind v) y)).
+  { generalize (sigma_rises (kind v) 0 y) (sigma_rises (kind v) y 0) F. unfold q.
+    rewrite sigmoid_zero by auto. generalize (sigma (kind v) y). intros s Up Down ?.
+    destruct (Rtotal_order y 0) as [|[|]].
+    - assert (s - h * (y - s) <= 0) by nra. nra.
+    - replace (y - s) with 0 by lra. lra.
+    - apply Rmult_le_pos; nra. }
+  exists [(1 + h) * q (kind v) y]. unfold response, q in *; simpl. repeat split; [field; lra|].
+  apply (Rmult_le_pos (u * (1 + h))) in Q; nra.
+Qed.
+End Paper.

@@ -1,0 +1,34 @@
+(** * All that a generated Certificate.v needs *)
+
+From Certified Require Export Checker Covers Energy Convergence.
+From Certified Require Export Statement Literals.
+
+Theorem box_proof E box ds :
+  (require check_box E box ds as Box; Accepted) = Accepted -> covers_box E (real_box box).
+Proof. intros [H _]%require_elim. exact (check_box_correct _ _ _ H). Qed.
+
+Theorem ellipsoid_proof L E inner tau :
+  (require check_ellipsoid L E inner tau as Inner_ellipsoid; Accepted) = Accepted ->
+  covers_ellipsoid L E inner.
+Proof. intros [H _]%require_elim. exact (check_ellipsoid_correct _ _ _ _ H). Qed.
+
+Theorem h2_proof L (E : Exact.ellipsoid) Z delta P2 ss ms :
+  (require check_h2 L (Exact.center E) Z delta P2 ss ms as H2_bound; Accepted) = Accepted ->
+  h2_bounded L (center E) (real_matrix Z) (real delta).
+Proof. intros [H _]%require_elim. exact (check_h2_correct _ _ _ _ _ _ _ H). Qed.
+
+(** The kernel runs the checker once. If it fails, a second run names the condition. *)
+Ltac run_checker := first
+  [ abstract (vm_cast_no_check (eq_refl Accepted))
+  | lazymatch goal with |- ?run = _ => let v := eval vm_compute in run in fail 2 v end ].
+
+Ltac collect := repeat match goal with |- _ /\ _ => split end; assumption.
+
+Corollary convergence_exact start L E rate floor :
+  stable_from start L E rate (real floor) -> Rat.is_zero floor = true ->
+  forall x0, is_state L x0 -> start x0 -> converges L x0 (center E).
+Proof. intros H Z%is_zero_correct. rewrite Z in H. exact (convergence _ _ _ _ H). Qed.
+
+Ltac converge claim :=
+  let stable := lazymatch type of claim with _ /\ _ => constr:(proj1 claim) | _ => claim end in
+  intros; apply (convergence_exact _ _ _ _ _ stable); [now vm_compute | assumption | easy].
