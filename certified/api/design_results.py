@@ -6,9 +6,10 @@ from typing import Any
 
 from certified.api.results import CertifyResult, Level
 from certified.api.words import listed
+from certified.bundle.folder import MODEL
 from certified.exact import Floats, Matrix
 from certified.numerals import show, show_exactly
-from certified.plaintext import table
+from certified.plaintext import printable, table
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,10 @@ class DesignResult(CertifyResult):
     """The proved bound on the squared H2 norm; where nothing was proved, the one asked for."""
     least_delta: float | None = None
     """The least squared H2 norm of any gain, from a Riccati equation. Not proved."""
+    design_method: str | None = None
+    """What gave K. `method` is what gave the region."""
+    design_radius: float | None = None
+    """By the design's own inequalities, before K was fixed and analysed again. Not proved."""
     front: tuple[FrontPoint, ...] = ()
     """With several deltas: the proved designs of the whole run, by rising delta."""
 
@@ -51,14 +56,23 @@ class DesignResult(CertifyResult):
             "K": None if self.K is None else self.K.tolist(),
             "delta": self.delta,
             "least_delta": self.least_delta,
+            "design_method": self.design_method,
+            "design_radius": self.design_radius,
             "front": [
                 {"delta": p.delta, "radius": p.radius, "global": p.is_global} for p in self.front
             ],
         }
 
     def _findings(self) -> list[str]:
-        gain = [] if self._gain is None else [f"K = {matrix_words(self._gain)}"]
-        return gain + super()._findings()
+        if self._gain is None:
+            return super()._findings()
+        source = f" (designed by {self.design_method})" if self.design_method else ""
+        return [f"K = {matrix_words(self._gain)}{source}", *super()._findings()]
+
+    def __str__(self) -> str:
+        if self.bundle is None or self.design_method is None:
+            return super().__str__()
+        return f"{super().__str__()}\n  " + printable(f"model with K: {self.bundle / MODEL}")
 
 
 def matrix_words(M: Matrix) -> str:

@@ -1,0 +1,228 @@
+"""`design`: find a gain with an H2 bound, and prove its region of attraction."""
+
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, overload
+
+from numpy.typing import ArrayLike
+
+from certified import prover
+from certified.api.batch import bundle_paths
+from certified.api.design_results import DesignResult, FrontPoint
+from certified.api.judge import as_stored, judge, with_simulated_limit
+from certified.api.options import Number, option_number
+from certified.api.run import PathLike, Run, as_path
+from certified.api.stabilisable import is_unstabilisable
+from certified.bundle.folder import CERTIFICATE, FRONT, MODEL
+from certified.deadline import Deadline
+from certified.errors import InputError, Rejected, as_certified_error
+from certified.exact import Matrix
+from certified.model import Model, model_from_document, model_text
+from certified.model.arrays import parse_vector
+from certified.numerals import show, show_exactly
+from certified.search.design.outcome import Designed, NoGain, Request
+from certified.search.outcome import NotFound
+
+__all__ = ["DesignResult", "design"]
+
+
+@overload
+def design(  # type: ignore[overload-overlap]
+    model: Model | PathLike, *, delta: Number | None = None, **options: Any
+) -> DesignResult: ...
+@overload
+def design(
+    model: Model | PathLike, *, delta: Iterable[Number], **options: Any
+) -> list[DesignResult]: ...
+def design(  # type: ignore[misc]
+    model: Model | PathLike,
+    *,
+    delta: Number | Iterable[Number] | None = None,
+    weight: Number | None = None,
+    method: str = "auto",
+    solver: str | None = None,
+    guess: Sequence[Number] | ArrayLike | None = None,
+    coq: bool = True,
+    timeout: float | None = None,
+    out: PathLike | None = None,
+) -> DesignResult | list[DesignResult]:
+    """Find K with a squared H2 norm of at most delta and a large region, and prove both.
+
+    Any K in the model is ignored; the result's `model` has the new one. A list of deltas gives a
+    list of results in the same order, in which a failure is an `error` result; `out` is then a
+    folder for their bundles, and `timeout` holds for each. The other arguments are those of
+    `certified design`. Raises as `certify` does.
+    """
+    request = Request(method, None, _optional(weight, "the weight"), solver)
+    if not _is_list(delta):
+        request = replace(request, delta=_optional(delta, "delta"))
+        run = Run(coq=coq, timeout=timeout, out=out)
+        return _prove(_open_plant(run, model, guess), request, run).publish()
+
+    assert isinstance(delta, Iterable)
+    deltas = [option_number(value, "delta") for value in delta]
+    if not deltas:
+        raise InputError("the list of deltas is empty")
+    requests = [replace(request, delta=value) for value in sorted(set(deltas))]
+    runs = [
+        Run(coq=coq, timeout=timeout, out=_place(out, model, request.delta)) for request in requests
+    ]
+    plants = [_open_plant(run, model, guess) for run in runs]
+    results = dict(zip(sorted(set(deltas)), _front(plants[0], requests, runs), strict=True))
+    return [results[value] for value in deltas]
+
+
+def _optional(value: object, name: str) -> Fraction | None:
+    return None if value is None else option_number(value, name)
+
+
+def _is_list(value: object) -> bool:
+    is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Iterable) and not is_scalar
+
+
+def _place(out: PathLike | None, model: Model | PathLike, delta: Fraction | None) -> Path | None:
+    if out is None or delta is None:
+        return None
+    folder = as_path(out, "out")
+    if (folder / CERTIFICATE).exists():
+        raise InputError(
+            f"{folder}: this is one bundle, but several deltas need a folder for theirs;"
+            " choose another --out"
+        )
+    (bundle,) = bundle_paths([model], folder)
+    return bundle.with_stem(f"{bundle.stem}-delta-{show_exactly(delta).replace('/', '-over-')}")
+
+
+def _open_plant(run: Run, source: Model | PathLike, guess: object) -> Model:
+    """The model with no gain, and with the guess and the performance output that it will keep."""
+    model = run.load(source)
+    where = model.name if isinstance(source, Model) else source
+    if model.plant is None:
+        raise InputError(
+            f'{where}: a model of kind "{model.kind}" has no gain to design;'
+            ' design needs the kind "rnn", "esn" or "nnarx"'
+        )
+    n, m = model.plant.B_u.shape
+    if not m:
+        keys = '"B_u" or "D_u"' if model.kind == "rnn" else '"W_u"'
+        raise InputError(f"{where}: the model has no input for a gain to drive; give {keys}")
+    changes: dict[str, Any] = {"K": None}
+    if model.plant.K is not None:
+        run.notes.append("the model's own K was ignored")
+    if guess is not None:
+        changes["guess"] = parse_vector(guess, "the guess", n)
+    if model.performance is None:
+        run.notes.append(
+            'the model has no "performance", so z is every state and every input, with weight 1'
+        )
+        R = Matrix.vstack(Matrix.zeros(n, m), Matrix.identity(m))
+        changes["performance"] = {"Q": Matrix.identity(n).padded(n + m, n), "R": R}
+    elif model.performance.Q.is_zero() and model.performance.R.is_zero():
+        raise InputError(f'{where}: "performance" is zero, so it gives a design nothing to bound')
+    return model_from_document({**model.document, **changes}, model.name)
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """A design that has been judged, and not yet written."""
+
+    run: Run
+    result: DesignResult
+    designed: Designed | None = None
+    document: str = ""
+
+    def publish(self, front: tuple[FrontPoint, ...] = ()) -> DesignResult:
+        result = replace(self.result, front=front)
+        certificate = result._certificate
+        if certificate is None:
+            return self.run.give_up(result)
+        extras = {MODEL: model_text(certificate.model)}
+        if front and self.run.out is not None:
+            from certified.report import render_front
+
+            extras[FRONT] = render_front(result)
+        return self.run.publish(
+            result, self.document, lambda: prover.render_certificate(certificate), extras
+        )
+
+
+def _prove(model: Model, request: Request, run: Run, rival: Designed | None = None) -> _Outcome:
+    """`rival` is a design for a smaller delta, which meets this one too."""
+    failure = DesignResult(
+        name=model.name,
+        verdict="inconclusive",
+        delta=None if request.delta is None else float(request.delta),
+    )
+    designed: Designed | None = None
+    try:
+        designed = run.search("certified.search.design.find:find_gain", model, request)[-1]
+    except NotFound as error:
+        least = error.least_delta if isinstance(error, NoGain) else None
+        failure = replace(failure, reason=error.reason, least_delta=least)
+        if least is None and not any(model.guess or ()) and is_unstabilisable(model):
+            failure = replace(failure, verdict="refuted", level="exact")
+    if rival is not None and (designed is None or rival.merit[:2] > designed.merit[:2]):
+        designed = _loosened(rival, request.delta)
+    if designed is None:
+        return _Outcome(run, failure)
+
+    run.notes += designed.notes
+    certificate, document = as_stored(designed.certificate, run)
+    try:
+        result = judge(DesignResult, certificate, run)
+    except Rejected as error:
+        reason = f"the certificate that the design found was refused: {error}; try another --method"
+        return _Outcome(run, replace(failure, reason=reason))
+    result = replace(
+        with_simulated_limit(result, run),
+        least_delta=designed.least_delta,
+        design_method=designed.method,
+        design_radius=designed.radius,
+    )
+    return _Outcome(run, result, designed, document)
+
+
+def _loosened(designed: Designed, delta: Fraction | None) -> Designed:
+    claim = designed.certificate.claim
+    assert claim.delta is not None
+    note = f"the gain for a smaller delta, {show(claim.delta, 6)}, serves best here too"
+    certificate = replace(designed.certificate, claim=replace(claim, delta=delta))
+    return replace(designed, certificate=certificate, notes=(*designed.notes, note))
+
+
+def _front(model: Model, requests: Sequence[Request], runs: Sequence[Run]) -> list[DesignResult]:
+    """One design per delta, by rising delta. Every report shows them all, so it is written last."""
+
+    def failed(run: Run, request: Request, error: Exception) -> DesignResult:
+        result = DesignResult._of_error(model.name, as_certified_error(error), run.deadline.elapsed)
+        return replace(result, delta=float(request.delta or 0))
+
+    outcomes: list[_Outcome] = []
+    spent, best = [], None
+    for request, run in zip(requests, runs, strict=True):
+        run.deadline = Deadline(run.deadline.seconds)
+        try:
+            outcomes.append(_prove(model, request, run, best))
+        except InputError:
+            raise
+        except Exception as error:
+            outcomes.append(_Outcome(run, failed(run, request, error)))
+        spent.append(run.deadline.elapsed)
+        best = outcomes[-1].designed or best
+    front = tuple(
+        FrontPoint(r.delta, r.radius, bool(r.is_global), r.method, r.level)
+        for r in (outcome.result for outcome in outcomes)
+        if r.delta and r.method and r.level
+    )
+    results = []
+    for request, outcome, seconds in zip(requests, outcomes, spent, strict=True):
+        outcome.run.deadline = Deadline(outcome.run.deadline.seconds, time.monotonic() - seconds)
+        try:
+            results.append(outcome.publish(front))
+        except Exception as error:
+            results.append(failed(outcome.run, request, error))
+    return results

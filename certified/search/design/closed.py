@@ -1,0 +1,171 @@
+"""The plant closed by one gain, at the equilibrium which that gain gives it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from certified.exact import ZERO, Floats, Matrix, Vector
+from certified.model import Model, with_gain
+from certified.model.loop import Loop, Plant
+from certified.numerals import shorten
+from certified.search.centre import find_centre, find_equilibria
+from certified.search.design.linear import Linear
+from certified.search.design.outcome import NoGain
+from certified.search.limits import at_centre, room
+from certified.search.notes import about_equilibria
+from certified.search.options import Options
+from certified.search.outcome import NotFound
+from certified.search.setting import Meter, Setting
+
+_FULL_DIGITS = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Closed:
+    setting: Setting
+    notes: tuple[str, ...]
+
+    @staticmethod
+    def of(model: Model, K: Matrix, options: Options, meter: Meter) -> Closed:
+        """Raises NotFound if this gain leaves the loop with no equilibrium."""
+        model = with_gain(model, K)
+        equilibria = find_equilibria(model)
+        setting = Setting(model, equilibria.centre, options, meter=meter)
+        return Closed(setting, about_equilibria(equilibria))
+
+    def with_gain(self, K: Floats, digits: int = _FULL_DIGITS) -> Closed | None:
+        """The same plant with K rounded to decimals; None if it then has no equilibrium."""
+        setting = self.setting
+        try:
+            rounded = decimals(K, setting.scale, digits)
+            return Closed.of(setting.model, rounded, setting.options, setting.meter)
+        except NotFound:
+            return None
+
+    @property
+    def plant(self) -> Plant:
+        assert self.setting.model.plant is not None
+        return self.setting.model.plant
+
+    @property
+    def K(self) -> Floats:
+        assert self.plant.K is not None
+        return self.plant.K.floats
+
+    @property
+    def has_kink(self) -> bool:
+        return any(neuron.at_kink for neuron in self.setting.neurons)
+
+    def input_effects(self, slopes: Sequence[float]) -> tuple[Floats, Floats]:
+        """How u moves the next state and the neurons' inputs, with activations of these slopes."""
+        loop, gains = self.setting.loop, np.array(slopes, dtype=float)
+        inputs = np.linalg.solve(np.eye(len(gains)) - loop.D * gains, self.plant.D_u.floats)
+        return self.plant.B_u.floats + (loop.B * gains) @ inputs, inputs
+
+    @cached_property
+    def linear(self) -> Linear:
+        """The open plant, linearised at this equilibrium."""
+        G, _ = self.input_effects([neuron.slope for neuron in self.setting.neurons])
+        return _linear(self.setting.model, self.setting.jacobian - G @ self.K, G)
+
+    @cached_property
+    def h2(self) -> float:
+        """The squared H2 norm."""
+        return self.linear.h2(self.K)
+
+    def distance(self, other: Closed) -> float:
+        """How far the neurons' inputs lie apart at the two equilibria."""
+        pairs = zip(self.setting.neurons, other.setting.neurons, strict=True)
+        return max(abs(a.y0 - b.y0) for a, b in pairs)
+
+    @cached_property
+    def limits(self) -> tuple[Floats, Floats]:
+        """Rows X and U: the model's limits hold where |X x + U (change of u)| <= 1."""
+        setting, (m, n) = self.setting, self.K.shape
+        # Under a gain of ones, each input signal's row shows the scale of its unit.
+        probes = with_gain(setting.model, Matrix.of_floats(np.ones((m, n)))).signals
+        rows = []
+        for signal, probe in zip(setting.model.signals, probes, strict=True):
+            free = room(signal, at_centre(signal, setting.centre, setting.enclosure))
+            if 0 < free < np.inf:
+                u = np.zeros(m)
+                if signal.kind == "input":
+                    u[signal.index] = probe.x[0]
+                rows.append(np.r_[np.array(signal.x, dtype=float), u] / free)
+        table = np.array(rows).reshape(-1, n + m)
+        return table[:, :n], table[:, n:]
+
+
+def decimals(gain: Floats, sizes: Floats, digits: int) -> Matrix:
+    """Round to significant digits. An entry of no weight, on signals of these sizes, becomes 0."""
+    weights = np.abs(gain) * sizes
+    kept = np.where(weights > 10.0 ** -(digits + 2) * weights.max(axis=1, keepdims=True), gain, 0.0)
+    return Matrix.of([[shorten(value, digits) for value in row] for row in kept.tolist()])
+
+
+def input_as_state(plant: Plant) -> Loop:
+    """The open plant as a loop in (x, u), with u held constant."""
+    loop, (n, m) = plant.loop, plant.B_u.shape
+    return replace(
+        loop,
+        A=Matrix.block([[loop.A, plant.B_u], [Matrix.zeros(m, n), Matrix.identity(m)]]),
+        B=loop.B.padded(n + m, loop.neurons),
+        C=Matrix.hstack(loop.C, plant.D_u),
+        b_x=loop.b_x + (ZERO,) * m,
+    )
+
+
+def _linear(model: Model, F: Floats, G: Floats) -> Linear:
+    assert model.performance is not None
+    return Linear(F, G, model.performance.Q.floats, model.performance.R.floats)
+
+
+def _at_rest(model: Model) -> Linear:
+    """The plant linearised at the nearest state at which some constant input holds it."""
+    assert model.plant is not None
+    n, m = model.plant.B_u.shape
+    start: Vector = (model.guess or (ZERO,) * n) + (ZERO,) * m
+    held = replace(model, loop=input_as_state(model.plant), guess=start)
+    try:
+        jacobian = Setting(held, find_centre(held), Options()).jacobian
+    except NotFound:
+        raise NoGain(
+            "no constant input holds the plant at rest, so no gain gives it an equilibrium; "
+            "check that the reference is within the plant's reach, or give a guess"
+        ) from None
+    return _linear(model, jacobian[:n, :n], jacobian[:n, n:])
+
+
+def regulated(model: Model, options: Options) -> Closed:
+    """The plant under its linear-quadratic regulator, from which every design starts.
+
+    Its squared H2 norm is the least achievable delta.
+    With biases the equilibrium moves with the gain, so each is found from the other in turn.
+    """
+    linear = _at_rest(model)
+    gain = linear.regulator()
+    if gain is None:
+        raise NoGain(
+            f"the plant cannot be stabilised: {linear.obstacle()}, so no gain has a finite "
+            "H2 norm; add an actuator, or change the model"
+        )
+    tried = [Closed.of(model, Matrix.of_floats(gain), options, Meter())]
+    for _ in range(12):
+        gain = tried[-1].linear.regulator()
+        if gain is None or np.allclose(gain, tried[-1].K, rtol=1e-5, atol=0):
+            break
+        if (moved := tried[-1].with_gain(gain)) is None:
+            break
+        tried.append(moved)
+    best = min(tried, key=lambda closed: closed.h2)
+    if best.h2 == np.inf:
+        raise NoGain(
+            "the equilibrium moves with the gain, and no gain was found that stabilises its own; "
+            "give a guess near the one you mean, shift the model so that it is the origin, or "
+            "add an integrator"
+        )
+    return best

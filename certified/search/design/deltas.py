@@ -1,0 +1,76 @@
+"""The choice of delta where the user gives none: by default, or by the weighted objective."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from certified.numerals import shorten, show
+from certified.search.design import gains
+from certified.search.design.climb import next_trial
+from certified.search.design.closed import Closed
+from certified.search.design.outcome import NoGain, Request
+from certified.search.solve import SECOND
+
+_EXCESSES = (1.0, 10.0, 0.1, 3.0, 0.3, 100.0, 30.0, 0.01)
+"""The first trials for the weighted objective, as delta / least - 1. The coarsest come first."""
+_BOUNDS = (math.log(min(_EXCESSES)), math.log(max(_EXCESSES)))
+_BUDGET = 100 * SECOND
+
+
+def choose_delta(base: Closed, request: Request) -> tuple[Fraction, str]:
+    """A delta, and a note that says why."""
+    method = "global" if request.method == "auto" else request.method
+    # Where z can be held at 0 the least delta is 0, and gives no scale.
+    least = max(base.h2, 1e-6 * float((base.linear.R**2).sum()))
+    floor = None
+    if method != "narrowing" and gains.is_affordable(base, method, request):
+        floor = gains.best_performing(base, method)
+    if request.weight is None:
+        delta = shorten(2 * least, 2, "up")
+        if floor is not None and delta < 1.1 * floor.delta:
+            delta = shorten(1.1 * floor.delta, 2, "up")
+            why = f"just above the least that the method {method} allows"
+        else:
+            why = "about twice the least achievable"
+        return delta, f"no delta was given, so it is {show(delta)}, {why}"
+    if floor is not None and method == "global":
+        delta = shorten(1.002 * max(least, floor.delta), 4, "up")
+        return delta, f"the region is global, so any weight chooses the least delta, {show(delta)}"
+    return _weighted(base, request, least if floor is None else max(least, floor.delta))
+
+
+def _weighted(base: Closed, request: Request, least: float) -> tuple[Fraction, str]:
+    """Minimise weight * delta - gamma, where gamma is the design's own squared radius."""
+    wanted = ("auxiliary", "narrowing") if request.method == "auto" else (request.method,)
+    methods = [method for method in wanted if gains.work(base, method) < math.inf]
+    if not methods:
+        raise NoGain("the plant is too large for the weighted objective; give a delta", least)
+    weight, meter = float(request.weight or 0), base.setting.meter
+    budget = meter.spent + _BUDGET
+
+    def delta_at(log_excess: float) -> Fraction:
+        return shorten(least * (1 + math.exp(log_excess)), 4, "up")
+
+    def worth(log_excess: float) -> float:
+        delta = float(delta_at(log_excess))
+        for method in methods:
+            if draft := gains.DRAFTERS[method](base, delta, base.setting.first_guess):
+                return float(1 / np.linalg.eigvalsh(draft.P)[-1]) - weight * delta
+        return -math.inf
+
+    # Gamma need not be concave in delta, so the whole range is scanned before any climbing.
+    tried: dict[float, float] = {}
+    scan = map(math.log, _EXCESSES)
+    while not tried or meter.spent < budget:
+        trial = next(scan, None)
+        trial = next_trial(tried, 1.0, _BOUNDS, 0.1) if trial is None else trial
+        if trial is None:
+            break
+        tried[trial] = worth(trial)
+    best = max(tried, key=tried.__getitem__)
+    delta = delta_at(best)
+    note = f"the weight {show(weight, 6)} chose delta = {show(delta)}"
+    if best == _BOUNDS[1]:
+        note += ", the largest that is tried: the radius still outweighs delta there"
+    return delta, note

@@ -1,0 +1,49 @@
+"""The witness of the H2 bound: condition 8 of docs/certificates.md."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from certified.certificate import H2Witness, Sector
+from certified.exact import ZERO
+from certified.search import rounding
+from certified.search.design.closed import Closed
+from certified.search.setting import Setting, gramian
+from certified.search.system import inverse, scaled_margin
+
+_BITS = (24, 32, 40, 50)
+
+
+def h2_witness(closed: Closed, delta: Fraction) -> H2Witness | None:
+    """The observability Gramian, raised by half of what delta leaves, and rounded."""
+    setting, spare = closed.setting, float(delta) - closed.h2
+    if not spare > 0:
+        return None
+    A, Z = setting.jacobian, closed.linear.Q + closed.linear.R @ closed.K
+    least, natural = gramian(A.T, Z.T @ Z), setting.scale**-2
+    slack = gramian(A.T, np.diag(np.diag(least) / float(delta) + natural / natural.sum()))
+    P = least + spare / 2 * slack / np.trace(slack)
+    root = np.linalg.cholesky(inverse(P))
+    attempts = []
+    for bits in _BITS:
+        sectors, rounded = _slope_sectors(setting, bits), rounding.symmetric(P, bits)
+        system = setting.system(sectors)
+        multipliers = tuple(map(rounding.dyadic, system.typical_multipliers(root)))
+        no_knots = np.zeros((0, len(P)))
+        matrix = system.decrease(rounded.floats, np.array(multipliers, dtype=float), no_knots, 1.0)
+        matrix[: len(P), : len(P)] -= Z.T @ Z
+        attempts.append((scaled_margin(matrix), H2Witness(rounded, sectors, multipliers)))
+    widest = max(margin for margin, _ in attempts)
+    return next((w for margin, w in attempts if margin > max(0.0, widest / 2)), None)
+
+
+def _slope_sectors(setting: Setting, bits: int) -> tuple[Sector, ...]:
+    """Each activation's slope at the centre: exactly where it is rational, else within 2^-bits."""
+    sectors, grid = [], Fraction(1, 2**bits)
+    for neuron, y0 in zip(setting.neurons, setting.enclosure.inputs, strict=True):
+        slopes = neuron.sigma.slopes(y0.low, y0.high)
+        if slopes.is_point and (neuron.is_straight or not neuron.y0):
+            sectors.append(Sector(slopes.low, ZERO))
+        else:
+            sectors.append(Sector((round(slopes.middle / grid) + 1) * grid, 2 * grid))
+    return tuple(sectors)

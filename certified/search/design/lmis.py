@@ -1,0 +1,148 @@
+"""The paper's design inequalities: those of the analysis with J = K S, and Proposition H2.
+
+They are posed about a gain K0 that is known to stabilise, so the unknown is J = (K - K0) S.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from certified.certificate import Sector
+from certified.exact import Floats
+from certified.search import lmi, sdp
+from certified.search.design.closed import Closed
+from certified.search.solve import SHARE
+from certified.search.system import inverse
+
+_GAP = 3e-4
+_MARGIN = 1e-5
+_THRIFT = 1e-4
+"""The weight on size that the goal does not ask for, which keeps S well conditioned."""
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A gain in floats, with the solution that came with it."""
+
+    K: Floats
+    sectors: tuple[Sector, ...]
+    P: Floats
+    multipliers: Floats
+    H: Floats
+    delta: float
+    size: float
+    """The radius; or, where the model has an initial box, how far that could grow."""
+
+
+class _Design(lmi.Lmi):
+    """The unknowns, in units that put a solution like `near` close to identity."""
+
+    def __init__(self, base: Closed, sectors: tuple[Sector, ...], near: Floats) -> None:
+        super().__init__(base.setting, base.setting.system(sectors), near)
+        self.base = base
+        steps, inputs = base.input_effects([float(sector.slope) for sector in sectors])
+        effects = np.vstack([-inputs[self.system.owners] / self.d[:, None], self.back @ steps])
+        lengths = np.linalg.norm(np.vstack([effects, self.back @ base.linear.G]), axis=0)
+        self.input_units = 1 / np.where(lengths > 0, lengths, 1.0)
+        self.effects = effects
+        self.J = sdp.full(len(lengths), self.system.states)
+
+    def image(self, X: Floats, U: Floats) -> sdp.Expression:
+        """(X + U (K - K0)) S."""
+        return X @ self.T @ self.S + (U * self.input_units) @ self.J
+
+    def stability(self, share: float) -> sdp.Constraint:
+        n, m = self.system.states, self.J.shape[0]
+        column = np.vstack([np.zeros((n, m)), self.effects * self.input_units])
+        change = sdp.he(column @ self.J @ np.eye(n, len(column)))
+        return sdp.psd(self.decrease(self.setting.rate(share), _MARGIN) + change)
+
+    def performance(
+        self, eta: sdp.Expression, delta: float
+    ) -> tuple[list[sdp.Constraint], sdp.Expression]:
+        """Constraints, and an expression t: the squared H2 norm is then below delta t / eta.
+
+        Only the trace of the paper's Gamma matters, so only its diagonal is kept.
+        """
+        linear, n = self.base.linear, self.system.states
+        lengths = np.linalg.norm(self.back, axis=0)
+        weights = lengths**2 / (lengths**2).sum()
+        unit = np.sqrt((lengths**2).sum() / delta)
+        step = self.back @ self.image(self.setting.jacobian, linear.G)
+        z = unit * self.image(linear.Q + linear.R @ self.base.K, linear.R)
+        matrix = sdp.symmetric_block([[self.S], [step, self.S], [z, 0, eta * np.eye(z.shape[0])]])
+        gamma = sdp.full(n, 1)
+        bound = sdp.guards(self.S, eta * (self.back / lengths).T, gamma)
+        return [sdp.psd(matrix), bound], weights @ gamma
+
+    def guards(self) -> list[sdp.Constraint]:
+        """The sectors' guards, the model's limits, and the cap on the size."""
+        system, (X, U) = self.system, self.base.limits
+        bounds = system.guard_bounds[:, None]
+        X = np.vstack([system.guard_rows / bounds, X])
+        U = np.vstack([self.base.plant.D_u.floats[system.narrowed] / bounds, U])
+        moved = U.any(axis=1)
+        fixed = np.vstack([X[~moved], np.diag(1 / self.setting.cap)])
+        constraints = [self.inside(fixed, np.ones(len(fixed)))]
+        if moved.any():
+            constraints.append(sdp.guards(self.S, self.image(X[moved], U[moved]), 1.0))
+        if system.knots.size:
+            rows = np.diag(self.d[system.knots] / system.knot_bounds) @ self.L
+            constraints.append(sdp.guards(self.S, rows, 1.0))
+        return constraints
+
+    @property
+    def thrift(self) -> sdp.Expression:
+        n, m = self.system.states, max(1, self.system.terms)
+        return _THRIFT * (sdp.trace(self.S) / n + sdp.trace(self.U) / (100 * m))
+
+    def solve(self, cost: sdp.Expression, constraints: list[sdp.Constraint]) -> sdp.Solution:
+        self.setting.meter.spent += lmi.work(self.system)
+        return sdp.solve(sdp.minimize(cost, constraints), self.setting.options.solver, gap=_GAP)
+
+    def draft(self, solution: sdp.Solution, delta: float) -> Draft | None:
+        U = np.diag(solution[self.U])
+        try:
+            P = inverse(solution[self.S])
+        except np.linalg.LinAlgError:
+            return None
+        if not (U > 0).all():
+            return None
+        K = self.base.K + self.input_units[:, None] * solution[self.J] @ P @ self.back
+        P, multipliers, H = self.restore(P, 1 / U, solution[self.L] @ P)
+        size = (self.setting.box or self.setting.goal).size(P)
+        return Draft(K, self.system.sectors, P, multipliers, H, delta, size)
+
+
+def largest(base: Closed, sectors: tuple[Sector, ...], delta: float, near: Floats) -> Draft | None:
+    """The gain with the largest region at this delta: eq:H2_th1 or eq:H2_th2, by the sectors.
+
+    It is solved again from its answer while that is far from `near`, an S of the expected shape.
+    """
+    found = None
+    for _ in range(4):
+        design, eta = _Design(base, sectors, near), sdp.scalar()
+        constraints, trace = design.performance(eta, delta)
+        posed = (base.setting.box or base.setting.goal).pose(design.S, design.T)
+        assert posed.cost is not None
+        constraints += [sdp.at_most(trace, eta), design.stability(SHARE), *design.guards()]
+        solution = design.solve(posed.cost + design.thrift, constraints + posed.constraints)
+        latest = design.draft(solution, delta) if solution.found else None
+        if latest is None:
+            break
+        found, ratios = latest, linalg.eigh(inverse(latest.P), near, eigvals_only=True)
+        if ratios[0] > 1e-3 and 1e-2 < ratios[-1] < 300:
+            break
+        near = inverse(found.P)
+    return found
+
+
+def best_performing(base: Closed, sectors: tuple[Sector, ...], delta: float) -> Draft | None:
+    """The least delta that sectors with no guards allow. `delta` is only its expected size."""
+    design = _Design(base, sectors, base.setting.first_guess)
+    # With no guard the inequalities are homogeneous, so eta = 1 loses nothing.
+    constraints, trace = design.performance(sdp.block([[1.0]]), delta)
+    constraints.append(design.stability(10 * SHARE))
+    solution = design.solve(trace + design.thrift / 10, constraints)
+    return design.draft(solution, delta * solution[trace].item()) if solution.found else None
