@@ -11,8 +11,8 @@ Pair = tuple[int, int]
 
 _EVERYWHERE = styles.PROVED_AREA.named("proved: every state")
 _LEVEL_SET = styles.PROVED_OUTLINE.named("the ellipsoid V ≤ 1")
+_SHADOW = styles.PROVED_AREA.named("shadow of the proved region")
 _BALL = styles.PROVED_OUTLINE.named("largest ball inside it")
-_GRID = " Crosses mark the starts, on a regular grid, that did not converge in simulation."
 
 
 def region_figures(scene: Scene) -> list[Figure]:
@@ -23,12 +23,13 @@ def region_figures(scene: Scene) -> list[Figure]:
     if n == 2:
         charts = [overview(scene), *close_up]
         caption = "The loop has two states, so each point is one whole state."
-        return [Figure(charts, caption + _grid_words(charts))]
+        return [Figure(charts, caption + _grid_words(scene, charts))]
     pairs = _pairs(scene)
     shadows = Figure(
         [_projection(scene, pair) for pair in pairs],
         f"These are projections: shadows of all {n} states on two of them. A state outside a"
-        " shadow is outside the ellipsoid, but one inside a shadow need not be inside it.",
+        " shadow is outside the ellipsoid, but one inside a shadow need not be inside the"
+        " ellipsoid" + ("." if scene.is_global else ", and may even diverge."),
     )
     if scene.is_global and scene.claimed is None:
         return [shadows]
@@ -39,7 +40,7 @@ def region_figures(scene: Scene) -> list[Figure]:
         "These are slices: flat cuts through the centre. Each point is one whole state, so a"
         " point inside an outline is inside that region."
     )
-    return [shadows, Figure(slices, caption + _grid_words(slices))]
+    return [shadows, Figure(slices, caption + _grid_words(scene, slices))]
 
 
 def overview(scene: Scene, size: tuple[int, int] = (420, 320)) -> Chart:
@@ -49,8 +50,10 @@ def overview(scene: Scene, size: tuple[int, int] = (420, 320)) -> Chart:
     return _projection(scene, _pairs(scene)[0], size)
 
 
-def _grid_words(charts: list[Chart]) -> str:
-    return _GRID if any(styles.FAILING in chart.layers for chart in charts) else ""
+def _grid_words(scene: Scene, charts: list[Chart]) -> str:
+    if any(styles.FAILING in chart.layers for chart in charts):
+        return " Crosses mark the starts, on a regular grid, that did not converge in simulation."
+    return "" if scene.is_global else " On a regular grid of starts, none failed in simulation."
 
 
 def _pairs(scene: Scene) -> list[Pair]:
@@ -72,7 +75,7 @@ def _state_chart(
     scene: Scene, title: str, pair: Pair, points: Floats, size: tuple[int, int] = (420, 320)
 ) -> Chart:
     x, y = (
-        Axis.around(axis_label(scene.model.signals[i]), values, 0.16)
+        Axis.around(axis_label(scene.model.signals[i]), values, 0.2)
         for i, values in zip(pair, points, strict=True)
     )
     return Chart(title, x, y, size)
@@ -89,7 +92,7 @@ def _projection(scene: Scene, pair: Pair, size: tuple[int, int] = (420, 320)) ->
     title = "The whole region" if is_whole else "Projection"
     chart = _state_chart(scene, title, pair, np.hstack([*shadows, corners, *marked]), size)
 
-    _draw_regions(chart, scene, shadows)
+    _draw_regions(chart, scene, shadows, styles.PROVED_AREA if is_whole else _SHADOW)
     if is_whole:
         _draw_failures(chart, scene, plane)
     chart.draw(styles.REQUIRED_BOX, *corners)
@@ -97,11 +100,14 @@ def _projection(scene: Scene, pair: Pair, size: tuple[int, int] = (420, 320)) ->
         for limit in (scene.model.signals[i].low, scene.model.signals[i].high):
             if limit is not None:
                 rule(styles.REQUIRED_LINE, float(limit))
-    starts = region.rim(plane, CIRCLE[:, 7::16])
+    starts = region.rim(plane, CIRCLE[:, 7::20])
     for run in scene.run(starts).swapaxes(0, 1):
         chart.draw(styles.RUN, *plane.project(run))
     chart.draw(styles.START, *plane.project(starts))
     if is_whole and scene.escape is not None:
+        chart.draw(
+            styles.FAILING_RUN, *plane.project(scene.simulator.trajectory(scene.escape, 400))
+        )
         chart.draw(styles.NEAREST, *plane.project(scene.escape))
     _draw_points(chart, scene, plane, scene.counterexample)
     return chart
@@ -170,12 +176,14 @@ def _plane_toward(
     return plane, Chart(title, x, y, equal=True)
 
 
-def _draw_regions(chart: Chart, scene: Scene, outlines: list[Floats]) -> None:
+def _draw_regions(
+    chart: Chart, scene: Scene, outlines: list[Floats], area: styles.Style = styles.PROVED_AREA
+) -> None:
     if scene.is_global:
         span = chart.y.high - chart.y.low
         chart.strip(_EVERYWHERE, chart.y.low - span, chart.y.high + span)
     if scene.proved:
-        chart.draw(_LEVEL_SET if scene.is_global else styles.PROVED_AREA, *outlines[0])
+        chart.draw(_LEVEL_SET if scene.is_global else area, *outlines[0])
     if scene.claimed:
         chart.draw(styles.CLAIMED, *outlines[-1])
 
@@ -201,7 +209,8 @@ def _draw_points(chart: Chart, scene: Scene, plane: Plane, state: Floats | None 
 
 def _line(scene: Scene) -> Chart:
     """One state against time."""
-    signal, box, runs = scene.model.signals[0], scene.model.initial_box, scene.runs[:60, :, 0]
+    signal, box = scene.model.signals[0], scene.model.initial_box
+    runs = scene.simulator.trajectory(scene.runs[0], 2 * len(scene.runs))[..., 0]
     ends = [region.centre + region.reach * (-1, 1) for region in scene.regions]
     corners = [] if box is None else [float(box.low[0]), float(box.high[0])]
     steps = np.arange(len(runs))

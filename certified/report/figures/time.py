@@ -1,8 +1,11 @@
 """V and the signals over time, against their proved bounds."""
 
+import math
+
 import numpy as np
 
 from certified.certificate import Range
+from certified.model.fields import counted
 from certified.report.figures.scene import Scene, axis_label
 from certified.report.plot import Axis, Chart, Figure, styles
 
@@ -20,7 +23,7 @@ def decay_figures(scene: Scene) -> list[Figure]:
     steps = np.arange(len(V))
     bound = float(claim.rate) ** steps + float(claim.floor)
     y = Axis.around("V", [1, max(_LEAST_V, min(V[-1].max(), 0.9))], 0.05, log=True)
-    whole = Chart("Until it settles", Axis.around("step k", steps, 0.02), y)
+    whole = Chart("Later, on a log scale", Axis.around("step k", steps, 0.02), y)
     first = Chart(
         "The first steps", Axis.around("step k", steps[:11], 0.03), Axis("V", -0.04, 1.06)
     )
@@ -29,9 +32,11 @@ def decay_figures(scene: Scene) -> list[Figure]:
         for run in V[:count].T:
             chart.draw(styles.RUN, steps[:count], run)
     first.draw(_STEP, steps[:11].repeat(V.shape[1]), V[:11].ravel())
+    halving = math.ceil(math.log(0.5) / math.log1p(-float(1 - claim.rate)))
     caption = (
         "V is 0 at the equilibrium and 1 on the edge of the ellipsoid, where these runs start."
-        " The bound holds for the worst start, so most runs fall much faster."
+        f" The bound halves within {counted(halving, 'step')}. It must hold for the worst start,"
+        " so most runs fall much faster."
     )
     return [Figure([first, whole], caption)]
 

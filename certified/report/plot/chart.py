@@ -57,7 +57,10 @@ class Chart:
         pixels = (pixels / np.maximum(1, np.abs(pixels).max(axis=1) / _FAR)[:, None]).round(1)
         if not len(pixels):
             return
-        moved = np.r_[True, np.diff(pixels, axis=0).any(axis=1)]
+        # A slow run has hundreds of steps within a pixel or two.
+        cells = pixels if style.marker or style.closed else pixels // 2
+        moved = np.r_[True, np.diff(cells, axis=0).any(axis=1)]
+        moved[-1] = True
         points = [f"{a:g} {b:g}" for a, b in pixels[moved].tolist()]
         if style.marker:
             data = "".join(f"M{point}{style.marker}" for point in points)

@@ -52,9 +52,9 @@ KNOT = Style("knot", _paint(_BLUE, 1), "m0-4v8")
 COUNTEREXAMPLE = Style("counterexample", _paint("#fff", 1, _RED), "m0-7l7 7-7 7-7-7z")
 
 RUN = Style("simulated trajectory", _paint(_GREY, 1.2, dash="1 3"))
-START = Style("its start", _paint(_GREY, 1.1, "#fff"), _circle(2.5))
-FAILING_RUN = Style("simulated, does not converge", _paint(_ORANGE, 1.6, dash="1 3.5"))
-FAILING = Style("start that fails in simulation", _paint(_ORANGE, 1), "m-2-2l4 4m0-4l-4 4")
+START = Style("simulated start", _paint(_GREY, 1.1, "#fff"), _circle(2.5))
+FAILING_RUN = Style("trajectory that fails", _paint(_ORANGE, 1.6, dash="1 3.5"))
+FAILING = Style("fails in simulation", _paint(_ORANGE, 1), "m-2-2l4 4m0-4l-4 4")
 NEAREST = Style("nearest failure found", _paint(_ORANGE, 2, "#fff"), "m0-6l6 10h-12z")
 
 REQUIRED_BOX = Style("required initial box", _paint(_INK, 1.3, dash="7 4"), closed=True)
