@@ -4,14 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 from certified import bundle, prover
+from certified.api.audit_judge import verify_audit
 from certified.api.design_results import DesignResult
 from certified.api.judge import judge
 from certified.api.results import CertifyResult, Result
 from certified.api.run import PathLike, Run, as_path
 from certified.api.sector import verify_sector
 from certified.api.words import listed
+from certified.bundle.audit import decode_audit, is_audit
 from certified.errors import Rejected, ResourceError
 from certified.model import Model, load_model
+from certified.refutation import Audit
 
 
 def verify(
@@ -31,7 +34,8 @@ def verify(
         model = load_model(as_path(model, "a model that is not a Model"))
     with run.stage("load"):
         document = bundle.read_bundle(path)
-        certificate = None if "sector" in document.value else bundle.decode_certificate(document)
+        decode = decode_audit if is_audit(document) else bundle.decode_certificate
+        certificate = None if "sector" in document.value else decode(document)
     if coq:
         _require_coq()
     result: Result
@@ -40,6 +44,8 @@ def verify(
             _check_same_numbers(certificate and certificate.model, model)
         if certificate is None:
             result = verify_sector(document, run)
+        elif isinstance(certificate, Audit):
+            result = verify_audit(certificate, run)
         else:
             run.notes += certificate.model.notes
             kind = CertifyResult if certificate.claim.delta is None else DesignResult

@@ -1,7 +1,34 @@
 """certified audit"""
 
-from certified.cli.arguments import Commands
+import argparse
+from pathlib import Path
+
+from certified.cli.arguments import Commands, add_command, add_proof_options, proof_options
+from certified.cli.output import print_result
 
 
 def register(commands: Commands) -> None:
-    pass
+    parser = add_command(
+        commands,
+        "audit",
+        run,
+        "judge someone else's design, or the region that they claim",
+        "unstable-plant.json",
+        "unstable-plant.json --claim unstable-plant.claim.json",
+    )
+    parser.add_argument("model", metavar="MODEL", help="a JSON or TOML model file")
+    parser.add_argument(
+        "--claim", metavar="FILE", help="an ellipsoid (P or S), and any LMI solution behind it"
+    )
+    parser.add_argument("--solver", metavar="NAME", help="one that `certified doctor` lists")
+    add_proof_options(parser, "the bundle (default NAME.certificate)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from certified.api.audit import AuditResult
+    from certified.api.batch import Job, bundle_paths
+
+    out = Path(arguments.out) if arguments.out else bundle_paths([arguments.model], Path())[0]
+    options = {"claim": arguments.claim, "solver": arguments.solver, "out": out}
+    job = Job("audit", arguments.model, options | proof_options(arguments), AuditResult)
+    return print_result(job.run(), arguments)

@@ -1,0 +1,144 @@
+"""`audit`: judge someone else's design, and the region that they claim for it."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from certified import bundle, prover
+from certified.api.audit_design import about_design, about_methods
+from certified.api.audit_judge import judge_audit
+from certified.api.audit_result import AuditResult
+from certified.api.certify import explain_failure
+from certified.api.judge import as_stored, judge, with_simulated_limit
+from certified.api.run import PathLike, Run, as_path
+from certified.api.words import point
+from certified.bundle.audit import decode_audit, encode_audit
+from certified.bundle.text import parse_document
+from certified.certificate import Ellipsoid
+from certified.check.definite import is_positive_definite
+from certified.errors import InputError, Rejected
+from certified.exact import ZERO, Vector
+from certified.model import Model, load_claim
+from certified.model.claims import AuthorsClaim
+from certified.numerals import show
+from certified.prover.refutation import render_audit
+from certified.refutation import TOLERANCE, Audit, Solution
+from certified.search.audit.survey import Tried
+from certified.search.centre import Equilibria, find_equilibria
+from certified.search.options import Options
+from certified.search.outcome import Found, NotFound
+
+__all__ = ["AuditResult", "audit"]
+
+
+def audit(
+    model: Model | PathLike,
+    claim: PathLike | Mapping[str, Any] | None = None,
+    *,
+    solver: str | None = None,
+    coq: bool = True,
+    timeout: float | None = None,
+    out: PathLike | None = None,
+) -> AuditResult:
+    """Prove or refute that the ellipsoid (x - center)' P (x - center) <= 1 is invariant, and
+    that all its states converge to one equilibrium in it.
+
+    `claim` is a claim file, or a mapping with the same keys. With none, certify the design and
+    describe it. The other arguments, and the errors, are those of `certify`.
+    """
+    run = Run(coq=coq, timeout=timeout, out=out)
+    model = run.load(model)
+    if claim is None:
+        return _audit_design(model, Options(solver=solver), run)
+    with run.stage("load"):
+        stated = _load(claim, model, run)
+    known = _equilibria(model, stated.center)
+    unproved = Audit(
+        model,
+        Ellipsoid(stated.P, _centre(stated, known, run)),
+        authors=Solution(stated.U, stated.R, stated.L, stated.h, stated.theta, stated.ybar),
+    )
+    *_, best = (
+        unproved,
+        *run.search("certified.search.audit.examine:examine", unproved, known, solver),
+    )
+    with run.stage("check"):
+        document = bundle.document_text(encode_audit(best))
+        stored = decode_audit(parse_document(document, "certificate.json"))
+    try:
+        result = judge_audit(stored, run)
+    except Rejected as error:
+        reason = f"the evidence that the search found was refused: {error}; try another --solver"
+        return run.give_up(replace(judge_audit(unproved, run), reason=reason))
+    if result and any(item.holds is False for item in result.authors):
+        run.notes.append(
+            "the authors' solution is flawed, so the proof does not rely on it as given"
+        )
+    if result.level is None:
+        return run.give_up(result)
+    return run.publish(result, document, lambda: render_audit(stored))
+
+
+def _load(claim: PathLike | Mapping[str, Any], model: Model, run: Run) -> AuthorsClaim:
+    if not isinstance(claim, Mapping):
+        claim = as_path(claim, "a claim that is not a mapping")
+        if run.out is not None and claim.resolve().is_relative_to(run.out.resolve()):
+            raise InputError(f"{claim}: the bundle would replace it; choose another --out")
+    stated = load_claim(claim, model)
+    if not is_positive_definite(stated.P):
+        key = "P" if stated.S is None else "S"
+        raise InputError(
+            f'{stated.source}: "{key}" is not positive definite, so it is no ellipsoid'
+        )
+    run.notes += stated.notes
+    if model.initial_box or any(s.low is not None or s.high is not None for s in model.signals):
+        run.notes.append("the model's requirements are not part of the claim, and are not judged")
+    return stated
+
+
+def _equilibria(model: Model, guess: Vector | None) -> Equilibria | None:
+    try:
+        return find_equilibria(model, guess)
+    except NotFound:
+        return None
+
+
+def _centre(stated: AuthorsClaim, known: Equilibria | None, run: Run) -> Vector:
+    """The claimed centre, with a note wherever that is not plainly the loop's equilibrium."""
+    if known is None:
+        used = "" if stated.center else ", so the ellipsoid is centred at the origin"
+        run.notes.append(f"no equilibrium of the loop is found{used}")
+        return stated.center or (ZERO,) * stated.P.shape[0]
+    if stated.center is None:
+        if any(known.centre):
+            run.notes.append("the claim has no centre, so the loop's equilibrium is taken")
+        return known.centre
+    gap = stated.P.quadratic([a - b for a, b in zip(stated.center, known.centre, strict=True)])
+    if gap > TOLERANCE:
+        run.notes.append(
+            "the claimed centre is not an equilibrium; the nearest one found is"
+            f" {point(known.centre)}, where V = {show(gap, 3)}"
+        )
+    return stated.center
+
+
+def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
+    findings = tuple(about_design(model.loop, _equilibria(model, None)))
+    try:
+        items = run.search("certified.search.audit.survey:survey", model, options)
+    except NotFound as error:
+        failure = explain_failure(model, options, error.reason)
+        copied = {field.name: getattr(failure, field.name) for field in fields(failure)}
+        return run.give_up(AuditResult(**copied, findings=findings))
+    found = [item for item in items if isinstance(item, Found)][-1]
+    findings += tuple(about_methods([item for item in items if isinstance(item, Tried)]))
+    run.notes += found.notes
+    certificate, document = as_stored(found.certificate, run)
+    try:
+        result = with_simulated_limit(judge(AuditResult, certificate, run), run)
+    except Rejected as error:
+        reason = f"the certificate that the search found was refused: {error}; try another --solver"
+        result = AuditResult(name=model.name, verdict="inconclusive", reason=reason, model=model)
+        return run.give_up(replace(result, findings=findings))
+    result = replace(result, findings=findings)
+    return run.publish(result, document, lambda: prover.render_certificate(certificate))

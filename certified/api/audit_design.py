@@ -1,0 +1,89 @@
+"""What an auditor asks of a design that comes with no claim. Floats serve, except where said."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from certified.api.judge import inner_radius
+from certified.api.words import listed, point
+from certified.check.centre import enclose_centre
+from certified.model.loop import Loop
+from certified.numerals import show
+from certified.refutation import Finding
+from certified.search.audit.survey import Tried
+from certified.search.centre import Equilibria
+from certified.sectors import ACTIVATIONS
+from certified.simulation import Simulator, spectral_radius
+
+_FLAT = 0.01
+"""A neuron is saturated below this share of its activation's greatest slope."""
+
+
+def about_design(loop: Loop, known: Equilibria | None) -> Iterator[Finding]:
+    if known is None:
+        yield Finding("equilibrium", "no equilibrium is found", False)
+        yield _dead(loop)
+        return
+    simulator, x = Simulator(loop), np.array(known.centre, dtype=float)
+    exact = not any(enclose_centre(loop, known.centre).residual)
+    where = point(known.centre) if any(known.centre) else "the origin"
+    yield Finding("equilibrium", f"the equilibrium is {where}, {'exactly' if exact else 'nearly'}")
+    for other in known.others[:4]:
+        stable = "stable" if spectral_radius(simulator.jacobian(other)) < 1 else "unstable"
+        text = f"another equilibrium, {stable} in its linearisation, lies near {point(other)}"
+        yield Finding("other equilibrium", text, None, float(np.linalg.norm(other - x)))
+    yield _linearisation(spectral_radius(simulator.jacobian(x)))
+    yield _dead(loop)
+    yield _saturated(loop, simulator.slopes(x) / _steepest(loop))
+
+
+def _linearisation(radius: float) -> Finding:
+    digits = 4 + int(np.clip(-np.log10(abs(1 - radius) + 1e-12), 0, 11))
+    text = f"the linearisation there has spectral radius {show(radius, digits)}"
+    if 0 < radius < 1:
+        text += f", so its slowest mode halves in {show(np.log(0.5) / np.log(radius), 3)} steps"
+    return Finding("linearisation", text, radius < 1, radius)
+
+
+def _steepest(loop: Loop) -> list[float]:
+    return [float(ACTIVATIONS[name].slopes(None, None).high) for name in loop.activations]
+
+
+def _numbers(chosen: NDArray[np.bool_]) -> str:
+    return listed([str(i + 1) for i in np.flatnonzero(chosen)])
+
+
+def _dead(loop: Loop) -> Finding:
+    """From the exact zeros of the weights."""
+    B, C, D = (np.array(M.rows, dtype=object) != 0 for M in (loop.B, loop.C, loop.D))
+    reads, acts = C.any(axis=1), B.any(axis=0)
+    for i in range(loop.neurons):
+        reads[i] |= (D[i] & reads).any()
+    for i in reversed(range(loop.neurons)):
+        acts[i] |= (D[:, i] & acts).any()
+    kinds = {"whose input is constant": ~reads, "whose output is never used": reads & ~acts}
+    text = "; ".join(f"{_numbers(dead)}, {words}" for words, dead in kinds.items() if dead.any())
+    count = float((~(reads & acts)).sum())
+    return Finding("dead", f"dead neurons: {text}" if text else "no neuron is dead", None, count)
+
+
+def _saturated(loop: Loop, slopes: NDArray[np.float64]) -> Finding:
+    off = (slopes == 0) & (np.array(loop.activations) == "relu")
+    kinds = {"saturated neurons": (slopes < _FLAT) & ~off, "relu neurons that are off": off}
+    text = "; ".join(f"{words}: {_numbers(flat)}" for words, flat in kinds.items() if flat.any())
+    text = f"at the equilibrium, {text or 'no neuron is saturated'}"
+    return Finding("saturated", text, None, float((slopes < _FLAT).sum()))
+
+
+def about_methods(tried: Sequence[Tried]) -> Iterator[Finding]:
+    """The search has checked each of these certificates exactly."""
+    for item in tried:
+        if item.found is None:
+            yield Finding(item.method, f"the method {item.method} proves nothing")
+        elif item.found.certificate.claim.is_global:
+            yield Finding(item.method, f"the method {item.method} proves global stability")
+        else:
+            radius = inner_radius(item.found.certificate.claim.P.floats)
+            text = f"the method {item.method} alone reaches radius {show(radius, 4, 'down')}"
+            yield Finding(item.method, f"{text} (checked exactly)", None, radius)

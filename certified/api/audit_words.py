@@ -1,0 +1,105 @@
+"""An audit of a claim in plain words."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from certified.api.judge import inner_radius
+from certified.api.necessary import why_unstable
+from certified.api.words import centre_words, listed, method_words, point, rate_sentence
+from certified.certificate import Certificate
+from certified.check.audit import Judgement, attraction_of
+from certified.check.refutation import check_leaves
+from certified.exact import Vector
+from certified.numerals import show, show_exactly
+from certified.refutation import TOLERANCE, Audit, Escape, Fate, Fence, Stray
+
+
+def reason(audit: Audit, judgement: Judgement) -> str | None:
+    halves = {"invariant": judgement.invariant, "attracted": judgement.attracted}
+    if false := [f"not {half}" for half, holds in halves.items() if holds is False]:
+        return f"the claimed ellipsoid is {' and '.join(false)}"
+    if all(halves.values()):
+        return None
+    missing = " or ".join(half for half, holds in halves.items() if holds is None)
+    advice = why_unstable(audit.model.loop, audit.claimed.center) or (
+        "claim a smaller ellipsoid, add the authors' multipliers to the claim, or let"
+        " `certified certify` choose the shape"
+    )
+    return (
+        f"the claimed ellipsoid is not proved {missing}, and no counterexample is found; {advice}"
+    )
+
+
+def describe(
+    audit: Audit, judgement: Judgement, scaling: Fraction | None, attracted: Fraction | None
+) -> Iterator[str]:
+    radius = inner_radius(audit.claimed.P.floats)
+    centre = point(audit.claimed.center) if any(audit.claimed.center) else "the origin"
+    yield f"claimed: an ellipsoid about {centre} that holds a ball of radius {show(radius, 4, 'down')}"
+    yield f"invariant: {_invariance(audit)}"
+    yield f"attracted: {_attraction(audit)}"
+    if scaling is not None and scaling < 1:
+        yield (
+            f"proved invariant and attracted: the ellipsoid scaled by {show(scaling, 6, 'down')},"
+            f" which holds a ball of radius {show(radius * scaling, 4, 'down')}"
+        )
+    if attracted is not None and attracted < 1 and attracted != scaling:
+        yield f"proved attracted: the ellipsoid scaled by {show(attracted, 6, 'down')}"
+    if scaling is None:
+        yield "no scaling of the ellipsoid is proved both invariant and attracted"
+
+
+def _state(x: Vector) -> str:
+    """With every digit, so that it can be replayed."""
+    return f"x = ({listed([show_exactly(v) for v in x])})"
+
+
+def _invariance(audit: Audit) -> str:
+    own = audit.proof.invariance
+    if audit.leaves is not None:
+        after = check_leaves(audit.model.loop, audit.claimed, audit.leaves).low
+        return (
+            f"no; {_state(audit.leaves)} has V <= 1, and one step later"
+            f" V >= 1 + {show(after - 1, 3, 'down')}"
+        )
+    if isinstance(own, Fence):
+        return "yes, by the ranges of the activations"
+    return f"yes; {rate_sentence(own.claim)} ({method_words(own)})" if own else "not proved"
+
+
+def _attraction(audit: Audit) -> str:
+    if audit.stray is not None:
+        return f"no; {_stray(audit.stray)}"
+    certificate = attraction_of(audit.claimed, audit.proof)
+    if certificate is None:
+        return "not proved"
+    claim = certificate.claim
+    states = "every state at all" if claim.is_global else "every claimed state"
+    text = f"yes; {states} converges to {centre_words(claim.center)}"
+    if claim.floor:
+        text += f", to within V = {show(TOLERANCE)}"
+    if certificate is audit.proof.invariance:
+        return text
+    return f"{text}, by another V ({method_words(certificate)})"
+
+
+def _stray(stray: Stray) -> str:
+    if stray.other is not None:
+        return f"{_fate(stray.fate)}, but {_fate(stray.other)}"
+    outside = "" if isinstance(stray.fate.trap, Escape) else ", outside the ellipsoid"
+    return _fate(stray.fate) + outside
+
+
+def _fate(fate: Fate) -> str:
+    trap = fate.trap
+    start = _state(fate.x) if max(v.denominator for v in fate.x) <= 10**20 else point(fate.x)
+    if isinstance(trap, Escape):
+        return f"{start} diverges"
+    if isinstance(trap, Certificate):
+        return f"{start} converges to {centre_words(trap.claim.center)}"
+    if trap.box.low == trap.box.high == fate.x and trap.period == 1:
+        return f"{start} is an equilibrium"
+    middle = point((a + b) / 2 for a, b in zip(trap.box.low, trap.box.high, strict=True))
+    if trap.period == 1:
+        return f"{start} ends in a small box about {middle}"
+    return f"{start} comes back every {trap.period} steps to a small box about {middle}"

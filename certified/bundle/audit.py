@@ -1,0 +1,183 @@
+"""An audit as JSON data, and back. docs/audit.md describes the format."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from certified.bundle.decode import decode_ellipsoid, decode_proof
+from certified.bundle.encode import (
+    Table,
+    encode_ellipsoid,
+    encode_matrix,
+    encode_proof,
+    encode_vector,
+)
+from certified.bundle.entry import Entry
+from certified.certificate import Certificate, Ellipsoid
+from certified.errors import InputError
+from certified.model.loop import Box, Model
+from certified.model.numbers import number_text
+from certified.refutation import (
+    Audit,
+    Cycle,
+    Escape,
+    Fate,
+    Fence,
+    Part,
+    Proof,
+    Solution,
+    Stray,
+    Trap,
+)
+
+_DIAGONALS = ("U", "R", "h", "theta", "ybar")
+_MOST_PARTS = 2
+
+
+def is_audit(document: Entry) -> bool:
+    return "audit" in document.value
+
+
+def encode_audit(audit: Audit) -> Table:
+    """A certificate of invariance stands where any bundle has its claim and its witness."""
+    proof, invariance = audit.proof, audit.proof.invariance
+    if isinstance(invariance, Certificate):
+        head, proof = encode_proof(invariance), Proof(None, proof.attraction)
+    else:
+        head = {"claim": encode_ellipsoid(audit.claimed), "witness": None}
+    authors = {key: getattr(audit.authors, key) for key in _DIAGONALS}
+    evidence = {
+        **_proof(proof),
+        "counterexample": audit.leaves and {"x": encode_vector(audit.leaves)},
+        "stray": audit.stray and _stray(audit.stray),
+        "parts": [{"scaling": number_text(p.scaling), **_proof(p.proof)} for p in audit.parts],
+        "authors": _present(
+            {key: value and encode_vector(value) for key, value in authors.items()}
+            | {"L": audit.authors.L and encode_matrix(audit.authors.L)}
+        ),
+    }
+    return {"model": audit.model.document, **head, "audit": _present(evidence)}
+
+
+def _present(table: Mapping[str, Any]) -> Table:
+    return {key: value for key, value in table.items() if value}
+
+
+def _fence(fence: Fence) -> Table:
+    return {"factor": number_text(fence.factor), "walls": encode_vector(fence.walls)}
+
+
+def _proof(proof: Proof) -> Table:
+    table = {}
+    if isinstance(proof.invariance, Certificate):
+        table["invariance"] = encode_proof(proof.invariance)
+    if isinstance(proof.invariance, Fence):
+        table["fence"] = _fence(proof.invariance)
+    if proof.attraction is not None:
+        table["attraction"] = encode_proof(proof.attraction)
+    return table
+
+
+def _fate(fate: Fate) -> Table:
+    table: Table = {"x": encode_vector(fate.x), "steps": fate.steps}
+    trap = fate.trap
+    if isinstance(trap, Certificate):
+        return table | {"basin": encode_proof(trap)}
+    if isinstance(trap, Escape):
+        return table | {"escape": {"region": encode_ellipsoid(trap.region), **_fence(trap.fence)}}
+    box = {"low": encode_vector(trap.box.low), "high": encode_vector(trap.box.high)}
+    return table | {"cycle": {**box, "period": trap.period}}
+
+
+def _stray(stray: Stray) -> Table:
+    other = {} if stray.other is None else {"other": _fate(stray.other)}
+    return {**_fate(stray.fate), **other, "separation": number_text(stray.separation)}
+
+
+def decode_audit(document: Entry) -> Audit:
+    document.table("model", "claim", "witness", "audit")
+    model = document["model"].model()
+    entry = document["audit"]
+    entry.table("fence", "attraction", "counterexample", "stray", "parts", "authors")
+    proof = _read_proof(entry, model)
+    if document["witness"].value is None:
+        claimed = decode_ellipsoid(document["claim"])
+    elif proof.invariance is None:
+        invariance = decode_proof(document, model)
+        claimed = Ellipsoid(invariance.claim.P, invariance.claim.center)
+        proof = Proof(invariance, proof.attraction)
+    else:
+        raise InputError(f'{entry["fence"].where} cannot stand beside a "witness"')
+    if len(entry["parts"].each(lambda _: None)) > _MOST_PARTS:
+        raise InputError(f"{entry['parts'].where} has more than the limit of {_MOST_PARTS} items")
+    return Audit(
+        model,
+        claimed,
+        proof,
+        entry["counterexample"].optional(lambda item: item.table("x")["x"].vector()),
+        entry["stray"].optional(lambda item: _read_stray(item, model)),
+        entry["parts"].each(lambda item: _read_part(item, model)),
+        entry["authors"].optional(lambda item: _read_solution(item, model)) or Solution(),
+    )
+
+
+def _read_certificate(entry: Entry, model: Model) -> Certificate | None:
+    return entry.optional(lambda item: decode_proof(item.table("claim", "witness"), model))
+
+
+def _read_fence(entry: Entry) -> Fence:
+    return Fence(entry["factor"].number(), entry["walls"].vector())
+
+
+def _read_proof(entry: Entry, model: Model) -> Proof:
+    invariance = _read_certificate(entry["invariance"], model)
+    fence = entry["fence"].optional(lambda item: _read_fence(item.table("factor", "walls")))
+    if invariance and fence:
+        raise InputError(f'{entry["fence"].where} cannot stand beside "invariance"')
+    return Proof(invariance or fence, _read_certificate(entry["attraction"], model))
+
+
+def _read_part(entry: Entry, model: Model) -> Part:
+    entry.table("scaling", "invariance", "fence", "attraction")
+    return Part(entry["scaling"].number(), _read_proof(entry, model))
+
+
+def _read_cycle(entry: Entry) -> Cycle:
+    entry.table("low", "high", "period")
+    return Cycle(Box(entry["low"].vector(), entry["high"].vector()), entry["period"].index())
+
+
+def _read_escape(entry: Entry) -> Escape:
+    entry.table("region", "factor", "walls")
+    return Escape(decode_ellipsoid(entry["region"]), _read_fence(entry))
+
+
+def _read_fate(entry: Entry, model: Model, *more: str) -> Fate:
+    entry.table("x", "steps", "basin", "escape", "cycle", *more)
+    given: list[Trap | None] = [
+        _read_certificate(entry["basin"], model),
+        entry["escape"].optional(_read_escape),
+        entry["cycle"].optional(_read_cycle),
+    ]
+    traps = [trap for trap in given if trap is not None]
+    if len(traps) != 1:
+        raise InputError(f'{entry.where} needs exactly one of "basin", "escape" and "cycle"')
+    return Fate(entry["x"].vector(), entry["steps"].index(), traps[0])
+
+
+def _read_stray(entry: Entry, model: Model) -> Stray:
+    return Stray(
+        _read_fate(entry, model, "other", "separation"),
+        entry["other"].optional(lambda item: _read_fate(item, model)),
+        entry["separation"].number(),
+    )
+
+
+def _read_solution(entry: Entry, model: Model) -> Solution:
+    entry.table("L", *_DIAGONALS)
+    U, R, h, theta, ybar = (entry[key].optional(Entry.vector) for key in _DIAGONALS)
+    L, (n, nu) = entry["L"].optional(Entry.matrix), model.loop.B.shape
+    if any(v is not None and len(v) != nu for v in (U, R, h, theta, ybar)) or (
+        L is not None and L.shape != (nu, n)
+    ):
+        raise InputError(f"{entry.where} does not fit the model's {n} states and {nu} neurons")
+    return Solution(U, R, L, h, theta, ybar)

@@ -1,0 +1,84 @@
+"""Check every piece of an audit's evidence, and say what follows from it."""
+
+from dataclasses import dataclass
+
+from certified.certificate import Certificate, Ellipsoid
+from certified.check import Margins, boxes, check
+from certified.check.definite import is_positive_definite, require_definite
+from certified.check.refutation import check_leaves, check_stray, fence_holds
+from certified.deadline import Deadline
+from certified.errors import Rejected
+from certified.model.loop import Loop
+from certified.refutation import TOLERANCE, Audit, Fence, Proof, scaled
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """True is proved, False is refuted, and None is neither."""
+
+    invariant: bool | None
+    attracted: bool | None
+    margins: Margins | None
+    """Of the certificate of invariance."""
+
+
+def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
+    """Raises Rejected if any piece fails, whether or not the verdict needs it."""
+    deadline = deadline or Deadline()
+    loop, claimed, n = audit.model.loop, audit.claimed, audit.model.loop.states
+    if claimed.P.shape != (n, n) or len(claimed.center) != n:
+        raise Rejected(f"P and the centre do not fit the model's {n} states")
+    require_definite(claimed.P, "the claimed P")
+    margins = check_proof(loop, claimed, audit.proof, deadline)
+    for part in audit.parts:
+        if not 0 < part.scaling <= 1:
+            raise Rejected("a scaling must lie between 0 and 1")
+        check_proof(loop, scaled(claimed, part.scaling), part.proof, deadline)
+    invariant = None if audit.proof.invariance is None else True
+    attracted = None if attraction_of(claimed, audit.proof) is None else True
+    if audit.leaves is not None:
+        check_leaves(loop, claimed, audit.leaves)
+        invariant = False
+    if audit.stray is not None:
+        check_stray(loop, claimed, audit.stray, deadline)
+        attracted = False
+    return Judgement(invariant, attracted, margins)
+
+
+def check_proof(loop: Loop, region: Ellipsoid, proof: Proof, deadline: Deadline) -> Margins | None:
+    margins = None
+    if isinstance(proof.invariance, Certificate):
+        if region_of(proof.invariance) != region:
+            raise Rejected("the certificate of invariance is about another ellipsoid")
+        margins = check(proof.invariance, deadline)
+    if isinstance(proof.invariance, Fence) and not fence_holds(loop, region, proof.invariance, 1):
+        raise Rejected("the activations' ranges are not proved to keep the ellipsoid invariant")
+    if proof.attraction is not None:
+        check(proof.attraction, deadline)
+        if failure := why_no_attraction(region, proof.attraction):
+            raise Rejected(f"the certificate of attraction {failure}")
+    return margins
+
+
+def region_of(certificate: Certificate) -> Ellipsoid:
+    return Ellipsoid(certificate.claim.P, certificate.claim.center)
+
+
+def attraction_of(region: Ellipsoid, proof: Proof) -> Certificate | None:
+    """The certificate that makes the region attracted, once `check_proof` has passed."""
+    own = proof.invariance
+    if isinstance(own, Certificate) and why_no_attraction(region, own) is None:
+        return own
+    return proof.attraction
+
+
+def why_no_attraction(region: Ellipsoid, certificate: Certificate) -> str | None:
+    """Why a checked certificate does not make the region attracted, if it does not."""
+    claim = certificate.claim
+    if not (claim.is_global or region in (region_of(certificate), claim.ellipsoid)):
+        return "does not cover the claimed ellipsoid"
+    if boxes.enclose_V(region, boxes.at(claim.center)).high > 1:
+        return "has its centre outside the claimed ellipsoid"
+    if claim.floor and not is_positive_definite(claim.P * TOLERANCE - region.P * (2 * claim.floor)):
+        return "has too high a floor"
+    return None

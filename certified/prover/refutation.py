@@ -1,0 +1,216 @@
+"""An audit's Certificate.v: all that its evidence proves, as one theorem on the claimed ellipsoid.
+
+No text from a model, a claim or a bundle reaches the script, only numbers.
+"""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from certified.certificate import Certificate, Ellipsoid
+from certified.check.audit import attraction_of
+from certified.check.refutation import around
+from certified.deadline import Deadline
+from certified.errors import Rejected
+from certified.prover import syntax
+from certified.prover.certificates import loop_literal
+from certified.prover.kernel import confirm
+from certified.prover.syntax import argument, vector
+from certified.refutation import TOLERANCE, Audit, Escape, Fate, Fence, Proof, Stray, scaled
+
+_RUN = "ltac:(run_test)"
+
+
+@dataclass
+class _Script:
+    """What the template prints. Every proof is a term; the kernel does the computing."""
+
+    subjects: list[tuple[str, str]] = field(default_factory=list)
+    """The definitions that the theorem mentions, beside the model and the claimed ellipsoid."""
+    evidence: list[tuple[str, str]] = field(default_factory=list)
+    lemmas: list[tuple[str, str, str]] = field(default_factory=list)
+    conclusions: list[tuple[str, str]] = field(default_factory=list)
+
+    def lemma(self, name: str, statement: str, proof: str) -> str:
+        self.lemmas.append((name, statement, proof))
+        return name
+
+    def conclude(self, name: str, statement: str, proof: str) -> None:
+        self.conclusions.append((statement, self.lemma(name, statement, proof)))
+
+    @property
+    def statement(self) -> str:
+        return " /\\\n  ".join(statement for statement, _ in self.conclusions)
+
+
+def audit_theorem(audit: Audit) -> str | None:
+    """The theorem as it stands in Certificate.v. None where the audit holds no evidence."""
+    return _theorem(_script(audit))
+
+
+def render_audit(audit: Audit) -> str:
+    """The whole of Certificate.v. Needs no Coq."""
+    return _render(audit, _script(audit))
+
+
+def prove_audit(audit: Audit, deadline: Deadline) -> None:
+    """Have Coq prove all the evidence. Raises Rejected if it cannot."""
+    script = _script(audit)
+    confirm(_render(audit, script), {"audit": script.statement}, deadline)
+
+
+def _theorem(script: _Script) -> str | None:
+    return f"Theorem audit :\n  {script.statement}." if script.conclusions else None
+
+
+def _render(audit: Audit, script: _Script) -> str:
+    if not script.conclusions:
+        raise Rejected("the audit holds no evidence")
+    return syntax.render(
+        "Audit.v.j2",
+        theorem=_theorem(script),
+        model=loop_literal(audit.model.loop),
+        claimed=_ellipsoid(audit.claimed),
+        script=script,
+    )
+
+
+def _script(audit: Audit) -> _Script:
+    script = _Script()
+    if audit.leaves is not None:
+        script.subjects.append(("leaver", vector(audit.leaves)))
+        proof = f"leaves_proof model claimed leaver {_RUN}"
+        script.conclude("it_leaves", "leaves model claimed (reals leaver)", proof)
+        proof = "leaves_refutes _ _ _ it_leaves"
+        script.conclude("not_invariant", "~ is_invariant model claimed", proof)
+    if audit.stray is not None:
+        _refute_attraction(script, audit.stray)
+    _prove(script, "claimed", "claimed", audit.claimed, audit.proof)
+    for number, part in enumerate(audit.parts, 1):
+        name, factor = f"part{number}", argument(part.scaling)
+        script.evidence.append((name, f"shrunk {factor} claimed"))
+        shown = f"(scaled (real {factor}) claimed)"
+        _prove(script, name, shown, scaled(audit.claimed, part.scaling), part.proof)
+    return script
+
+
+def _ellipsoid(region: Ellipsoid) -> str:
+    return f"Exact.Build_ellipsoid\n  {syntax.matrix(region.P)}\n  {vector(region.center)}"
+
+
+def _numbers(fence: Fence) -> str:
+    return f"{argument(fence.factor)} {vector(fence.walls)}"
+
+
+def _stable(script: _Script, name: str, certificate: Certificate, region: str | None = None) -> str:
+    """Add the lemma `name`, for the certificate's own claim. Return the name of its region."""
+    claim, witness = certificate.claim, certificate.witness
+    if region is None:
+        region = f"{name}_region"
+        script.evidence.append((region, _ellipsoid(Ellipsoid(claim.P, claim.center))))
+    script.evidence.append(
+        (f"{name}_witness", syntax.render("Witness.v.j2", witness=witness).strip())
+    )
+    numbers = f"{region} {argument(claim.rate)} {argument(claim.floor)}"
+    proof = f"check_correct {str(claim.is_global).lower()} model {numbers} [] {name}_witness []"
+    script.lemma(name, _stability(certificate, region), f"proj1 ({proof} ltac:(run_checker))")
+    return region
+
+
+def _stability(certificate: Certificate, region: str) -> str:
+    claim = certificate.claim
+    numbers = f"(real {argument(claim.rate)}) (real {argument(claim.floor)})"
+    return f"{'globally' if claim.is_global else 'regionally'}_stable model {region} {numbers}"
+
+
+def _starts(certificate: Certificate) -> str:
+    return f"(starts_{'anywhere' if certificate.claim.is_global else 'inside'} _ _)"
+
+
+def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Proof) -> None:
+    """`name` is the region in exact numbers, and `shown` is how the theorem speaks of it."""
+
+    def conclude(half: str, predicate: str, term: str) -> None:
+        if shown != name:
+            term = f"as_scaled ({predicate}) _ claimed ({term})"
+        script.conclude(f"{name}_{half}", f"{predicate} {shown}", term)
+
+    own, stable = proof.invariance, f"{name}_stable"
+    if isinstance(own, Certificate):
+        _stable(script, stable, own, name)
+        conclude("invariant", "is_invariant model", f"stable_is_invariant _ _ _ _ _ {stable}")
+        if shown == name:
+            script.conclusions.append((_stability(own, name), stable))
+    elif own is not None:
+        conclude(
+            "invariant", "is_invariant model", f"fence_proof model {name} {_numbers(own)} {_RUN}"
+        )
+
+    certificate = attraction_of(region, proof)
+    if certificate is None:
+        return
+    claim, outer, starts = certificate.claim, name, _starts(certificate)
+    if certificate is not own:
+        stable = f"{name}_outer"
+        same = Ellipsoid(claim.P, claim.center) == region
+        outer = _stable(script, stable, certificate, name if same else None)
+        if not (same or claim.is_global):
+            tau = argument(certificate.witness.ellipsoid or Fraction(0))
+            covers = f"ellipsoid_proof model {outer} {name} {tau} ltac:(run_checker)"
+            starts = f"(starts_covered _ _ _ ({covers}))"
+    arguments = f"_ model {name} {outer} _ _ {stable} {starts} {_RUN}"
+    if claim.floor:
+        predicate = f"is_attracted_within (real {argument(TOLERANCE)}) model"
+        conclude(
+            "attracted", predicate, f"attracted_within_proof {argument(TOLERANCE)} {arguments}"
+        )
+    else:
+        conclude("attracted", "is_attracted model", f"attracted_proof {arguments}")
+
+
+def _fate(script: _Script, name: str, fate: Fate) -> str | None:
+    """Add the lemmas `name`_inside and `name`_limit. Return the set of possible limits, if any."""
+    x, trap = f"(reals {name})", fate.trap
+    script.subjects.append((name, vector(fate.x)))
+    script.lemma(f"{name}_inside", f"inside model claimed {x}", f"inside_proof _ _ _ {_RUN}")
+    journey, rest = f"{name} {fate.steps}", f"(proj1 {name}_inside) {_RUN}"
+    if isinstance(trap, Escape):
+        script.evidence.append((f"{name}_trap", _ellipsoid(trap.region)))
+        proof = f"escape_proof model {name}_trap {_numbers(trap.fence)} {journey} {rest}"
+        script.lemma(
+            f"{name}_limit", f"forall c, is_state model c -> ~ converges model {x} c", proof
+        )
+        return None
+    if isinstance(trap, Certificate):
+        region, level = _stable(script, f"{name}_basin", trap), trap.claim.floor
+        proof = f"basin_proof _ model {region} _ _ {journey} {name}_basin {_starts(trap)} {rest}"
+    else:
+        region, (ball, level) = f"{name}_ball", around(trap)
+        script.evidence.append((region, _ellipsoid(ball)))
+        sides = zip(
+            map(syntax.number, trap.box.low), map(syntax.number, trap.box.high), strict=True
+        )
+        box = syntax.stacked(f"({low}, {high})" for low, high in sides)
+        script.evidence.append((f"{name}_box", box))
+        cycle = f"{region} {argument(level)} {name}_box {trap.period - 1}"
+        proof = f"cycle_proof model {cycle} {journey} {rest}"
+    script.lemma(f"{name}_limit", f"limit_below model {x} {region} (real {argument(level)})", proof)
+    return f"{region} {argument(level)}"
+
+
+def _refute_attraction(script: _Script, stray: Stray) -> None:
+    limits, tau = _fate(script, "stray", stray.fate), argument(stray.separation)
+    statement, refutes = "never_arrives model claimed (reals stray)", "never_arrives_refutes _ _ _"
+    if limits is None:
+        proof = "diverges_proof _ _ _ stray_inside stray_limit"
+    elif stray.other is None:
+        proof = f"elsewhere_proof model claimed {limits} {tau} _ stray_inside stray_limit {_RUN}"
+    else:
+        others = _fate(script, "other", stray.other)
+        statement = "part_ways model claimed (reals stray) (reals other)"
+        refutes = "part_ways_refutes _ _ _ _"
+        proof = (
+            f"part_ways_proof model claimed {limits} {others} {tau} _ _"
+            f" stray_inside other_inside stray_limit other_limit {_RUN}"
+        )
+    script.conclude("it_strays", statement, proof)
+    script.conclude("not_attracted", "~ is_attracted model claimed", f"{refutes} it_strays")

@@ -1,0 +1,121 @@
+"""The evidence of an audit: what proves a claimed ellipsoid, and what refutes it.
+
+The ellipsoid is *invariant* if no step leaves it, and *attracted* if all its states converge to
+one point in it. docs/audit.md states the conditions that tie the fields together.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from certified.certificate import Certificate, Ellipsoid
+from certified.exact import Matrix, Vector
+from certified.model.loop import Box, Model
+
+TOLERANCE = Fraction(1, 10**16)
+"""How near an irrational equilibrium, in the claimed V, the attracted states are proved to come."""
+
+
+@dataclass(frozen=True)
+class Fence:
+    """Multipliers that bound V after a step, using only the ranges of the activations."""
+
+    factor: Fraction
+    walls: Vector
+    """One per state, for the range of its entry of B s + b_x."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What is proved of one ellipsoid."""
+
+    invariance: Certificate | Fence | None = None
+    """A certificate has the ellipsoid's own P and centre."""
+    attraction: Certificate | None = None
+    """One whose region holds the ellipsoid. None where `invariance` serves, or nothing does."""
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A box that `period` steps map into itself. An equilibrium is a point with period 1."""
+
+    box: Box
+    period: int
+
+
+@dataclass(frozen=True)
+class Escape:
+    """The states with V > 1, for a P of any sign. From there V grows without bound."""
+
+    region: Ellipsoid
+    fence: Fence
+
+
+Trap = Cycle | Escape | Certificate
+
+
+@dataclass(frozen=True)
+class Fate:
+    """A claimed state, and the trap that holds it after so many steps."""
+
+    x: Vector
+    steps: int
+    trap: Trap
+
+
+@dataclass(frozen=True)
+class Stray:
+    """A state that converges to no claimed point, or at least not to where `other` does."""
+
+    fate: Fate
+    other: Fate | None = None
+    separation: Fraction = Fraction(0)
+    """The multiplier that keeps the two possible limits apart."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The authors' unknowns beside S, by the paper's names. A diagonal is a vector."""
+
+    U: Vector | None = None
+    R: Vector | None = None
+    L: Matrix | None = None
+    h: Vector | None = None
+    theta: Vector | None = None
+    ybar: Vector | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """A proof about the claimed ellipsoid, shrunk by `scaling` about its centre."""
+
+    scaling: Fraction
+    proof: Proof
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Nothing here is believed: the verdict follows from what passes its check."""
+
+    model: Model
+    claimed: Ellipsoid
+    proof: Proof = Proof()
+    leaves: Vector | None = None
+    """A claimed state whose successor is not claimed."""
+    stray: Stray | None = None
+    parts: tuple[Part, ...] = ()
+    authors: Solution = Solution()
+
+
+def scaled(ellipsoid: Ellipsoid, scaling: Fraction) -> Ellipsoid:
+    return Ellipsoid(ellipsoid.P * (1 / scaling**2), ellipsoid.center)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fact about a design or about its authors' solution. No verdict rests on it."""
+
+    topic: str
+    text: str
+    holds: bool | None = None
+    """None where there is nothing to pass or fail, or where it could not be decided."""
+    value: float | None = None

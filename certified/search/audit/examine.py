@@ -1,0 +1,85 @@
+"""The order in which an audit looks for evidence about a claimed ellipsoid."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from certified.certificate import Certificate
+from certified.check import boxes
+from certified.check.audit import attraction_of
+from certified.exact import Vector
+from certified.refutation import Audit, Part, Proof, scaled
+from certified.search import sdp
+from certified.search.audit import proofs
+from certified.search.audit.frame import Frame
+from certified.search.audit.leaving import find_leaving
+from certified.search.audit.solution import authors_certificate
+from certified.search.audit.strays import Hunt
+from certified.search.audit.traps import confining_fence
+from certified.search.centre import Equilibria
+from certified.search.system import scaled_margin
+
+_log = logging.getLogger("certified")
+
+
+def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
+    """Yield the audit each time that it gains evidence which the exact checker accepts."""
+    sdp.resolve_solver(solver)
+    if own := authors_certificate(audit.model, audit.claimed, audit.authors):
+        yield replace(audit, proof=Proof(own))
+    elif scaled_margin(audit.claimed.P.floats) > 1e-15:
+        with np.errstate(all="ignore"):
+            yield from _gather(audit, known, solver)
+
+
+def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
+    model, claimed = audit.model, audit.claimed
+    frame = Frame(model.loop, claimed)
+    home = None
+    if known is not None and boxes.enclose_V(claimed, boxes.at(known.centre)).high <= 1:
+        home = known.centre
+
+    _log.info("looking for a state that leaves the ellipsoid")
+    if leaves := find_leaving(frame):
+        yield (audit := replace(audit, leaves=leaves))
+    _log.info("looking for a state that does not converge")
+    with suppress(np.linalg.LinAlgError):
+        if stray := Hunt(model, frame, home, solver).find(known):
+            yield (audit := replace(audit, stray=stray))
+
+    _log.info("looking for multipliers for the claimed P")
+    part = proofs.invariant_part(model, claimed, solver)
+    if part is not None and part[0] == 1:
+        yield (audit := replace(audit, proof=Proof(part[1])))
+    elif part is not None:
+        yield (audit := replace(audit, parts=(Part(part[0], Proof(part[1])),)))
+    if not (audit.leaves or audit.proof.invariance) and (fence := confining_fence(frame)):
+        yield (audit := replace(audit, proof=Proof(fence)))
+
+    if home is not None and attraction_of(claimed, audit.proof) is None:
+        yield from _with_attraction(audit, home, solver)
+
+
+def _with_attraction(audit: Audit, home: Vector, solver: str | None) -> Iterator[Audit]:
+    _log.info("looking for a region of attraction that holds the ellipsoid")
+    outer = proofs.attracting(audit.model, audit.claimed, home, solver)
+    if outer is None:
+        return
+    parts = tuple(_completed(audit, part, outer) for part in audit.parts)
+    covered = proofs.covered_part(outer, audit.claimed)
+    if covered is not None and covered[0] == 1:
+        audit = replace(audit, proof=replace(audit.proof, attraction=covered[1]))
+    elif covered is not None and all(covered[0] > part.scaling * 1.001 for part in parts):
+        parts += (Part(covered[0], Proof(None, covered[1])),)
+    yield replace(audit, parts=parts)
+
+
+def _completed(audit: Audit, part: Part, outer: Certificate) -> Part:
+    """An invariant part, with a certificate of attraction where its own floor is too high."""
+    region = scaled(audit.claimed, part.scaling)
+    if attraction_of(region, part.proof) is not None:
+        return part
+    return replace(part, proof=replace(part.proof, attraction=proofs.covering(outer, region)))

@@ -1,0 +1,68 @@
+"""The claimed ellipsoid as the unit ball, and short decimals for its states."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+from scipy import linalg
+
+from certified.certificate import Ellipsoid
+from certified.exact import Floats, Vector
+from certified.model.loop import Loop
+from certified.simulation import Simulator, directions
+
+
+class Frame:
+    """x = centre + u T, and V(x) = |u|^2. States are rows."""
+
+    def __init__(self, loop: Loop, claimed: Ellipsoid) -> None:
+        self.loop, self.claimed, self.simulator = loop, claimed, Simulator(loop)
+        self.centre = np.array(claimed.center, dtype=float)
+        self.root = np.linalg.cholesky(claimed.P.floats)
+        self.T = linalg.solve_triangular(self.root, np.eye(loop.states), lower=True)
+        self.extents = np.linalg.norm(self.T, axis=0)
+        self.step_work = (loop.states + loop.neurons) ** 2 + 100 * (loop.states + loop.neurons)
+        """About the multiply-adds of one step from one state."""
+
+    def states(self, u: Floats) -> Floats:
+        x: Floats = self.centre + u @ self.T
+        return x
+
+    def units(self, x: Floats) -> Floats:
+        u: Floats = (x - self.centre) @ self.root
+        return u
+
+    def V(self, x: Floats) -> Floats:
+        values: Floats = (self.units(x) ** 2).sum(axis=-1)
+        return values
+
+    def scatter(self, count: int) -> Floats:
+        """Points u: half on the boundary, and the rest at every depth."""
+        generator = np.random.default_rng(0)
+        quarter = count // 4
+        radii = np.r_[
+            np.ones(2 * quarter), np.linspace(0, 1, quarter), np.geomspace(1e-4, 1, quarter)
+        ]
+        points: Floats = directions(4 * quarter, len(self.T), generator) * radii[:, None]
+        return points
+
+    def short_states(self, x: Floats) -> Iterator[Floats]:
+        """Claimed states ever nearer to x, with ever more decimal digits."""
+        tried = set()
+        for digits in range(1, 17):
+            places = [digits - 1 - math.floor(math.log10(extent)) for extent in self.extents]
+            for inward in (0.0, 0.3 * 10.0**-digits, 3 * 10.0**-digits):
+                near = (x + inward * (self.centre - x)).tolist()
+                short = tuple(round(v, k) + 0.0 for v, k in zip(near, places, strict=True))
+                # A replay in floats must find the state inside too.
+                if short not in tried and self.V(np.array(short)) <= 1 - 10.0 ** -min(
+                    digits + 6, 14
+                ):
+                    tried.add(short)
+                    yield np.array(short)
+
+
+def readings(x: Floats) -> tuple[Vector, Vector]:
+    """A state as the decimals that are printed, and as the floats that they are read into."""
+    return tuple(Fraction(repr(v)) for v in x.tolist()), tuple(map(Fraction, x.tolist()))

@@ -1,0 +1,78 @@
+"""The hunt for a claimed state that one step takes out of the ellipsoid."""
+
+import numpy as np
+
+from certified.check.refutation import check_leaves
+from certified.errors import Rejected
+from certified.exact import Floats, Vector
+from certified.search.audit.frame import Frame, readings
+
+_WORK = 4e9
+"""The multiply-adds of each stage."""
+_ROUNDS = 300
+
+
+def find_leaving(frame: Frame) -> Vector | None:
+    """A short decimal state, checked exactly both as it is written and as floats."""
+    u, values = _ascend(frame, _starts(frame))
+    best = int(values.argmax())
+    if not values[best] > 1:
+        return None
+    for x in frame.short_states(frame.states(u[best])):
+        if frame.V(frame.simulator.step(x)) - 1 > min(values[best] - 1, 1) / 2:
+            try:
+                for reading in readings(x):
+                    check_leaves(frame.loop, frame.claimed, reading)
+            except Rejected:
+                continue
+            return readings(x)[0]
+    return None
+
+
+def _after(frame: Frame, u: Floats) -> Floats:
+    return np.nan_to_num(frame.V(frame.simulator.step(frame.states(u))), nan=0.0)
+
+
+def _starts(frame: Frame) -> Floats:
+    """The best of a scatter and of the states that it leads to, and a share of the rest."""
+    count = int(np.clip(_WORK / (_ROUNDS * frame.step_work), 16, 200))
+    scatter = frame.scatter(100 * count)
+    linear = frame.T @ frame.simulator.jacobian(frame.centre).T @ frame.root
+    stretched = np.linalg.svd(np.nan_to_num(linear))[0].T[:2]
+    followed = scatter[:: 100 // 2]
+    for _ in range(_ROUNDS):
+        following = frame.units(frame.simulator.step(frame.states(followed)))
+        followed = np.where((following**2).sum(axis=1, keepdims=True) <= 1, following, followed)
+    pool = np.vstack([scatter, followed])
+    best = pool[np.argsort(-_after(frame, pool))[: count // 2]]
+    return np.vstack([best, stretched, -stretched, scatter[::200]])
+
+
+def _gradient(frame: Frame, u: Floats) -> Floats:
+    """Of V after one step, by back-propagation."""
+    loop, x = frame.simulator, frame.states(u)
+    pull, slopes = frame.units(loop.step(x)) @ frame.root.T, loop.slopes(x)
+    wave = slopes * (pull @ loop.B)
+    on_inputs = wave
+    while np.abs(wave := slopes * (wave @ loop.D)).max() > 0:
+        on_inputs = on_inputs + wave
+    gradient: Floats = (pull @ loop.A + on_inputs @ loop.C) @ frame.T.T
+    return gradient
+
+
+def _ascend(frame: Frame, u: Floats) -> tuple[Floats, Floats]:
+    """Projected ascent in the unit ball, each start with its own step length."""
+    values, lengths = _after(frame, u), np.full(len(u), 0.1)
+    for _ in range(_ROUNDS):
+        gradient = _gradient(frame, u)
+        outward = np.maximum((gradient * u).sum(axis=1), 0) * ((u**2).sum(axis=1) > 1 - 1e-9)
+        gradient -= outward[:, None] * u
+        trial = u + gradient * (lengths / (np.linalg.norm(gradient, axis=1) + 1e-300))[:, None]
+        trial /= np.maximum(np.linalg.norm(trial, axis=1, keepdims=True), 1)
+        tried = _after(frame, trial)
+        better = tried > values
+        u, values = np.where(better[:, None], trial, u), np.maximum(tried, values)
+        lengths = np.minimum(lengths * np.where(better, 1.5, 0.4), 0.5)
+        if lengths.max() < 1e-8:
+            break
+    return u, values

@@ -1,0 +1,214 @@
+"""The hunt for a claimed state that provably does not converge to the claimed equilibrium."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from certified.certificate import Certificate, Ellipsoid
+from certified.check import boxes
+from certified.check.refutation import Sublevel, around, check_stray
+from certified.deadline import Deadline
+from certified.errors import Rejected
+from certified.exact import ONE, Floats, Vector
+from certified.model.loop import Box, Model
+from certified.refutation import Cycle, Escape, Fate, Stray, Trap
+from certified.search import rounding
+from certified.search.audit import traps
+from certified.search.audit.frame import Frame, readings
+from certified.search.centre import Equilibria, find_centre
+from certified.search.outcome import NotFound
+from certified.search.system import inverse
+
+_WORK = 6e9
+"""The multiply-adds of one simulation of the whole scatter."""
+_SETTLING = 3000
+_PERIODS = 12
+_MOST_LIMITS = 4
+_MOST_FIRINGS = 20_000
+"""Steps times neurons of a trajectory that the checkers must enclose."""
+
+
+class Hunt:
+    """`home` is the claimed equilibrium, where the ellipsoid holds one."""
+
+    def __init__(self, model: Model, frame: Frame, home: Vector | None, solver: str | None) -> None:
+        self.model, self.frame, self.home, self.solver = model, frame, home, solver
+        count = int(np.clip(_WORK / (_SETTLING * frame.step_work), 16, 400))
+        self.starts = frame.states(frame.scatter(count) * 0.999)
+        self.most_steps = min(boxes.MOST_STEPS // 5, _MOST_FIRINGS // model.loop.neurons)
+
+    def find(self, known: Equilibria | None) -> Stray | None:
+        """A refutation that holds for its state both as it is written and as floats."""
+        return next(self._strays(known), None)
+
+    def _strays(self, known: Equilibria | None) -> Iterator[Stray]:
+        for escape in traps.escape_sets(self.frame):
+            for x, steps in self._entries(escape):
+                yield from self._checked(x, lambda v, k=steps, t=escape: Fate(v, k, t), None)
+        earlier: list[Fate] = []
+        for limit, period in islice(self._limits(known), _MOST_LIMITS):
+            yield from self._resting(limit, period)
+            for trap in self._traps(limit, period):
+                for x, steps in self._entries(trap, limit):
+                    fate = Fate(readings(x)[0], steps, trap)
+                    for other in self._others(fate, earlier):
+                        yield from self._checked(
+                            x, lambda v, f=fate: Fate(v, f.steps, f.trap), other
+                        )
+                    earlier = [*earlier[-1:], fate]
+
+    def _others(self, fate: Fate, earlier: list[Fate]) -> Iterator[Fate | None]:
+        """What to set against a fate: the ellipsoid, its equilibrium, or another fate."""
+        yield None
+        if self._at_home is not None:
+            yield self._at_home
+        yield from earlier
+        if isinstance(fate.trap, Cycle) and fate.trap.period > 1:
+            middle = np.mean(np.array([fate.trap.box.low, fate.trap.box.high], dtype=float), axis=0)
+            following = self.frame.simulator.step(middle)
+            if trap := traps.cycle_box(self.frame, following, fate.trap.period):
+                yield from (
+                    Fate(readings(x)[0], k, trap) for x, k in self._entries(trap, following)
+                )
+
+    def _checked(
+        self, x: Floats, fate_of: Callable[[Vector], Fate], other: Fate | None
+    ) -> Iterator[Stray]:
+        strays = []
+        for fate in map(fate_of, readings(x)):
+            second = (self.frame.claimed, ONE) if other is None else _limits_in(other.trap)
+            tau = _separation(_limits_in(fate.trap), second)
+            if tau is None:
+                return
+            strays.append(Stray(fate, other, tau))
+            try:
+                check_stray(self.model.loop, self.frame.claimed, strays[-1], Deadline())
+            except Rejected:
+                return
+        yield strays[0]
+
+    @cached_property
+    def _at_home(self) -> Fate | None:
+        if self.home is None:
+            return None
+        point, state = np.array(self.home, dtype=float), boxes.at(self.home)
+        if boxes.enclose_step(self.model.loop, state) == state:
+            return _at_rest(self.home, 1)
+        trap = next(self._traps(point, 1), None)
+        return trap and Fate(self.home, 0, trap)
+
+    def _resting(self, limit: Floats, period: int) -> Iterator[Stray]:
+        """States that are exactly periodic, stable or not."""
+        for x in self.frame.short_states(limit):
+            if self._at_home and np.array_equal(self.frame.simulator.trajectory(x, period)[-1], x):
+                yield from self._checked(x, lambda v: _at_rest(v, period), self._at_home)
+
+    def _traps(self, limit: Floats, period: int) -> Iterator[Trap]:
+        if cycle := traps.cycle_box(self.frame, limit, period):
+            yield cycle
+        if period == 1 and (equilibrium := self._equilibrium_near(limit)):
+            yield from traps.basins(self.model, equilibrium, self.solver)
+
+    def _equilibrium_near(self, x: Floats) -> Vector | None:
+        try:
+            return find_centre(self.model, readings(x)[1])
+        except NotFound:
+            return None
+
+    def _limits(self, known: Equilibria | None) -> Iterator[tuple[Floats, int]]:
+        """Periodic states other than home, with their periods."""
+        seen = [] if self.home is None else [np.array(self.home, dtype=float)]
+
+        def is_new(x: Floats) -> bool:
+            return all(self._distance(x, other) > 1e-6 for other in seen)
+
+        inside = [x for x in (known.others if known else ()) if self.frame.V(x) <= 1]
+        for end in [*self._ends(), *inside]:
+            if not is_new(end):
+                continue
+            orbit = self.frame.simulator.trajectory(end, _PERIODS)
+            gaps = [self._distance(x, end) for x in orbit]
+            period = next((k for k in range(2, len(gaps)) if gaps[k] < 1e-7 * gaps[1]), 1)
+            if period == 1:
+                root = self._equilibrium_near(end)
+                orbit = orbit[:0] if root is None else np.array([root], dtype=float)
+            if len(orbit) and is_new(orbit[0]):
+                seen += list(orbit[:period])
+                yield orbit[0], period
+
+    def _distance(self, x: Floats, other: Floats) -> float:
+        return float(np.abs((x - other) / np.minimum(self.frame.extents, 1 + np.abs(x))).max())
+
+    def _ends(self) -> list[Floats]:
+        """A few far-apart states among those at which the scatter has settled."""
+        x = self.starts
+        for _ in range(_SETTLING):
+            x = self.frame.simulator.step(x)
+        x = x[(np.abs(x) < 1e9 * (1 + np.abs(self.starts).max())).all(axis=1)]
+        ends: list[Floats] = []
+        gaps = self.frame.V(x)
+        while len(x) and len(ends) < _MOST_LIMITS:
+            ends.append(x[gaps.argmax()])
+            gaps = np.minimum(gaps, (((x - ends[-1]) @ self.frame.root) ** 2).sum(axis=1))
+        return ends
+
+    def _entries(self, trap: Trap, limit: Floats | None = None) -> Iterator[tuple[Floats, int]]:
+        """A few short claimed states that soon enter the trap, each with its number of steps."""
+        starts = self.starts
+        if limit is not None:
+            depth = min(1.0, 0.999 / float(np.sqrt(self.frame.V(limit)) or 1))
+            starts = np.vstack([self.frame.centre + depth * (limit - self.frame.centre), starts])
+        first = self._first_entry(trap, starts, self.most_steps)
+        if first is not None:
+            index, steps = first
+            shorts = self.frame.short_states(starts[index])
+            entries = ((x, self._first_entry(trap, x[None], steps + steps // 4)) for x in shorts)
+            yield from islice(((x, entry[1]) for x, entry in entries if entry), 2)
+
+    def _first_entry(self, trap: Trap, x: Floats, most: int) -> tuple[int, int] | None:
+        for steps in range(most + 1):
+            if (caught := _well_inside(trap, x)).any():
+                return int(caught.argmax()), steps
+            x = self.frame.simulator.step(x)
+        return None
+
+
+def _at_rest(x: Vector, period: int) -> Fate:
+    return Fate(x, 0, Cycle(Box(x, x), period))
+
+
+def _well_inside(trap: Trap, x: Floats) -> NDArray[np.bool_]:
+    if isinstance(trap, Cycle):
+        low, high = np.array([trap.box.low, trap.box.high], dtype=float)
+        return np.asarray((np.abs(2 * x - low - high) < 0.9 * (high - low)).all(axis=1))
+    region = trap.region if isinstance(trap, Escape) else trap.claim
+    e = x - np.array(region.center, dtype=float)
+    values = ((e @ region.P.floats) * e).sum(axis=1)
+    return np.asarray(values > 1.1 if isinstance(trap, Escape) else values < 0.9)
+
+
+def _limits_in(trap: Trap) -> Sublevel | None:
+    if isinstance(trap, Certificate):
+        return Ellipsoid(trap.claim.P, trap.claim.center), trap.claim.floor
+    return around(trap) if isinstance(trap, Cycle) else None
+
+
+def _separation(first: Sublevel | None, second: Sublevel | None) -> Fraction | None:
+    """The multiplier that best keeps two sets apart; None if they seem to meet."""
+    if first is None or second is None:
+        return Fraction(0)
+    (one, one_level), (two, two_level) = first, second
+    shift = np.array([a - b for a, b in zip(one.center, two.center, strict=True)], dtype=float)
+    S_one, S_two = inverse(one.P.floats), inverse(two.P.floats)
+    unit = float(np.trace(one.P.floats) / np.trace(two.P.floats))
+
+    def gap(tau: float) -> float:
+        least = shift @ np.linalg.solve(S_one + S_two / tau, shift)
+        return float(0.999 * least - one_level - tau * two_level) / (1 + tau / unit)
+
+    best = max(unit * np.geomspace(1e-9, 1e9, 145), key=gap)
+    return rounding.dyadic(best, 8) if gap(best) > 0 else None
