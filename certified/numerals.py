@@ -1,5 +1,6 @@
 """Rationals as text: exactly, or shortened toward a chosen side."""
 
+import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Literal
@@ -31,6 +32,12 @@ def show_rate(rate: Fraction | float) -> str:
     while rate < 1 and 1 - shorten(rate, digits, "up") < (1 - rate) * 9 / 10:
         digits += 1
     return show(rate, digits, "up")
+
+
+def show_root(square: Fraction) -> str:
+    """A square root, rounded up to two digits."""
+    p, q = square.numerator, square.denominator
+    return show(Fraction(math.isqrt(p * q << 64) + 1, q << 32), 2, "up")
 
 
 def show_exactly(value: Fraction) -> str:

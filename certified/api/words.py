@@ -5,9 +5,10 @@ from fractions import Fraction
 
 from certified.api.results import CertifyResult
 from certified.certificate import Certificate, Claim
+from certified.check.definite import require_definite
 from certified.exact import Vector
 from certified.model.loop import Signal
-from certified.numerals import show, show_rate
+from certified.numerals import show, show_rate, show_root
 
 _MOST_LISTED = 6
 
@@ -43,10 +44,14 @@ def describe(result: CertifyResult) -> list[str]:
 
 
 def region_sentence(claim: Claim, radius: float | None) -> str:
-    centre = centre_words(claim.center)
+    """With a floor, what is proved is convergence to a small ball, so its size is given."""
+    centre, near = centre_words(claim.center), ""
+    if claim.floor:
+        squared = claim.floor / require_definite(claim.P, "P")
+        near = f", to within {show_root(squared)}"
     if radius is None:
-        return f"every state converges to {centre}"
-    return f"every state within {show(radius, 4, 'down')} of {centre} converges to it"
+        return f"every state converges to {centre}{near}"
+    return f"every state within {show(radius, 4, 'down')} of {centre} converges to it{near}"
 
 
 def rate_sentence(claim: Claim) -> str:
