@@ -23,7 +23,7 @@ class _Theorem:
 
     @property
     def precision(self) -> int:
-        """Ample bits to tell a rational of this length from the irrational value that it is near."""
+        """Ample bits to tell rationals of this length from an irrational value near them."""
         length = sum(v.numerator.bit_length() + v.denominator.bit_length() for v in self.constants)
         return 128 + 2 * length
 

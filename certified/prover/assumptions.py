@@ -1,0 +1,88 @@
+"""What the library rests on: its axioms against an allow-list, and `coqchk`."""
+
+import re
+import shutil
+from collections.abc import Iterable
+
+from certified.deadline import Deadline
+from certified.errors import Rejected, ResourceError
+from certified.prover.kernel import compile_script
+from certified.prover.library import build_library, library_sources
+from certified.prover.toolchain import find_coq, last_error, run, scratch
+
+_CLASSICAL = frozenset(
+    {
+        "Coq.Reals.ClassicalDedekindReals.sig_forall_dec",
+        "Coq.Reals.ClassicalDedekindReals.sig_not_dec",
+        "Coq.Logic.Classical_Prop.classic",
+        "Coq.Logic.FunctionalExtensionality.functional_extensionality_dep",
+    }
+)
+_MACHINE_NUMBERS = (
+    "Coq.Numbers.Cyclic.Int63.PrimInt63.",
+    "Coq.Numbers.Cyclic.Int63.Uint63.",
+    "Coq.Floats.PrimFloat.",
+    "Coq.Floats.FloatAxioms.",
+)
+_RESULT = re.compile(r"^\s*(?:Theorem|Corollary|Lemma) ([\w']+)", re.MULTILINE)
+_MODULE = re.compile(r"^Module (\w+) \(.*?^End \1\.", re.MULTILINE | re.DOTALL)
+
+
+def library_results() -> list[str]:
+    """The full name of every theorem and lemma. Those in a functor count where they are used."""
+    return [
+        f"Certified.{module}.{name}"
+        for module, text in library_sources().items()
+        for name in _RESULT.findall(_MODULE.sub("", text))
+    ]
+
+
+def axioms_of(names: Iterable[str], preamble: str, deadline: Deadline) -> list[str]:
+    """The full names of all that these results assume. Raises Rejected for any other trick."""
+    uses = "".join(f"let _ := @{name} in\n" for name in names)
+    script = f"{preamble}\nDefinition everything := {uses} tt.\nPrint Assumptions everything.\n"
+    listing = compile_script(script, deadline)
+    if "Closed under the global context" in listing:
+        return []
+    _, found, listing = listing.partition("Axioms:\n")
+    entries = re.findall(r"^\S.*(?:\n\s.*)*", listing, re.MULTILINE)
+    short = [re.match(r"([\w.']+)\s+:", entry) for entry in entries]
+    if not found or not all(short):
+        raise Rejected(f"Coq reports more than axioms: {last_error(listing)}")
+    # Coq prints the shortest names, which an axiom of ours could imitate.
+    queries = "".join(f"About {match[1]}.\n" for match in short if match)
+    full = re.findall(
+        r"Expands to:\s+Constant\s+(\S+)", compile_script(preamble + queries, deadline)
+    )
+    if len(full) != len(short):
+        raise Rejected("Coq did not give the full name of every axiom")
+    return sorted(full)
+
+
+def require_allowed(axioms: Iterable[str]) -> None:
+    """Allow only the classical axioms of the reals, and Coq's machine integers and floats."""
+    others = [a for a in axioms if a not in _CLASSICAL and not a.startswith(_MACHINE_NUMBERS)]
+    if others:
+        raise Rejected(f"these axioms are not on the allow-list: {', '.join(others)}")
+
+
+def check_assumptions(deadline: Deadline) -> list[str]:
+    """The library's axioms, if all are allowed."""
+    preamble = f"From Certified Require {' '.join(library_sources())}.\n"
+    axioms = axioms_of(library_results(), preamble, deadline)
+    require_allowed(axioms)
+    return axioms
+
+
+def recheck_library(deadline: Deadline) -> None:
+    """Have `coqchk`, Coq's separate checker, go over each of our compiled modules."""
+    library = build_library(deadline)
+    coqchk = shutil.which("coqchk", path=find_coq().path.parent) or shutil.which("coqchk")
+    if coqchk is None:
+        raise ResourceError("`coqchk`, which comes with Coq, is not on the PATH")
+    modules = [word for name in library_sources() for word in ("-norec", f"Certified.{name}")]
+    with scratch() as folder:
+        command = [coqchk, "-Q", str(library), "Certified", *modules]
+        outcome = run(command, folder, deadline, "running coqchk")
+    if not outcome.succeeded or "Modules were successfully checked" not in outcome.output:
+        raise Rejected(f"coqchk refuses the library: {last_error(outcome.output[-300:])}")
