@@ -10,11 +10,13 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from certified import prover
+from certified.api.audit_result import AuditResult
 from certified.api.design_results import DesignResult
 from certified.api.results import CertifyResult, Result
 from certified.api.sector import Lemmas, SectorResult
 from certified.certificate import Certificate, Range
 from certified.model.loop import Model, Signal
+from certified.report.figures.counterexample import replay_figures
 from certified.report.figures.front import front_figures
 from certified.report.figures.region import region_figures
 from certified.report.figures.scene import Scene
@@ -52,6 +54,8 @@ def page_of(result: Result) -> Page:
     if isinstance(result, DesignResult):
         front = attempt(front_figures, result) if result.front else []
         return "design.html.j2", context | {"front": front}
+    if isinstance(result, AuditResult):
+        return "audit.html.j2", context | _claim_context(result, scene)
     return "loop.html.j2", context
 
 
@@ -59,7 +63,10 @@ def scene_of(result: Result) -> Scene | None:
     if not isinstance(result, CertifyResult) or result.model is None:
         return None
     claim = result._certificate.claim if result._certificate else None
-    return Scene(result.model, claim, result._escape)
+    if not isinstance(result, AuditResult):
+        return Scene(result.model, claim, result._escape)
+    states = tuple(np.array(item["x"]) for item in result.counterexamples)
+    return Scene(result.model, claim, result._escape, result._claimed, states)
 
 
 def _sector_page(result: SectorResult, lemmas: Lemmas) -> Page:
@@ -103,6 +110,14 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
         "sectors": attempt(neuron_figures, scene, certificate),
         "bands": _bands(certificate),
     }
+
+
+def _claim_context(result: AuditResult, scene: Scene) -> dict[str, Any]:
+    """The audit of a claim has a theorem of its own, which states no ranges."""
+    if scene.audited is None:
+        return {}
+    replay = attempt(replay_figures, scene, result.counterexamples)
+    return {"theorem": result._theorem, "ranges": [], "replay": replay}
 
 
 def _ranges(model: Model, ranges: tuple[Range, ...]) -> list[tuple[Signal, Range]]:

@@ -19,9 +19,12 @@ def region_figures(scene: Scene) -> list[Figure]:
     n = scene.model.loop.states
     if n == 1:
         return [Figure([_line(scene)], "The loop has one state, so its region is an interval.")]
-    close_up = [] if scene.is_global or scene.proved is None else [_close_up(scene)]
     if n == 2:
-        charts = [overview(scene), *close_up]
+        charts = [overview(scene)]
+        if scene.claimed and scene.proved:
+            charts.append(_slice(scene, (0, 1)))
+        elif scene.proved and not scene.is_global:
+            charts.append(_close_up(scene))
         caption = "The loop has two states, so each point is one whole state."
         return [Figure(charts, caption + _grid_words(scene, charts))]
     pairs = _pairs(scene)
@@ -33,9 +36,11 @@ def region_figures(scene: Scene) -> list[Figure]:
     )
     if scene.is_global and scene.claimed is None:
         return [shadows]
-    slices = [_slice(scene, pairs[0]), *close_up]
-    if scene.counterexample is not None:
-        slices[1:] = [_through_counterexample(scene, scene.counterexample)]
+    slices = [_slice(scene, pairs[0])]
+    if scene.counterexamples:
+        slices.append(_through_counterexample(scene, scene.counterexamples[-1]))
+    elif scene.proved and not scene.is_global:
+        slices.append(_close_up(scene))
     caption = (
         "These are slices: flat cuts through the centre. Each point is one whole state, so a"
         " point inside an outline is inside that region."
@@ -52,8 +57,8 @@ def overview(scene: Scene, size: tuple[int, int] = (420, 320)) -> Chart:
 
 def _grid_words(scene: Scene, charts: list[Chart]) -> str:
     if any(styles.FAILING in chart.layers for chart in charts):
-        return " Crosses mark the starts, on a regular grid, that did not converge in simulation."
-    return "" if scene.is_global else " On a regular grid of starts, none failed in simulation."
+        return " Crosses mark the starts, on a grid, that did not reach the centre in simulation."
+    return "" if scene.is_global else " On a grid of starts, none failed in simulation."
 
 
 def _pairs(scene: Scene) -> list[Pair]:
@@ -88,9 +93,8 @@ def _projection(scene: Scene, pair: Pair, size: tuple[int, int] = (420, 320)) ->
     corners = np.empty((2, 0))
     if box is not None:
         corners = plane.box_shadow(np.array(box.low, dtype=float), np.array(box.high, dtype=float))
-    marked = [plane.project(x[None]) for x in [scene.counterexample] if x is not None]
     title = "The whole region" if is_whole else "Projection"
-    chart = _state_chart(scene, title, pair, np.hstack([*shadows, corners, *marked]), size)
+    chart = _state_chart(scene, title, pair, np.hstack([*shadows, corners]), size)
 
     _draw_regions(chart, scene, shadows, styles.PROVED_AREA if is_whole else _SHADOW)
     if is_whole:
@@ -109,17 +113,20 @@ def _projection(scene: Scene, pair: Pair, size: tuple[int, int] = (420, 320)) ->
             styles.FAILING_RUN, *plane.project(scene.simulator.trajectory(scene.escape, 400))
         )
         chart.draw(styles.NEAREST, *plane.project(scene.escape))
-    _draw_points(chart, scene, plane, scene.counterexample)
+    _draw_points(chart, scene, plane, *scene.counterexamples)
     return chart
 
 
 def _slice(scene: Scene, pair: Pair) -> Chart:
+    """Framed on the claimed region, if there is one."""
     plane = Plane.of_states(pair, scene.regions[0].centre)
     outlines = [region.slice(plane) for region in scene.regions]
-    chart = _state_chart(scene, "Slice, other states at the centre", pair, np.hstack(outlines))
+    is_whole = scene.model.loop.states == 2
+    title = "Around the claimed region" if is_whole else "Slice, other states at the centre"
+    chart = _state_chart(scene, title, pair, outlines[-1] if outlines[-1].size else outlines[0])
     _draw_regions(chart, scene, outlines)
     _draw_failures(chart, scene, plane)
-    _draw_points(chart, scene, plane)
+    _draw_points(chart, scene, plane, *(scene.counterexamples if is_whole else ()))
     return chart
 
 
@@ -200,10 +207,11 @@ def _draw_failures(chart: Chart, scene: Scene, plane: Plane) -> None:
     chart.draw(styles.FAILING, *plane.project(scene.fails(plane.states(grid))))
 
 
-def _draw_points(chart: Chart, scene: Scene, plane: Plane, state: Floats | None = None) -> None:
-    style = styles.CENTRE if scene.proved else styles.CENTRE.named("claimed centre")
+def _draw_points(chart: Chart, scene: Scene, plane: Plane, *counterexamples: Floats) -> None:
+    # A claimed centre need not be an equilibrium.
+    style = styles.CENTRE.named("centre") if scene.claimed else styles.CENTRE
     chart.draw(style, *plane.project(scene.regions[0].centre))
-    if state is not None:
+    for state in counterexamples:
         chart.draw(styles.COUNTEREXAMPLE, *plane.project(state))
 
 
@@ -227,6 +235,6 @@ def _line(scene: Scene) -> Chart:
         run = scene.simulator.trajectory(scene.escape, len(steps) - 1)[:, 0]
         chart.draw(styles.FAILING_RUN, steps, run)
         chart.draw(styles.NEAREST, 0, scene.escape)
-    if scene.counterexample is not None:
-        chart.draw(styles.COUNTEREXAMPLE, 0, scene.counterexample)
+    for state in scene.counterexamples:
+        chart.draw(styles.COUNTEREXAMPLE, 0, state)
     return chart

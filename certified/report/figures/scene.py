@@ -28,7 +28,7 @@ class Scene:
     """The nearest state that failed in simulation."""
     audited: Ellipsoid | None = None
     """What someone else claims."""
-    counterexample: Floats | None = None
+    counterexamples: tuple[Floats, ...] = ()
 
     @cached_property
     def proved(self) -> Region | None:

@@ -60,6 +60,7 @@ NEAREST = Style("nearest failure found", _paint(_ORANGE, 2, "#fff"), "m0-6l6 10h
 REQUIRED_BOX = Style("required initial box", _paint(_INK, 1.3, dash="7 4"), closed=True)
 REQUIRED_LINE = Style("required limit", _paint(_INK, 1.3, dash="9 4 2 4"))
 CLAIMED = Style("claimed region", _paint(_PURPLE, 2, dash="10 5"), closed=True)
+CLAIMED_LINE = Style("", _paint(_PURPLE, 2, dash="10 5"))
 
 CURVE = Style("activation", _paint(_INK, 1.3))
 CENTRE = Style("equilibrium", _paint("#fff", 1, _INK), _circle(3.5))
