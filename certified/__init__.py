@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from certified.api.batch import certify_many, verify_many
     from certified.api.certify import certify
     from certified.api.design import DesignResult, design
+    from certified.api.observer import ObserverResult, observer
     from certified.api.results import CertifyResult, Result
     from certified.api.sector import SectorResult, sector
     from certified.api.verify import verify
@@ -30,6 +31,7 @@ __all__ = [
     "DesignResult",
     "InputError",
     "Model",
+    "ObserverResult",
     "ResourceError",
     "Result",
     "SectorResult",
@@ -42,6 +44,7 @@ __all__ = [
     "load_model",
     "lure",
     "nnarx",
+    "observer",
     "rnn",
     "save_model",
     "sector",
@@ -54,6 +57,7 @@ _HOMES = {
     "api.batch": ("certify_many", "verify_many"),
     "api.certify": ("certify",),
     "api.design": ("DesignResult", "design"),
+    "api.observer": ("ObserverResult", "observer"),
     "api.results": ("CertifyResult", "Result"),
     "api.sector": ("SectorResult", "sector"),
     "api.verify": ("verify",),

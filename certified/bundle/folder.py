@@ -19,8 +19,10 @@ SCRIPT = "Certificate.v"
 REPORT = "report.html"
 MODEL = "model.json"
 FRONT = "front.svg"
+OBSERVER = "observer.json"
+ERROR = "error.json"
 
-_OURS = {CERTIFICATE, SCRIPT, REPORT, MODEL, FRONT}
+_OURS = {CERTIFICATE, SCRIPT, REPORT, MODEL, FRONT, OBSERVER, ERROR}
 _BY_PRODUCTS = re.compile(r"Certificate\.(vo[ks]?|glob)|\.Certificate\.aux|\.DS_Store")
 _OPENING = re.compile(rb'\s*\{\s*"format"\s*:\s*\d+\s*,\s*"(model|sector)"\s*:')
 

@@ -11,7 +11,7 @@ import time
 from collections.abc import Sequence
 
 from certified import __version__
-from certified.cli import audit, certify, design, doctor, example, sector, verify
+from certified.cli import audit, certify, design, doctor, example, observer, sector, verify
 from certified.cli.arguments import Parser
 from certified.cli.output import print_error, showing_progress
 from certified.errors import as_certified_error
@@ -36,7 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"certified {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (certify, verify, design, audit, sector, example, doctor):
+    for command in (certify, verify, design, observer, audit, sector, example, doctor):
         command.register(commands)
     return parser
 

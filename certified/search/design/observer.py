@@ -1,0 +1,165 @@
+"""An observer's gains: by one LMI for all inputs and states, or else from the linearised plant."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from certified.certificate import Certificate, Sector
+from certified.exact import ONE, ZERO, Floats, Matrix
+from certified.model import Model
+from certified.model.observed import Observed, measurement
+from certified.search import lmi, run, sdp
+from certified.search.candidate import Candidate
+from certified.search.centre import find_centre
+from certified.search.design.closed import decimals
+from certified.search.design.linear import Linear
+from certified.search.options import Options
+from certified.search.outcome import NotFound
+from certified.search.setting import Setting
+from certified.search.solve import SECOND, by_sdp
+from certified.search.system import Frame
+from certified.simulation import Simulator
+
+Gains = tuple[Matrix, Matrix, Certificate | None]
+"""L, L_x, and a global certificate for their error model if there is one."""
+
+_SLOWEST = (0.99, 1 - 1e-6)
+"""The rates at which the search starts, the second only if the first is out of reach."""
+_HALVINGS = 4
+_BUDGET = 20 * SECOND
+
+
+@dataclass(frozen=True, eq=False)
+class _Draft:
+    L: Floats
+    L_x: Floats
+    P: Floats
+    multipliers: Floats
+
+
+def find_observer(model: Model, solver: str | None) -> Iterator[Gains]:
+    """Yield one observer. Raises NotFound if the plant is not detectable."""
+    plain, options = Observed.uncorrected(model), Options(solver=sdp.resolve_solver(solver))
+    setting = _error_setting(plain, options)
+    draft = _quickest(plain, setting)
+    yield (draft and _proved(plain, setting, draft)) or _local(plain, setting)
+
+
+def _proved(plain: Observed, setting: Setting, draft: _Draft) -> Gains | None:
+    """The fewest digits with which the draft's P still proves that the error shrinks."""
+    for digits in (4, 6, 9, 13):
+        observed = _rounded(plain, draft.L, draft.L_x, setting.scale, digits)
+        error = _error_setting(observed, setting.options)
+        no_knots = np.zeros((0, len(draft.P)))
+        system = error.system(_sectors(error))
+        candidate = Candidate(error, system, draft.P, draft.multipliers, no_knots, method="global")
+        if candidate.rate < 1 and (checked := run.certify(candidate)):
+            return observed.L, observed.L_x, checked[1].certificate
+    return None
+
+
+def _local(plain: Observed, setting: Setting) -> Gains:
+    observed = _rounded(plain, *_kalman(plain), setting.scale, 6)
+    return observed.L, observed.L_x, None
+
+
+def _error_setting(observed: Observed, options: Options) -> Setting:
+    model = observed.error_model()
+    return Setting(model, (ZERO,) * model.loop.states, options)
+
+
+def _sectors(setting: Setting) -> tuple[Sector, ...]:
+    """With slope 0 each term is its neuron's output, so L appears in the term's input alone."""
+    linear, bent = Sector(ONE, ZERO), Sector(ZERO, -ONE)
+    return tuple(linear if neuron.name == "linear" else bent for neuron in setting.neurons)
+
+
+def _measured(observed: Observed) -> Floats:
+    return (measurement(observed.model) @ observed.estimated.T).floats
+
+
+def _in_neurons_only(observed: Observed) -> bool:
+    """An echo state network gets the paper's observer, which has no L_x."""
+    return observed.model.kind == "esn" and "linear" not in observed.model.loop.activations
+
+
+def _rounded(plain: Observed, L: Floats, L_x: Floats, scale: Floats, digits: int) -> Observed:
+    sizes = np.linalg.norm(_measured(plain) * scale, axis=1)
+    return replace(plain, L=decimals(L, sizes, digits), L_x=decimals(L_x, sizes, digits))
+
+
+def _quickest(plain: Observed, setting: Setting) -> _Draft | None:
+    """Bisect on the rate. The answer keeps clear of the quickest, where the gains grow large."""
+    system = setting.system(_sectors(setting))
+    if not by_sdp(system):
+        return None
+    frame = Frame(system, np.diag(setting.scale**2))
+    for high in _SLOWEST:
+        if best := _at_rate(plain, frame, high, setting.options.solver):
+            break
+    else:
+        return None
+    low = 0.0 if high == _SLOWEST[0] else _SLOWEST[0]
+    for _ in range(min(_HALVINGS, int(_BUDGET / lmi.work(system)))):
+        middle = (low + high) / 2
+        if quicker := _at_rate(plain, frame, middle, setting.options.solver):
+            best, high = quicker, middle
+        else:
+            low = middle
+    return best
+
+
+def _at_rate(plain: Observed, frame: Frame, rate: float, solver: str | None) -> _Draft | None:
+    """The decrease condition in P, the multipliers, Y = multipliers L and Y_x = P L_x."""
+    n, m, F, V = frame.system.states, frame.system.terms, frame.F, frame.V
+    C_m = _measured(plain) @ frame.T
+    lengths = np.linalg.norm(C_m, axis=1)
+    lengths = np.where(lengths > 0, lengths, 1.0)
+    C_m = C_m / lengths[:, None]
+    P, multipliers, margin = sdp.symmetric(n), sdp.diagonal(m), sdp.scalar()
+    Y = sdp.full(m, len(C_m))
+    Y_x = sdp.full(n, len(C_m)) * (0.0 if _in_neurons_only(plain) else 1.0)
+    matrix = sdp.symmetric_block(
+        [
+            [rate * P],
+            [Y @ C_m - multipliers @ V[:, :n], sdp.he(multipliers @ (np.eye(m) - V[:, n:]))],
+            [P @ F[:, :n] - Y_x @ C_m, P @ F[:, n:], P],
+        ]
+    )
+    size = sdp.trace(P) / n + sdp.trace(multipliers) / (100 * max(m, 1))
+    constraints = [
+        sdp.psd(matrix - margin * np.eye(2 * n + m)),
+        sdp.at_most(n / 2, sdp.trace(P)),
+        sdp.at_most(size, 1.0),
+    ]
+    solution = sdp.solve(sdp.maximize(margin, constraints), solver, gap=1e-2)
+    if not solution.found or solution.objective <= 1e-9:
+        return None
+    weights, L = np.diag(solution[multipliers]), np.zeros(plain.L.shape)
+    L[frame.system.owners] = (frame.d / weights)[:, None] * solution[Y] / lengths
+    L_x = frame.T @ np.linalg.solve(solution[P], solution[Y_x]) / lengths
+    restored = frame.restore(solution[P], weights, np.zeros((0, n)))
+    return _Draft(L, L_x, *restored[:2])
+
+
+def _kalman(plain: Observed) -> tuple[Floats, Floats]:
+    """The steady Kalman gain at the loop's equilibrium, for unit noise on states and outputs."""
+    model, E, C_m = plain.model, plain.estimated.floats, _measured(plain)
+    neurons = Setting(model, find_centre(model), Options()).neurons
+    slopes = np.array([neuron.slope for neuron in neurons])
+    loop = Simulator(plain.plant.loop)
+    p, n = C_m.shape
+    noise = np.eye(n + p)
+    dual = Linear((E @ loop.linearised(slopes) @ E.T).T, C_m.T, noise[:, :n], noise[:, n:])
+    K = dual.regulator()
+    if K is None:
+        raise NotFound(
+            "no observer can converge: at the equilibrium, the outputs do not show one of the "
+            "plant's unstable modes; measure more outputs"
+        )
+    if _in_neurons_only(plain):
+        return np.linalg.lstsq(E @ loop.B * slopes, -K.T, rcond=None)[0].astype(float), np.zeros(
+            (n, p)
+        )
+    return np.zeros(plain.L.shape), -K.T
