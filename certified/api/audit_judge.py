@@ -15,6 +15,7 @@ from certified.api.run import Run
 from certified.certificate import Certificate
 from certified.check.audit import Judgement, attraction_of, check_audit
 from certified.check.authors import check_solution
+from certified.errors import Rejected
 from certified.exact import ONE
 from certified.prover.refutation import audit_theorem, prove_audit
 from certified.refutation import Audit, Part, scaled
@@ -51,7 +52,7 @@ def judge_audit(audit: Audit, run: Run, *, insist: bool = False) -> AuditResult:
         verdict=verdict,
         level=level,
         reason=audit_words.reason(audit, judgement),
-        method=result._certificate and result._certificate.witness.method,
+        method=result._certificate.witness.method if result._certificate else None,
         P=claimed.P.floats,
         center=center,
         radius=None if scaling is None or result.is_global else radius * _below(scaling),

@@ -25,9 +25,7 @@ def reason(audit: Audit, judgement: Judgement) -> str | None:
         "claim a smaller ellipsoid, add the authors' multipliers to the claim, or let"
         " `certified certify` choose the shape"
     )
-    return (
-        f"the claimed ellipsoid is not proved {missing}, and no counterexample is found; {advice}"
-    )
+    return f"the claimed ellipsoid is not proved {missing}, nor refuted; {advice}"
 
 
 def describe(
@@ -35,13 +33,13 @@ def describe(
 ) -> Iterator[str]:
     radius = inner_radius(audit.claimed.P.floats)
     centre = point(audit.claimed.center) if any(audit.claimed.center) else "the origin"
-    yield f"claimed: an ellipsoid about {centre} that holds a ball of radius {show(radius, 4, 'down')}"
+    yield f"claimed: an ellipsoid about {centre}, of inner radius {show(radius)}"
     yield f"invariant: {_invariance(audit)}"
     yield f"attracted: {_attraction(audit)}"
     if scaling is not None and scaling < 1:
         yield (
             f"proved invariant and attracted: the ellipsoid scaled by {show(scaling, 6, 'down')},"
-            f" which holds a ball of radius {show(radius * scaling, 4, 'down')}"
+            f" of inner radius {show(radius * scaling, 4, 'down')}"
         )
     if attracted is not None and attracted < 1 and attracted != scaling:
         yield f"proved attracted: the ellipsoid scaled by {show(attracted, 6, 'down')}"
@@ -85,7 +83,7 @@ def _attraction(audit: Audit) -> str:
 
 def _stray(stray: Stray) -> str:
     if stray.other is not None:
-        return f"{_fate(stray.fate)}, but {_fate(stray.other)}"
+        return f"{_fate(stray.fate)}, while {_fate(stray.other)}"
     outside = "" if isinstance(stray.fate.trap, Escape) else ", outside the ellipsoid"
     return _fate(stray.fate) + outside
 

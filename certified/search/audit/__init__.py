@@ -1,1 +1,1 @@
-"""The search behind an audit: counterexamples, and proofs about an ellipsoid of others' choosing."""
+"""The search behind an audit: counterexamples, and proofs about a claimed ellipsoid."""

@@ -49,18 +49,17 @@ class Frame:
 
     def short_states(self, x: Floats) -> Iterator[Floats]:
         """Claimed states ever nearer to x, with ever more decimal digits."""
-        tried = set()
+        previous = None
         for digits in range(1, 17):
             places = [digits - 1 - math.floor(math.log10(extent)) for extent in self.extents]
-            for inward in (0.0, 0.3 * 10.0**-digits, 3 * 10.0**-digits):
+            for inward in (0.0, *0.5 ** np.arange(3.0 * digits + 2, 1, -1)):
                 near = (x + inward * (self.centre - x)).tolist()
-                short = tuple(round(v, k) + 0.0 for v, k in zip(near, places, strict=True))
+                short = np.array([round(v, k) + 0.0 for v, k in zip(near, places, strict=True)])
                 # A replay in floats must find the state inside too.
-                if short not in tried and self.V(np.array(short)) <= 1 - 10.0 ** -min(
-                    digits + 6, 14
-                ):
-                    tried.add(short)
-                    yield np.array(short)
+                if self.V(short) <= 1 - 10.0 ** -min(digits + 6, 14):
+                    if previous is None or (short != previous).any():
+                        yield (previous := short)
+                    break
 
 
 def readings(x: Floats) -> tuple[Vector, Vector]:

@@ -114,7 +114,7 @@ def covered_part(certificate: Certificate, claimed: Ellipsoid) -> Scaled | None:
     offset, width = _lengths(certificate, claimed)
     factor = shorten((1 - offset) / width * (1 - _SPARE), 4, "down")
     part = covering(certificate, scaled(claimed, factor)) if 0 < factor < 1 else None
-    return part and (factor, part)
+    return (factor, part) if part else None
 
 
 def _lengths(certificate: Certificate, region: Ellipsoid) -> tuple[float, float]:

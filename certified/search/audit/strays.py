@@ -1,6 +1,6 @@
 """The hunt for a claimed state that provably does not converge to the claimed equilibrium."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -48,18 +48,16 @@ class Hunt:
     def _strays(self, known: Equilibria | None) -> Iterator[Stray]:
         for escape in traps.escape_sets(self.frame):
             for x, steps in self._entries(escape):
-                yield from self._checked(x, lambda v, k=steps, t=escape: Fate(v, k, t), None)
+                yield from self._checked([Fate(v, steps, escape) for v in readings(x)], None)
         earlier: list[Fate] = []
         for limit, period in islice(self._limits(known), _MOST_LIMITS):
             yield from self._resting(limit, period)
             for trap in self._traps(limit, period):
                 for x, steps in self._entries(trap, limit):
-                    fate = Fate(readings(x)[0], steps, trap)
-                    for other in self._others(fate, earlier):
-                        yield from self._checked(
-                            x, lambda v, f=fate: Fate(v, f.steps, f.trap), other
-                        )
-                    earlier = [*earlier[-1:], fate]
+                    fates = [Fate(v, steps, trap) for v in readings(x)]
+                    for other in self._others(fates[0], earlier):
+                        yield from self._checked(fates, other)
+                    earlier.append(fates[0])
 
     def _others(self, fate: Fate, earlier: list[Fate]) -> Iterator[Fate | None]:
         """What to set against a fate: the ellipsoid, its equilibrium, or another fate."""
@@ -75,11 +73,10 @@ class Hunt:
                     Fate(readings(x)[0], k, trap) for x, k in self._entries(trap, following)
                 )
 
-    def _checked(
-        self, x: Floats, fate_of: Callable[[Vector], Fate], other: Fate | None
-    ) -> Iterator[Stray]:
+    def _checked(self, fates: list[Fate], other: Fate | None) -> Iterator[Stray]:
+        """The refutation by the first fate, if every one of them refutes."""
         strays = []
-        for fate in map(fate_of, readings(x)):
+        for fate in fates:
             second = (self.frame.claimed, ONE) if other is None else _limits_in(other.trap)
             tau = _separation(_limits_in(fate.trap), second)
             if tau is None:
@@ -99,13 +96,13 @@ class Hunt:
         if boxes.enclose_step(self.model.loop, state) == state:
             return _at_rest(self.home, 1)
         trap = next(self._traps(point, 1), None)
-        return trap and Fate(self.home, 0, trap)
+        return Fate(self.home, 0, trap) if trap else None
 
     def _resting(self, limit: Floats, period: int) -> Iterator[Stray]:
         """States that are exactly periodic, stable or not."""
         for x in self.frame.short_states(limit):
             if self._at_home and np.array_equal(self.frame.simulator.trajectory(x, period)[-1], x):
-                yield from self._checked(x, lambda v: _at_rest(v, period), self._at_home)
+                yield from self._checked([_at_rest(v, period) for v in readings(x)], self._at_home)
 
     def _traps(self, limit: Floats, period: int) -> Iterator[Trap]:
         if cycle := traps.cycle_box(self.frame, limit, period):

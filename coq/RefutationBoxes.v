@@ -1,0 +1,149 @@
+(** * Steps of the loop, and values of V, on a box of states
+
+    Defines [boxed], [follow], [V_bounds] and [drive]. *)
+
+From Certified Require Export Ranges.
+
+Definition boxed := Forall2 within.
+
+Lemma boxed_point x : boxed (map point x) (reals x).
+Proof. apply Forall2_maps, point_correct. Qed.
+
+Definition plus_bounds := add_multiple Rat.one.
+
+Lemma plus_bounds_correct a b x y : within a x -> within b y -> within (plus_bounds a b) (x + y).
+Proof. intros. eapply within_eq; [apply add_multiple_correct; eauto | to_reals; lra]. Qed.
+
+(** ** Trajectories *)
+
+Definition eval_box (f : Exact.affine) (xs ss : list bounds) :=
+  shift (Exact.offset f)
+    (plus_bounds (dot_bounds (Exact.on_x f) xs) (dot_bounds (Exact.on_s f) ss)).
+
+Lemma eval_box_correct f xs ss x s :
+  boxed xs x -> boxed ss s -> within (eval_box f xs ss) (eval f x s).
+Proof. intros. apply shift_correct, plus_bounds_correct; now apply dot_bounds_correct. Qed.
+
+Definition fire_box (xs ss : list bounds) (n : Exact.neuron) :=
+  ss ++ [image (Exact.kind n) (eval_box (Exact.input n) xs ss)].
+
+Lemma fire_box_correct xs x ns : boxed xs x -> forall ss s, boxed ss s ->
+  boxed (fold_left (fire_box xs) ns ss) (fold_left (fire x) (map real_neuron ns) s).
+Proof.
+  intros X. induction ns as [|n ns IH]; intros ss s S; simpl; auto.
+  apply IH, Forall2_snoc; auto. now apply image_correct, eval_box_correct.
+Qed.
+
+Definition trim (b : bounds) := (shorten (fst b), Rat.neg (shorten (Rat.neg (snd b)))).
+
+Lemma trim_correct b x : within b x -> within (trim b) x.
+Proof.
+  generalize (shorten_correct (fst b)) (shorten_correct (Rat.neg (snd b))).
+  unfold within, trim. cbn [fst snd]. to_reals. lra.
+Qed.
+
+Definition step_box (L : Exact.loop) (xs : list bounds) :=
+  let ss := fold_left (fire_box xs) (Exact.neurons L) [] in
+  map (fun f => trim (eval_box f xs ss)) (Exact.next L).
+
+Lemma step_box_correct (L : Exact.loop) xs x : boxed xs x -> boxed (step_box L xs) (step L x).
+Proof.
+  intros X. unfold step, step_box; simpl next. rewrite map_map. apply Forall2_maps. intros f.
+  apply trim_correct, eval_box_correct, fire_box_correct; auto. constructor.
+Qed.
+
+Definition follow (L : Exact.loop) (xs : list bounds) (k : nat) := Nat.iter k (step_box L) xs.
+
+Lemma follow_correct (L : Exact.loop) xs x k :
+  boxed xs x -> boxed (follow L xs k) (trajectory L x k).
+Proof. intros X. induction k; [exact X | exact (step_box_correct _ _ _ IHk)]. Qed.
+
+Definition lies_in := all2 (fun a b : bounds => Rat.leb (fst b) (fst a) && Rat.leb (snd a) (snd b)).
+
+Lemma lies_in_correct a b : lies_in a b = true -> forall x, boxed a x -> boxed b x.
+Proof.
+  intros H%all2_correct. induction H; intros v X; inversion_clear X; constructor.
+  - unfold within in *. to_reals. lra.
+  - now apply IHForall2.
+Qed.
+
+(** ** V *)
+
+Definition times (a b : bounds) : bounds :=
+  let l := add_multiple (fst a) b (point Rat.zero) in
+  let h := add_multiple (snd a) b (point Rat.zero) in
+  (Rat.min (fst l) (fst h), Rat.max (snd l) (snd h)).
+
+Lemma times_correct a b x y : within a x -> within b y -> within (times a b) (x * y).
+Proof.
+  intros X Y. generalize (add_multiple_correct (fst a) _ _ _ _ Y within_zero)
+    (add_multiple_correct (snd a) _ _ _ _ Y within_zero).
+  unfold times. generalize (add_multiple (fst a) b (point Rat.zero))
+    (add_multiple (snd a) b (point Rat.zero)). intros l h. unfold within in *. cbn [fst snd].
+  to_reals. generalize (Rmin_l (real (fst l)) (real (fst h))) (Rmin_r (real (fst l)) (real (fst h)))
+    (Rmax_l (real (snd l)) (real (snd h))) (Rmax_r (real (snd l)) (real (snd h))).
+  destruct (Rle_dec 0 y).
+  - assert (real (fst a) * y <= x * y <= real (snd a) * y) by nra. lra.
+  - assert (real (snd a) * y <= x * y <= real (fst a) * y) by nra. lra.
+Qed.
+
+Fixpoint dot_box (xs ys : list bounds) :=
+  match xs, ys with
+  | a :: xs, b :: ys => plus_bounds (times a b) (dot_box xs ys)
+  | _, _ => point Rat.zero
+  end.
+
+Lemma dot_box_correct xs x : boxed xs x ->
+  forall ys y, boxed ys y -> within (dot_box xs ys) (dot x y).
+Proof.
+  induction 1; intros ys v []; try apply within_zero.
+  apply plus_bounds_correct; auto using times_correct.
+Qed.
+
+Fixpoint minus_box (xs : list bounds) (c : list bigQ) :=
+  match xs, c with
+  | b :: xs, q :: c => shift (Rat.neg q) b :: minus_box xs c
+  | _, _ => []
+  end.
+
+Lemma minus_box_correct xs x : boxed xs x -> forall c, boxed (minus_box xs c) (minus x (reals c)).
+Proof.
+  induction 1; intros [|q c]; constructor; [|apply IHForall2].
+  unfold Rminus. rewrite <- real_neg. now apply shift_correct.
+Qed.
+
+Definition V_bounds (E : Exact.ellipsoid) (xs : list bounds) :=
+  let e := minus_box xs (Exact.center E) in
+  dot_box e (map (fun row => dot_bounds row e) (Exact.shape E)).
+
+Lemma V_bounds_correct (E : Exact.ellipsoid) xs x : boxed xs x ->
+  real (fst (V_bounds E xs)) <= V E x <= real (snd (V_bounds E xs)).
+Proof.
+  intros X. apply minus_box_correct with (c := Exact.center E) in X.
+  apply dot_box_correct; auto. unfold apply; simpl; unfold real_matrix. rewrite map_map.
+  apply Forall2_maps. intros. now apply dot_bounds_correct.
+Qed.
+
+(** ** The range of B s + b_x, whatever the state *)
+
+Fixpoint drive (fs : list Exact.affine) (ranges : list (option bounds)) :=
+  match fs with
+  | [] => Some []
+  | f :: fs =>
+    match dot_partial (Exact.on_s f) ranges, drive fs ranges with
+    | Some b, Some rest => Some (shift (Exact.offset f) b :: rest)
+    | _, _ => None
+    end
+  end.
+
+Definition driven (s : vector) := map (fun f : Exact.affine => dot (on_s f) s + offset f).
+
+Lemma drive_correct ranges s : Forall2 maybe_within ranges s ->
+  forall fs box, drive fs ranges = Some box -> boxed box (driven s fs).
+Proof.
+  intros S. induction fs as [|f fs IH]; simpl; intros box; [intros [= <-]; constructor|].
+  generalize (dot_partial_correct (Exact.on_s f) _ _ S).
+  destruct dot_partial, drive; try easy. intros B [= <-].
+  constructor; [now apply shift_correct | now apply IH].
+Qed.
+Global Opaque follow V_bounds.
