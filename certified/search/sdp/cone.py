@@ -10,20 +10,22 @@ from scipy.linalg import blas, lapack
 from certified.search.sdp.expressions import Array
 from certified.search.sdp.stacks import Stack, symmetrised
 
+_START = 5.0  # the least diagonal entry of the first S: best for a solution of order 1
 _LANCZOS_ORDER = 90  # from here on an estimate of the least eigenvalue is the cheaper way
 _LANCZOS_STEPS = 24
 
 
 class Cone:
-    """With `weight` 1 the objective holds -log det of the stack, and S Z tends to I."""
+    """The central path is S Z = (weight mu + limit) I. The limit is 1 for a log det, else 0."""
 
-    def __init__(self, stack: Stack, sizes: Array, mu: float, weight: float = 0.0) -> None:
-        """Start at S = diag(sizes), on the central path."""
-        self.stack, self.weight = stack, weight
+    def __init__(self, stack: Stack, weight: float, limit: float = 0.0) -> None:
+        """Start on the central path at mu = 1, with a diagonal S that dominates F(0)."""
+        self.stack, self.weight, self.limit = stack, weight, limit
+        sizes = np.maximum(_START, 2 * np.abs(stack.constant).sum(axis=2))
         self.identity = np.eye(sizes.shape[1])
         self.shift = self._diagonal(sizes) - stack.constant
         self.slack_root = self._diagonal(np.sqrt(sizes))
-        self.dual_root = self._diagonal(np.sqrt((mu + weight) / sizes))
+        self.dual_root = self._diagonal(np.sqrt((weight + limit) / sizes))
 
     def _diagonal(self, entries: Array) -> Array:
         return entries[:, :, None] * self.identity
@@ -39,7 +41,8 @@ class Cone:
         )
 
     def dual_root_after(self, step: Array) -> Array:
-        return self.T.swapaxes(1, 2) @ np.linalg.cholesky(self.point + step)
+        root: Array = self.T.swapaxes(1, 2) @ np.linalg.cholesky(self.point + step)
+        return root
 
     def rescale(self, shortfall: float) -> None:
         L = self.slack_root
@@ -63,12 +66,12 @@ class Cone:
             self.residual = shortfall * symmetrised(self.T @ self.shift @ self.T.swapaxes(1, 2))
 
     def aim(self, mu: float) -> Array:
-        """The dS + dZ that makes S Z = (mu + weight) I, to first order."""
-        return self._diagonal((mu + self.weight) / self.values - self.values)
+        """The dS + dZ that reaches the central path at mu, to first order."""
+        return self._diagonal((self.weight * mu + self.limit) / self.values - self.values)
 
     def curvature(self, dS: Array, dZ: Array) -> Array:
         """The second-order term that `aim` leaves out."""
-        return symmetrised(dS @ dZ) / self._means
+        return np.asarray(symmetrised(dS @ dZ) / self._means)
 
     def reach(self, direction: Array) -> float:
         """The longest step from the point that stays in the cone, up to 1e9."""

@@ -71,7 +71,7 @@ class Term:
 
     def value(self, values: Array) -> Array:
         if self.pattern.is_diagonal:
-            return (self.left * values) @ self.right.T
+            return np.asarray((self.left * values) @ self.right.T)
         X = self.pattern.fill(values)
         product: Array = np.linalg.multi_dot(
             [self.left, X.T if self.transposed else X, self.right.T]
@@ -151,7 +151,7 @@ class Expression:
         if self.shape != (1, 1):
             raise ValueError("only a 1x1 expression can be multiplied by an array; use @")
         if M.shape[1] == 1:
-            return M @ self
+            return self.__rmatmul__(M)
         width, terms = M.shape[1], []
         for t in self.terms:
             if t.pattern.unknowns.size != 1:

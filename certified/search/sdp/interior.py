@@ -17,13 +17,12 @@ from certified.deadline import Deadline
 from certified.search.sdp.cone import Cone
 from certified.search.sdp.expressions import Array
 from certified.search.sdp.problem import Constraint, Problem, Solution, Status
-from certified.search.sdp.stacks import Stack, compile_stacks, single_stack
+from certified.search.sdp.stacks import compile_stacks, single_stack
 
 NAME = "builtin"
 
 _ITERATIONS = 150
-_START = 100.0  # the least diagonal entry of the first S
-_CORRECTORS = 3
+_CORRECTORS = 4
 _RIDGES = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)  # relative to the Schur complement's diagonal
 _NO_INTERIOR = "no point satisfies the inequalities strictly"
 
@@ -56,17 +55,24 @@ class _Path:
                 problem.jacobian(problem.cost).toarray()[0],
                 problem.cost.constant.item(),
             )
-        self.constraints = [_started(stack) for stack, _ in self.compiled]
+        # Every stack gets the same say in the barrier. Otherwise hundreds of terms and guards
+        # press the path against the few small constraints, and steps along it are short.
+        rows = [stack.constant[..., 0].size for stack, _ in self.compiled]
+        order = max((stack.constant.shape[1] for stack, _ in self.compiled), default=1)
+        self.degree = order * max(1, len(rows))
+        self.constraints = [
+            Cone(stack, order / count)
+            for (stack, _), count in zip(self.compiled, rows, strict=True)
+        ]
         self.cones = list(self.constraints)
         if problem.volume is not None:
-            self.cones.append(_started(single_stack(problem, problem.volume), weight=1.0))
-        self.x = np.zeros(problem.size)
+            self.cones.append(Cone(single_stack(problem, problem.volume), 1.0, limit=1.0))
+        self.x, self.iterations = np.zeros(problem.size), 0
         self.shortfall = self.dual_shortfall = 1.0
         self.schur = np.empty((problem.size, problem.size))
         self.ridges = list(_RIDGES)
         self._rescale()
         self.first_residual = np.abs(self.residual)
-        self.degree = max(1, sum(cone.values.size for cone in self.constraints))
         self.extent = max((np.abs(cone.shift).max() for cone in self.cones), default=1.0)
 
     def _rescale(self) -> None:
@@ -116,9 +122,14 @@ class _Path:
         """A feasible x has <F(0), Z> + x'F*(Z) >= 0: see whether it would have to be huge."""
         offset = sum(np.vdot(k.stack.constant @ k.dual_root, k.dual_root) for k in self.cones)
         within_reach = np.maximum(np.abs(self.x), 1) @ np.abs(self.c - self.residual)
-        return bool(within_reach < -1e-7 * offset or self.shortfall < 1e-24)
+        # Homogeneous LMIs that only 0 satisfies draw x there, along with the shortfall.
+        collapsed = self.shortfall < 1e-16 and np.abs(self.x).max(initial=0) < 1e-8
+        return bool(within_reach < -1e-7 * offset or collapsed or self.shortfall < 1e-26)
 
     def step(self) -> None:
+        if self.iterations == _ITERATIONS:
+            raise np.linalg.LinAlgError(f"no convergence in {_ITERATIONS} iterations")
+        self.iterations += 1
         self._factor()
         predictor = self._direction([cone.aim(0.0) for cone in self.cones])
         mu = self._centring(predictor) * self.complementarity / self.degree
@@ -131,7 +142,7 @@ class _Path:
                 break
             best = candidate
         # Keep further from the boundary where the path bends.
-        share = 0.8 + 0.19 * min(1.0, predictor.primal_reach, predictor.dual_reach)
+        share = 0.75 + 0.24 * min(1.0, predictor.primal_reach, predictor.dual_reach)
 
         def slack_roots(length: float) -> list[Array]:
             x, shortfall = self.x + length * best.dx, (1 - length) * self.shortfall
@@ -193,23 +204,18 @@ class _Path:
         ratio = min(1.0, max(0.0, float(left) / self.complementarity))
         share: float = ratio ** max(1.0, 3 * min(primal, dual) ** 2)
         # Infeasibility must fall faster than the gap, or the iterate jams against the boundary.
-        return (
-            max(share, 0.1) if self.shortfall or self.drift > 0.1 * self.complementarity else share
-        )
+        outside = self.shortfall or self.drift > 0.1 * self.complementarity
+        # Bold aims cut across the bends of the path, which cautious ones crawl along.
+        return min(max(share, 0.1 if outside else 0.0), 0.25)
 
-    def solution(self, status: Status, reason: str, iterations: int) -> Solution:
+    def solution(self, status: Status, reason: str) -> Solution:
         if self.shortfall or status == "unbounded":
-            return Solution(status, NAME, reason, iterations=iterations)
+            return Solution(status, NAME, reason, iterations=self.iterations)
         duals: dict[Constraint, Array] = {}
         for cone, (stack, members) in zip(self.constraints, self.compiled, strict=True):
             duals.update(zip(members, stack.duals(cone.dual), strict=True))
         ordered = [duals.get(constraint, np.zeros(0)) for constraint in self.problem.constraints]
-        return self.problem.solution(status, NAME, self.x, ordered, iterations)
-
-
-def _started(stack: Stack, weight: float = 0.0) -> Cone:
-    sizes = np.maximum(_START, 2 * np.abs(stack.constant).sum(axis=2))
-    return Cone(stack, sizes, _START, weight)
+        return self.problem.solution(status, NAME, self.x, ordered, self.iterations)
 
 
 def _backtrack(attempt: Callable[[float], _T], length: float) -> tuple[float, _T]:
@@ -224,21 +230,16 @@ def _backtrack(attempt: Callable[[float], _T], length: float) -> tuple[float, _T
 def solve_interior(problem: Problem, deadline: Deadline, gap: float) -> Solution:
     """Follow the central path until the relative gap is reached, or no step can be made."""
     with np.errstate(all="ignore"):
-        path, iteration = _Path(problem), 0
-        while (verdict := path.verdict(gap)) is None:
-            if deadline.remaining == 0:
-                verdict = "timeout" if path.shortfall else "feasible", "the time ran out"
-                break
-            try:
-                if iteration == _ITERATIONS:
-                    raise np.linalg.LinAlgError(f"no convergence in {iteration} iterations")
+        path = _Path(problem)
+        try:
+            while (verdict := path.verdict(gap)) is None:
+                if deadline.remaining == 0:
+                    verdict = "timeout" if path.shortfall else "feasible", "the time ran out"
+                    break
                 path.step()
-            except np.linalg.LinAlgError as error:
-                verdict = _after_breakdown(path.shortfall, str(error))
-                break
-            iteration += 1
-        status, reason = verdict
-        return path.solution(status, reason, iteration)
+        except np.linalg.LinAlgError as error:
+            verdict = _after_breakdown(path.shortfall, str(error))
+        return path.solution(*verdict)
 
 
 def _after_breakdown(shortfall: float, cause: str) -> tuple[Status, str]:

@@ -23,7 +23,9 @@ _EXPLICIT_LIMIT = 30_000
 
 
 def symmetrised(M: Array) -> Array:
-    return (M + M.swapaxes(-1, -2)) / 2
+    total: Array = M + M.swapaxes(-1, -2)
+    total /= 2
+    return total
 
 
 class Stack(ABC):
