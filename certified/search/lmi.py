@@ -24,10 +24,18 @@ def unknowns(system: System) -> int:
     return n * (n + 1) // 2 + system.terms + n * len(system.knots)
 
 
-def work(system: System) -> float:
+def work(system: System, iterations: int = 0) -> float:
     """The multiply-adds of one solve, with the interpreter's overhead counted as some."""
     size, order = unknowns(system), 2 * system.states + system.terms
-    return 25 * (size**3 / 6 + 500 * size**2 + 20 * order**3 + 5e7)
+    expected = 15 + min(len(system.knots) // 5, 60)
+    return (iterations or expected) * (size**3 / 6 + 500 * size**2 + 25 * order**3 + 6e7)
+
+
+def run(setting: Setting, system: System, problem: sdp.Problem, gap: float = _GAP) -> sdp.Solution:
+    """Solve with the user's solver, and count the work."""
+    solution = sdp.solve(problem, setting.options.solver, gap=gap)
+    setting.meter.spent += work(system, solution.iterations)
+    return solution
 
 
 class Lmi(Frame):
@@ -102,9 +110,7 @@ def largest(setting: Setting, system: System, near: Floats, demands: Demands) ->
     if system.knots.size:
         constraints.append(sdp.guards(lmi.S, scaled_rows, 1.0))
     cost = thrift if posed.cost is None else thrift + posed.cost
-    setting.meter.spent += work(system)
-    problem = sdp.Problem(tuple(constraints), cost, posed.volume)
-    solution = sdp.solve(problem, setting.options.solver, gap=_GAP)
+    solution = run(setting, system, sdp.Problem(tuple(constraints), cost, posed.volume))
     if not solution.found:
         return None
     unit = system.states if posed.cost is None else abs(solution[posed.cost].item())
@@ -168,7 +174,6 @@ def most_interior(setting: Setting, system: System, near: Floats, rate: float) -
         sdp.at_most(n / 2, sdp.trace(lmi.S)),
         sdp.at_most(sdp.trace(lmi.S) / n + sdp.trace(lmi.U) / (1000 * max(m, 1)), 1.0),
     ]
-    setting.meter.spent += work(system)
-    solution = sdp.solve(sdp.maximize(margin, constraints), setting.options.solver, gap=_GAP)
+    solution = run(setting, system, sdp.maximize(margin, constraints))
     found = lmi.candidate(solution) if solution.found else None
     return found if found is not None and found.rate <= rate else None

@@ -139,7 +139,7 @@ def _first_point(equation: _Equation, evaluations: int) -> _Point | None:
     system, meter = equation.system, equation.setting.meter
     n, last = system.states, meter.spent + evaluations * work(system)
     # These rows cancel each dead zone's input, so that at first only the bands matter.
-    H = -equation.V[system.knots, :n]
+    H = -0.8 * equation.V[system.knots, :n]
     slack = np.sqrt(equation.rate - equation.setting.best_rate)
     point = _Point(np.ones(system.terms), H, 0.01 * slack * np.eye(n))
     while equation.solve(point) is None:

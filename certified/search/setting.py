@@ -65,8 +65,18 @@ class Setting:
         return System.of(self.loop, self.neurons, sectors)
 
     @cached_property
+    def slopes(self) -> Floats:
+        return np.array([neuron.slope for neuron in self.neurons])
+
+    @cached_property
+    def tangent_inputs(self) -> Floats:
+        """Each neuron's input in the linearised loop, as a function of the state."""
+        paths = np.eye(len(self.slopes)) - self.loop.D * self.slopes
+        return np.linalg.solve(paths, self.loop.C).astype(float)
+
+    @cached_property
     def jacobian(self) -> Floats:
-        return self.loop.linearised(np.array([neuron.slope for neuron in self.neurons]))
+        return self.loop.linearised(self.slopes)
 
     @cached_property
     def best_rate(self) -> float:
@@ -104,8 +114,7 @@ class Setting:
         plain = {"radius": goals.Radius, "volume": goals.Volume, "trace": goals.Trace}
         if self.options.objective in plain:
             return plain[self.options.objective]()
-        slopes = np.array([neuron.slope for neuron in self.neurons])
-        tangent = self.system(tuple(Sector(Fraction(s), Fraction(0)) for s in slopes)).outputs
+        tangent = self.slopes[:, None] * self.tangent_inputs
         outputs = [s for s in self.model.signals if s.kind == "output"]
         rows = np.array([np.array(s.x, float) + np.array(s.s, float) @ tangent for s in outputs])
         if not rows.any():
@@ -149,7 +158,8 @@ class Setting:
     def first_guess(self) -> Floats:
         """An S of about the right shape and size, for the first solve."""
         S = self.reference if self.goal.shape is None else self.goal.shape
-        guess: Floats = S * (2 / (extents(self.loop.C, S).max(initial=0) or 2)) ** 2
+        bent = [neuron.name != "linear" for neuron in self.neurons]
+        guess: Floats = S * (2 / (extents(self.tangent_inputs[bent], S).max(initial=0) or 2)) ** 2
         return guess
 
 

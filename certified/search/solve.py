@@ -129,7 +129,7 @@ def resolve(candidate: Candidate, share: float) -> Candidate | None:
 def quicken(candidate: Candidate) -> Candidate:
     """Trade a sliver of the region for a better rate, where one more solve is cheap."""
     setting, prices = candidate.setting, candidate.prices
-    if prices is None or setting.options.rate or work(candidate.system) > 3 * SECOND:
+    if prices is None or setting.options.rate or work(candidate.system) > 2 * SECOND:
         return candidate
     if not candidate.covers or setting.given is not None:
         return candidate

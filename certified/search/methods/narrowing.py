@@ -78,8 +78,7 @@ def least_h(setting: Setting) -> float | None:
         sdp.at_most(sdp.diag(H_u), gamma_u),
         sdp.at_most(sdp.trace(problem.U) + sdp.trace(problem.S), 1e4 * (n + m)),
     ]
-    setting.meter.spent += lmi.work(system)
-    solution = sdp.solve(sdp.minimize(gamma_u, constraints), setting.options.solver, gap=1e-2)
+    solution = lmi.run(setting, system, sdp.minimize(gamma_u, constraints), gap=1e-2)
     if not solution.found:
         return None
     return float((np.diag(solution[H_u]) / np.diag(solution[problem.U])).max(initial=0))
