@@ -1,15 +1,19 @@
 """Small models whose reports are quick to make, and a reader for the pages."""
 
 import html
+import math
 import re
+from fractions import Fraction as F
 
 import numpy as np
+import scalar_loop
 
-import certified
 from certified.api.judge import result_of, with_simulated_limit
 from certified.api.results import CertifyResult
 from certified.api.run import Run
+from certified.certificate import Range
 from certified.check import check
+from certified.exact import Matrix
 from certified.model import model_from_document
 from certified.search.find import find
 from certified.search.options import Options
@@ -31,12 +35,24 @@ def model(document=PENDULUM, **entries):
 
 
 def wide(states):
-    """One unstable state under a tanh controller, which drives many stable ones."""
+    """The result for the scalar loop, with stable states that its neuron drives."""
     generator = np.random.default_rng(0)
-    A = np.diag(generator.uniform(-0.6, 0.6, states)).round(2)
-    B, C = generator.uniform(-0.05, 0.05, (states, 1)).round(2), np.eye(1, states)
-    A[0, 0], B[0, 0] = 1.25, -0.75
-    return certified.rnn(A=A, B_sigma=B, C=C, name=f"{states} states")
+    A = np.diag([0.5, *generator.uniform(-0.6, 0.6, states - 1)])
+    B = np.array([[0.6, *generator.uniform(-0.01, 0.01, states - 1)]]).T
+    weights = [F("0.28"), *(F(1, 10 + i) for i in range(1, states))]
+    reaches = [F(math.ceil(1.01 * weight**-0.5)) for weight in weights]
+    claim = {
+        "P": Matrix.diagonal(weights),
+        "center": (F(0),) * states,
+        "ranges": tuple(Range(i, -reach, reach) for i, reach in enumerate(reaches)),
+    }
+    witness = {
+        "S": Matrix.diagonal([F("1.005") / weight for weight in weights]),
+        "H": Matrix.zeros(0, states),
+        "ranges": (None,) * states,
+    }
+    entries = {"A": A, "B": B, "C": np.eye(1, states)}
+    return result_from(scalar_loop.certificate(claim, witness, **entries))
 
 
 def result_for(loop_model, method="narrowing", **options):

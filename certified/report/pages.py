@@ -12,6 +12,7 @@ import numpy as np
 from certified import prover
 from certified.api.audit_result import AuditResult
 from certified.api.design_results import DesignResult
+from certified.api.observer import ObserverResult
 from certified.api.results import CertifyResult, Result
 from certified.api.sector import Lemmas, SectorResult
 from certified.certificate import Certificate, Range
@@ -56,6 +57,8 @@ def page_of(result: Result) -> Page:
         return "design.html.j2", context | {"front": front}
     if isinstance(result, AuditResult):
         return "audit.html.j2", context | _claim_context(result, scene)
+    if isinstance(result, ObserverResult):
+        return "observer.html.j2", context
     return "loop.html.j2", context
 
 

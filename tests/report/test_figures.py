@@ -88,11 +88,11 @@ def marks(chart, style):
 
 
 def test_crosses_are_where_the_loop_diverges():
-    """x1+ = 1.25 x1 - 0.75 tanh x1 diverges exactly when |x1| > 2.9847."""
-    shadows, slices = region_figures(scene_of(result_for(wide(3), h=F(1))))
+    """x1+ = 1.1 x1 - 0.6 tanh x1 diverges exactly when |x1| > 5.9999."""
+    shadows, slices = region_figures(scene_of(wide(3)))
     assert "projections" in shadows.caption
     assert styles.FAILING.label not in [style.label for style in shadows.legend]
     chart = slices.charts[1]
     along = np.abs(marks(chart, styles.FAILING)[:, 0])
-    assert 2.9 < along.min() < 3.6
-    assert marks(chart, styles.NEAREST)[0] == pytest.approx([2.98, 0], abs=0.1)
+    assert 5.95 < along.min() < 6.9
+    assert marks(chart, styles.NEAREST)[0] == pytest.approx([6, 0], abs=0.2)

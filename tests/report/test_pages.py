@@ -15,9 +15,15 @@ from report_cases import HOSTILE, model, result_for, result_from, text_of, wide
 
 import certified
 from certified import bundle, prover
+from certified.api.audit_judge import judge_audit
+from certified.api.observer import ObserverResult
 from certified.api.results import CertifyResult, Result
-from certified.certificate import Range
+from certified.api.run import Run
+from certified.certificate import Ellipsoid, Range
 from certified.errors import InputError
+from certified.exact import Matrix
+from certified.model.observed import Observed
+from certified.refutation import Audit, Finding, Proof
 from certified.report import render_card, render_report
 from certified.report.figures.geometry import Region
 
@@ -110,7 +116,6 @@ def every_activation():
         (every_activation, "global", [f"{name}: neuron" for name in ("sat", "logistic", "relu")]),
         (lambda: model(A=[["0", "0"], ["0", "0"]], B_sigma=[["0"], ["0"]]), "global", ["Global"]),
         (lambda: model(b_y=["0.3"]), "auxiliary", ["not known exactly"]),
-        (lambda: wide(20), "narrowing", ["shadows of all 20 states", "8 more"]),
         (
             lambda: model(
                 A=[["1", "5e-8"], ["5e5", "0.98"]], B_sigma=[["0"], ["5e5"]], C=[["-2.2", "-7e-7"]]
@@ -119,7 +124,7 @@ def every_activation():
             ["fails in simulation"],
         ),
     ],
-    ids=["one state", "linear", "mixed", "deadbeat", "biased", "wide", "badly scaled"],
+    ids=["one state", "linear", "mixed", "deadbeat", "biased", "badly scaled"],
 )
 def test_every_figure_is_drawn(make, method, words):
     result = result_for(make(), method) if method else result_from(make())
@@ -130,6 +135,49 @@ def test_every_figure_is_drawn(make, method, words):
     for phrase in words:
         assert phrase in text_of(page)
     assert "<img" in render_card(result)
+
+
+def test_ranges_past_the_first_dozen_fold_away():
+    shown, folded = render_report(wide(20)).split("<details>")
+    assert "<bdi>x12</bdi>" in shown
+    assert "<bdi>x13</bdi>" in folded
+    assert "<summary>8 more" in folded
+
+
+def test_an_audit_shows_the_authors_flaws_apart_from_its_verdict():
+    certificate = scalar_loop.certificate()
+    claimed = Ellipsoid(certificate.claim.P, certificate.claim.center)
+    audit = Audit(certificate.model, claimed, proof=Proof(invariance=certificate))
+    flaw = Finding("theta", "theta = 0.2384 is too small", False)
+    text = text_of(render_report(replace(judge_audit(audit, Run(coq=False)), authors=(flaw,))))
+    assert "✓ proved Invariant" in text
+    assert "✓ proved Attracted" in text
+    assert "✗ flaw theta = 0.2384 is too small" in text
+    assert "The proved region is that same ellipsoid" in text
+    assert MISSING not in text
+
+
+def test_a_refutation_with_no_region_draws_none_as_proved():
+    loop = wide(3).model
+    audit = Audit(
+        loop, Ellipsoid(Matrix.identity(3) * F(1, 100), (F(0),) * 3), leaves=(F(10), F(0), F(0))
+    )
+    text = text_of(render_report(judge_audit(audit, Run(coq=False))))
+    assert "✗ refuted Invariant" in text
+    assert "? undecided Attracted" in text
+    assert "Through the counterexample" in text
+    for words in ("proved region", "proved bound", MISSING):
+        assert words not in text
+
+
+def test_an_observer_report_gives_the_gains_and_says_what_coq_does_not_cover(pendulum):
+    L = Matrix.of([[F("0.125")], [F("-1/3")]])
+    observed = Observed(pendulum.model, L, Matrix.zeros(2, 1))
+    result = ObserverResult(**vars(pendulum), error_rate=0.80001, _observed=observed)
+    text = text_of(render_report(result))
+    assert "L, a column 0.125, -1/3" in text
+    assert "at most 0.8001" in text
+    assert "no part of the theorem" in text
 
 
 def test_a_failing_figure_does_not_lose_the_report(pendulum, monkeypatch, caplog):
