@@ -102,6 +102,16 @@ def linear():
     return model({"kind": "feedback", "plant": plant, "controller": {"layers": layers}})
 
 
+def no_neurons():
+    certificate = scalar_loop.certificate({"is_global": True}, {"sectors": (), "multipliers": ()})
+    empty = {"B": Matrix.zeros(1, 0), "C": Matrix.zeros(0, 1), "D": Matrix.zeros(0, 0)}
+    loop = replace(
+        certificate.model.loop, A=scalar_loop.scalar("0.5"), **empty, b_y=(), activations=()
+    )
+    signals = tuple(replace(signal, s=()) for signal in certificate.model.signals)
+    return replace(certificate, model=replace(certificate.model, loop=loop, signals=signals))
+
+
 def every_activation():
     names = ["tanh", "sat", "softsign", "logistic", "relu", "linear"]
     rows = {"A": [["0.3"]], "B_sigma": [["0.05"] * 6], "C": [["1"]] * 6}
@@ -112,6 +122,7 @@ def every_activation():
     ("make", "method", "words"),
     [
         (scalar_loop.certificate, None, ["its region is an interval"]),
+        (no_neurons, None, ["1 state and 0 neurons"]),
         (linear, "global", ["Global"]),
         (every_activation, "global", [f"{name}: neuron" for name in ("sat", "logistic", "relu")]),
         (lambda: model(A=[["0", "0"], ["0", "0"]], B_sigma=[["0"], ["0"]]), "global", ["Global"]),
@@ -124,7 +135,7 @@ def every_activation():
             ["fails in simulation"],
         ),
     ],
-    ids=["one state", "linear", "mixed", "deadbeat", "biased", "badly scaled"],
+    ids=["one state", "no neurons", "linear", "mixed", "deadbeat", "biased", "badly scaled"],
 )
 def test_every_figure_is_drawn(make, method, words):
     result = result_for(make(), method) if method else result_from(make())
