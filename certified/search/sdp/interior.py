@@ -11,19 +11,18 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy.linalg import lapack
 
 from certified.deadline import Deadline
 from certified.search.sdp.cone import Cone
 from certified.search.sdp.expressions import Array
 from certified.search.sdp.problem import Constraint, Problem, Solution, Status
+from certified.search.sdp.schur import SchurComplement
 from certified.search.sdp.stacks import compile_stacks, single_stack
 
 NAME = "builtin"
 
-_ITERATIONS = 150
+_ITERATIONS = 200
 _CORRECTORS = 4
-_RIDGES = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)  # relative to the Schur complement's diagonal
 _NO_INTERIOR = "no point satisfies the inequalities strictly"
 
 _T = TypeVar("_T")
@@ -69,8 +68,7 @@ class _Path:
             self.cones.append(Cone(single_stack(problem, problem.volume), 1.0, limit=1.0))
         self.x, self.iterations = np.zeros(problem.size), 0
         self.shortfall = self.dual_shortfall = 1.0
-        self.schur = np.empty((problem.size, problem.size))
-        self.ridges = list(_RIDGES)
+        self.schur = SchurComplement([cone.stack for cone in self.cones], problem.size)
         self._rescale()
         self.first_residual = np.abs(self.residual)
         self.extent = max((np.abs(cone.shift).max() for cone in self.cones), default=1.0)
@@ -78,12 +76,8 @@ class _Path:
     def _rescale(self) -> None:
         for cone in self.cones:
             cone.rescale(self.shortfall)
-        self.residual = self.c - self._adjoint([cone.point for cone in self.cones])
+        self.residual = self.c - self.schur.adjoint([cone.point for cone in self.cones])
         self.complementarity = float(sum(cone.products.sum() for cone in self.constraints))
-
-    def _adjoint(self, matrices: Sequence[Array]) -> Array:
-        parts = (cone.stack.adjoint(Y) for cone, Y in zip(self.cones, matrices, strict=True))
-        return sum(parts, np.zeros_like(self.c))
 
     @property
     def drift(self) -> float:
@@ -130,7 +124,7 @@ class _Path:
         if self.iterations == _ITERATIONS:
             raise np.linalg.LinAlgError(f"no convergence in {_ITERATIONS} iterations")
         self.iterations += 1
-        self._factor()
+        self.schur.factor()
         predictor = self._direction([cone.aim(0.0) for cone in self.cones])
         mu = self._centring(predictor) * self.complementarity / self.degree
         best = self._corrected(predictor, mu)
@@ -164,28 +158,12 @@ class _Path:
             cone.slack_root, cone.dual_root = slack_root, dual_root
         self._rescale()
 
-    def _factor(self) -> None:
-        """Build the Schur complement and overwrite it with its Cholesky factor."""
-        M = self.schur
-        while self.ridges:
-            M.fill(0.0)
-            for cone in self.cones:
-                cone.stack.add_gram(M)
-            diagonal = M.diagonal()
-            np.fill_diagonal(M, diagonal * (1 + self.ridges[0]) + (diagonal == 0))
-            if lapack.dpotrf(M.T, clean=False, overwrite_a=True)[1] == 0:
-                return
-            del self.ridges[0]
-        raise np.linalg.LinAlgError("the Schur complement is singular")
-
     def _direction(self, aims: Sequence[Array]) -> _Direction:
         """Newton's step: both residuals vanish, and dS + dZ = aim in each cone."""
         cones = self.cones
-        right = self._adjoint([aim + k.residual for k, aim in zip(cones, aims, strict=True)])
-        dx = lapack.dpotrs(self.schur.T, right - self.residual)[0]
-        if not np.isfinite(dx).all():
-            raise np.linalg.LinAlgError("the step is not finite")
-        dS = [cone.stack.apply(dx) - cone.residual for cone in cones]
+        right = self.schur.adjoint([aim + k.residual for k, aim in zip(cones, aims, strict=True)])
+        dx, images = self.schur.solve(right - self.residual)
+        dS = [image - cone.residual for cone, image in zip(cones, images, strict=True)]
         dZ = [aim - S for aim, S in zip(aims, dS, strict=True)]
         primal, dual = (min(map(Cone.reach, cones, side), default=1e9) for side in (dS, dZ))
         return _Direction(dx, dS, dZ, primal, dual)
@@ -234,12 +212,14 @@ def solve_interior(problem: Problem, deadline: Deadline, gap: float) -> Solution
         try:
             while (verdict := path.verdict(gap)) is None:
                 if deadline.remaining == 0:
-                    verdict = "timeout" if path.shortfall else "feasible", "the time ran out"
-                    break
+                    return path.solution(
+                        "timeout" if path.shortfall else "feasible", "the time ran out"
+                    )
                 path.step()
         except np.linalg.LinAlgError as error:
-            verdict = _after_breakdown(path.shortfall, str(error))
-        return path.solution(*verdict)
+            return path.solution(*_after_breakdown(path.shortfall, str(error)))
+        status, reason = verdict
+        return path.solution(status, reason)
 
 
 def _after_breakdown(shortfall: float, cause: str) -> tuple[Status, str]:
