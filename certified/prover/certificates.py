@@ -44,6 +44,7 @@ def render_certificate(certificate: Certificate) -> str:
     return syntax.render(
         "Certificate.v.j2",
         theorem=theorem_text(certificate),
+        proofs=list(_parts(claim)),
         model=loop_literal(model.loop),
         claim=claim,
         witness=witness,
@@ -77,18 +78,23 @@ def loop_literal(loop: Loop) -> str:
     return f"Exact.Build_loop\n  {syntax.stacked(states)}\n  {syntax.stacked(neurons)}"
 
 
-def _statement(claim: Claim) -> str:
+def _parts(claim: Claim) -> dict[str, str]:
+    """The theorem's conjuncts, by the names of their proofs in the script."""
     scope = "globally" if claim.is_global else "regionally"
-    parts = [f"{scope}_stable model region (real rate) (real floor)"]
+    parts = {"stable": f"{scope}_stable model region (real rate) (real floor)"}
     if claim.ranges:
-        parts.append("ranges_hold model region (real_ranges ranges)")
+        parts["in_range"] = "ranges_hold model region (real_ranges ranges)"
     if claim.box is not None:
-        parts.append("covers_box region (real_box box)")
+        parts["box_covered"] = "covers_box region (real_box box)"
     if claim.ellipsoid is not None:
-        parts.append("covers_ellipsoid model region inner")
+        parts["inner_covered"] = "covers_ellipsoid model region inner"
     if claim.delta is not None:
-        parts.append("h2_bounded model (center region) (real_matrix Z) (real delta)")
-    return " /\\\n  ".join(parts)
+        parts["energy_bounded"] = "h2_bounded model (center region) (real_matrix Z) (real delta)"
+    return parts
+
+
+def _statement(claim: Claim) -> str:
+    return " /\\\n  ".join(_parts(claim).values())
 
 
 def _ranges(certificate: Certificate) -> list[str]:

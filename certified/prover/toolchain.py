@@ -17,8 +17,8 @@ _OLDEST = (8, 16)
 _LIBRARIES = ("Bignums", "Coquelicot", "Flocq", "Interval")
 _INSTALL = (
     "on Debian or Ubuntu run `apt install coq libcoq-bignums libcoq-coquelicot libcoq-flocq"
-    " libcoq-interval`; elsewhere run `opam repo add coq-released https://coq.inria.fr/opam/released`"
-    " and `opam install coq.8.16.1 coq-bignums coq-interval.4.6.1`"
+    " libcoq-interval`; elsewhere add Coq's `released` repository to opam, and run"
+    " `opam install coq.8.16.1 coq-bignums coq-interval.4.6.1`"
 )
 _PROBE_SECONDS = 120
 
