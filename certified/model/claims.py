@@ -10,7 +10,7 @@ from typing import Any
 from certified.errors import InputError
 from certified.exact import Matrix, Vector
 from certified.model import limits
-from certified.model.arrays import Size, grid_of
+from certified.model.arrays import Size
 from certified.model.fields import Fields, Source, counted
 from certified.model.loop import Model
 from certified.model.text import read_data
@@ -97,19 +97,17 @@ def _symmetric(fields: Fields, key: str, n: Size) -> Matrix:
 
 def _inverse(fields: Fields, S: Matrix) -> Matrix:
     """The exact inverse. Its numbers are about n times as long as those of S."""
-    advice = 'give its inverse "P" instead'
-    numerators, _ = S.raw.numer_denom()
-    bits = S.shape[0] * max(int(entry).bit_length() for entry in numerators.entries())
-    if bits > 2 * limits.DENOMINATOR_BITS:
-        raise fields.error("S", f"is too large to invert exactly; {advice}")
+    n, (numerators, _) = S.shape[0], S.raw.numer_denom()
+    longest = max(int(entry).bit_length() for entry in numerators.entries())
+    if n * (longest + n.bit_length()) > limits.INVERSE_BITS:
+        raise fields.error("S", 'is too large to invert exactly; give its inverse "P" instead')
     try:
         P = S.inverse()
     except ZeroDivisionError:
         raise fields.error("S", "is singular, so it describes no ellipsoid") from None
-    try:
-        grid_of(P, "P")
-    except InputError as error:
-        raise fields.error("S", f"has an inverse past the limits ({error}); {advice}") from None
+    largest = 10**limits.MAGNITUDE
+    if any(abs(entry) > largest for entry in P.raw.entries()):
+        raise fields.error("S", f"has an inverse past the limit of 1e{limits.MAGNITUDE}")
     return P
 
 

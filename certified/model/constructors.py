@@ -66,8 +66,9 @@ def feedback(plant: Any, controller: Any, *, sampling_time: Any = None, **entrie
 
     `plant` is a pair (A, B), a table as in a model file, or a python-control or SciPy
     `StateSpace`. A continuous-time one needs `sampling_time`, and the proof is then about its
-    discretised matrices. `controller` is a torch module, a list of layers, the path of a file, or
-    a table. Optional keywords: `input_limit`, and the keys that every kind takes (see `rnn`).
+    discretised matrices. `controller` is a torch module or its state dict, a list of layers, the
+    path of a file, or a table. Optional keywords: `input_limit`, and the keys that every kind takes
+    (see `rnn`).
     """
     tables = {"plant": _plant(plant, sampling_time), "controller": _controller(controller)}
     return _build("feedback", tables | entries)
@@ -99,4 +100,6 @@ def _controller(controller: Any) -> Any:
         return {"file": controller}
     if is_module(controller) or isinstance(controller, list | tuple):
         return {"layers": controller}
+    if isinstance(controller, Mapping) and all(hasattr(v, "shape") for v in controller.values()):
+        return {"file": controller}
     return controller

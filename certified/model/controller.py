@@ -1,6 +1,7 @@
 """The entries of the kind feedback: a linear plant, and a network that controls it."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,7 @@ from certified.model.readers.folder import split
 from certified.model.readers.network import Network
 from certified.model.readers.onnx_file import OnnxFile
 from certified.model.readers.onnx_graph import graph_layers
-from certified.model.readers.state_dict import add_layer, ordered_layers
+from certified.model.readers.state_dict import Weights, add_layer, ordered_layers
 from certified.model.readers.torch_module import is_module, module_layers
 from certified.model.sampling import zero_order_hold
 
@@ -118,9 +119,14 @@ def _read_layer(table: Fields, inputs: Size, outputs: Size | None, default: str)
 
 
 def _layers_of_file(controller: Fields, inputs: int, outputs: int) -> list[dict[str, Any]]:
-    reference = controller.data["file"]
-    reference = os.fspath(reference) if isinstance(reference, os.PathLike) else reference
-    reference = controller.as_text("file", reference)
+    file = controller.data["file"]
+    if isinstance(file, Mapping) and all(hasattr(array, "shape") for array in file.values()):
+        arrays, where = {str(name): array for name, array in file.items()}, controller.where("file")
+        chain = ordered_layers(arrays, arrays.__getitem__, "", (inputs, outputs), where)
+        return _layers_of_weights(controller, chain, inputs, where)
+    reference = controller.as_text(
+        "file", os.fspath(file) if isinstance(file, os.PathLike) else file
+    )
     where = f"{controller.where('file')} ({quoted(reference)})"
     _, suffix, part = split(reference)
     file = controller.folder("file").variables(reference, where)
@@ -131,18 +137,24 @@ def _layers_of_file(controller: Fields, inputs: int, outputs: int) -> list[dict[
             weights = _graph_weights(controller)
             layers = graph_layers(file, inputs, weights, controller.source.notes, where)
             return _confirmed(controller, layers)
-        if "weights" in controller:
-            raise controller.error("weights", "is only for an ONNX file")
         chain = ordered_layers(
             file.names(), lambda name: file.array(name, where), part, (inputs, outputs), where
         )
+    return _layers_of_weights(controller, chain, inputs, where)
+
+
+def _layers_of_weights(
+    controller: Fields, chain: list[Weights], inputs: int, where: str
+) -> list[dict[str, Any]]:
+    if "weights" in controller:
+        raise controller.error("weights", "is only for an ONNX file")
     network = Network(inputs, where)
     names = _layer_activations(controller, len(chain), "weight_hh" in chain[-1])
     for arrays, name in zip(chain, names, strict=True):
         add_layer(network, arrays, name)
     if "activation" not in controller:
         controller.source.notes.append(
-            f"A file of weights holds no activations. Those assumed, layer by layer, are"
+            "Weights alone do not tell the activations. Those assumed, layer by layer, are"
             f' {", ".join(names)}; set "controller.activation" if the network has others.'
         )
     return network.finish()

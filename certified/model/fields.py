@@ -30,7 +30,7 @@ from certified.model.readers.folder import Folder
 def suggestion(name: str, known: Collection[str]) -> str:
     """The nearest known name as a question, or else a list of them."""
     folded = {option.lower(): option for option in known}
-    if nearest := difflib.get_close_matches(name.strip().lower()[:100], folded, 1, 0.5):
+    if nearest := difflib.get_close_matches(name.strip().lower()[:100], folded, 1):
         return f"did you mean {quoted(folded[nearest[0]])}?"
     return "known: " + ", ".join(map(quoted, list(known)[:30]))
 

@@ -1,11 +1,12 @@
-"""How much input is accepted. docs/model-files.md lists the same figures."""
+"""How much input is accepted. docs/readers.md lists the same figures."""
 
 FILE_BYTES = 64 * 2**20
 BUNDLE_BYTES = 256 * 2**20
 TOML_BYTES = 8 * 2**20
 UNPACKED_BYTES = 256 * 2**20
 NESTING = 32
-VALUES = 4_000_000
+TOML_VALUES = 300_000
+VALUES = 3_000_000
 """In one text file, and in one model with all that it refers to."""
 ENTRIES = 2_000_000
 """In one matrix."""
@@ -21,6 +22,8 @@ DENOMINATOR_BITS = 2**14
 """Of the least common denominator of a matrix, or of a whole model."""
 CLEARED_BITS = 2**31
 """Those bits times the number of entries: the memory that clearing denominators takes."""
+INVERSE_BITS = 10_000
+"""Of the determinant of a claim's S, by Hadamard's bound."""
 TEXT = 2000
 """Characters of a name, a unit or a note."""
 PICKLE_STEPS = 200_000

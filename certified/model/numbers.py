@@ -73,7 +73,8 @@ def exact(value: object) -> Fraction:
     elif isinstance(value, int | np.integer) and not isinstance(value, bool | np.timedelta64):
         number = Fraction(int(value))
     elif isinstance(value, Fraction):
-        number = Fraction(int(value.numerator), int(value.denominator))
+        is_plain = type(value.numerator) is type(value.denominator) is int
+        number = value if is_plain else Fraction(int(value.numerator), int(value.denominator))
     else:
         raise ValueError(f"is {described(value)}, but a real number is expected")
     size, denominator = abs(number.numerator), number.denominator

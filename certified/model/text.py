@@ -30,6 +30,7 @@ _TOML_PROSE = re.compile(
     r"|'''(?:[^']++|'(?!''))*+'{0,5}"
     rf"|{_JSON_STRING}|'[^'\n]*+'?|#[^\n]*+"
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _LONG_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{limits.NESTING}}}")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -73,7 +74,7 @@ def decode(data: bytes, where: str) -> tuple[str, bool]:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{where}: byte {error.start} is not valid {encoding}") from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        text, guessed = data.decode(errors="surrogateescape").translate(_WINDOWS_1252), True
     if "\0" in text:
         raise InputError(f"{where}: this is a binary file, but text is expected")
     text = text.lstrip("\ufeff").removesuffix("\x1a")
@@ -85,21 +86,31 @@ def read_data(
 ) -> Any:
     """A JSON or TOML file as `parse_data` gives it. A guessed encoding is added to `notes`."""
     path, source = Path(path), os.fspath(path)
-    text, guessed = decode(read_bytes(path, source, limit), source)
-    if guessed and notes is not None:
-        notes.append("The file is not UTF-8 and was read as Windows-1252; check its names.")
+    data = read_bytes(path, source, limit)
+    text, guessed = decode(data, source)
     suffix = path.suffix.lower()
     toml = suffix == ".toml" or (suffix != ".json" and not text.lstrip().startswith("{"))
-    return parse_data(text, source, toml=toml)
+    if not guessed:
+        return parse_data(text, source, toml=toml)
+    try:
+        content, encoding = parse_data(text, source, toml=toml), "Windows-1252"
+    except InputError as error:
+        # In Shift JIS the second byte of a character may be that of a backslash.
+        try:
+            content, encoding = parse_data(data.decode("cp932"), source, toml=toml), "Shift JIS"
+        except ValueError:
+            raise InputError(f"{error}; also, the file is not UTF-8") from None
+    if notes is not None:
+        notes.append(f"The file is not UTF-8 and was read as {encoding}; check its names.")
+    return content
 
 
 def parse_data(text: str, source: str, *, toml: bool = False) -> Any:
     """Dicts, lists, strings, booleans, None, ints, and a `Numeral` for every other number."""
     if not text.strip():
         raise InputError(f"{source}: the file is empty")
-    if toml and len(text) > limits.TOML_BYTES:
-        raise InputError(f"{source}: TOML is limited to {limits.TOML_BYTES >> 20} MiB; use JSON")
-    _check_structure(text, source, toml)
+    check_size(text, source, toml)
+    _check_nesting(text, source, toml)
     try:
         if toml:
             return tomllib.loads(text, parse_float=lambda text: Numeral(text.replace("_", "")))
@@ -122,10 +133,19 @@ def parse_data(text: str, source: str, *, toml: bool = False) -> Any:
         ) from None
 
 
-def _check_structure(text: str, source: str, toml: bool) -> None:
+def check_size(text: str, source: str, toml: bool) -> None:
     """Refuse what would exhaust a parser, before it starts."""
-    if sum(map(text.count, ",[{")) > limits.VALUES or text.count('"') > 2 * limits.VALUES:
-        raise InputError(f"{source}: the file holds more than the limit of {limits.VALUES} values")
+    advice = "; keep large matrices in files of their own, such as .npz"
+    if toml and len(text) > limits.TOML_BYTES:
+        size = limits.TOML_BYTES >> 20
+        raise InputError(f"{source}: TOML is past the limit of {size} MiB{advice}")
+    most = limits.TOML_VALUES if toml else limits.VALUES
+    marks = ",[]{}\n" if toml else ",[]{}"
+    if sum(map(text.count, marks)) > most or text.count('"') > 2 * most:
+        raise InputError(f"{source}: the file is past the limit of {most} values{advice}")
+
+
+def _check_nesting(text: str, source: str, toml: bool) -> None:
     skeleton = (_TOML_PROSE if toml else _JSON_PROSE).sub("", text)
     brackets = skeleton.encode("ascii", errors="ignore").translate(None, _NOT_BRACKETS)
     depths = accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)

@@ -10,6 +10,7 @@ from typing import Any
 
 from certified.errors import InputError
 from certified.model.loop import Model
+from certified.model.text import check_size
 
 _TEXT_KEYS = ("name", "unit", "notes")
 _DECIMAL = re.compile(r"-?\d{1,18}|-?\d+\.\d+")
@@ -63,7 +64,9 @@ def _bracketed(brackets: str, items: list[str], indent: str, one_per_line: bool)
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Write the model, whole or not at all: as TOML if the name ends in .toml, else as JSON."""
     path = Path(path)
-    text = model_text(model, toml=path.suffix.lower() == ".toml")
+    toml = path.suffix.lower() == ".toml"
+    text = model_text(model, toml=toml)
+    check_size(text, str(path), toml)
     draft = path.parent / f".{uuid.uuid4().hex}.tmp"
     try:
         try:

@@ -40,7 +40,7 @@ def test_round_off_asymmetry_is_symmetrised_with_a_note():
         ({"P": P, "S": P}, "not both"),
         ({}, "must be given"),
         ({"S": [[1, 1], [1, 1]]}, "singular"),
-        ({"S": [["1e-200", 0], [0, 1]]}, "inverse past the limits"),
+        ({"S": [["1e-200", 0], [0, 1]]}, "inverse past the limit"),
         ({"P": 1}, "the loop has 2 states"),
         ({"P": P, "U": np.ones((3, 3))}, '"U" must be diagonal'),
         ({"P": P, "ybar": [1, 2]}, "the loop has 3 neurons"),

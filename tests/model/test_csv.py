@@ -39,6 +39,7 @@ def read(folder, text, key="A", encoding="utf-8"):
         ",angle,rate\nangle,0.5,-1.25\nrate,0.003,2\n",
         "state,angle,rate\nangle,0.5,-1.25\nrate,0.003,2\n",
         "x1,0.5,-1.25\nx2,0.003,2\n",
+        "a,b,remark\n0.5,-1.25,checked\n0.003,2,not yet\n",
         ",,\n,0.5,-1.25\n,0.003,2\n",
     ],
 )
@@ -49,6 +50,13 @@ def test_layouts_give_the_same_matrix(tmp_path, text):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252", "cp850"])
 def test_encodings_give_the_same_matrix(tmp_path, encoding):
     assert read(tmp_path, "Zustände;°C\n0,5;-1,25\n0,003;2\n", encoding=encoding) == A
+
+
+def test_skipped_labels_are_announced(tmp_path, caplog):
+    read(tmp_path, "0.5,-1.25\n0.003,2")
+    assert not caplog.text
+    read(tmp_path, "x2,x1\n0.5,-1.25\n0.003,2")
+    assert "the 2x2 numbers from line 2 on are read in file order" in caplog.text
 
 
 def test_the_shape_decides_between_a_decimal_comma_and_two_columns(tmp_path):
@@ -72,6 +80,7 @@ def test_the_shape_decides_between_a_decimal_comma_and_two_columns(tmp_path):
         ("1,2.5\nx,y\n3,4\n", "line 2"),
         ("1.234,5;1\n1;2\n", "both decimal points and commas"),
         ("1,234\t1\n1\t2\n", "thousands separator"),
+        ("1.5,nan\n2.5,nan\n", "line 1: a cell is nan"),
         ("a,b\n", "no row of numbers"),
         ("\n\n", "no numbers"),
         ("version https://git-lfs.github.com/spec/v1\nsize 12\n", "Git LFS pointer"),

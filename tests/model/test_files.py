@@ -65,6 +65,12 @@ def test_names_from_other_tools(tmp_path, written, name):
     assert load(tmp_path, RNN | {"kind": " RNN", "activation": written}).loop.activations == (name,)
 
 
+def test_names_survive_shift_jis_and_a_stray_byte(tmp_path):
+    text = json.dumps(RNN | {"name": "表示 é"}, ensure_ascii=False)
+    assert load(tmp_path, text.replace(" é", "").encode("cp932")).name == "表示"
+    assert load(tmp_path, text.encode().replace("é".encode(), b"\xe9")).name == "表示 é"
+
+
 def test_names_units_and_requirements(tmp_path):
     model = load(tmp_path, LABELLED)
     _, level, pH, flow = model.signals

@@ -84,7 +84,9 @@ def oversized_models(folder):
         "order.json": lure_with([0] * 10**5),
         "exponent.toml": 'kind = "lure"\nA = 1e999999999',
         "digits.toml": "A = " + "1" * 10**5,
-        "nesting.toml": "A = " + "[" * 10**6,
+        "nesting.toml": "A = " + "[" * 10**5,
+        "values.toml": "A = [" + "0," * 10**6 + "]",
+        "brackets.json": "]" * 10**7,
         "keys.toml": "a." * 10**6 + "a = 1",
         "quoted-keys.toml": '"$".' * 10**5 + "a = 1",
     }

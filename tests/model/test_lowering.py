@@ -117,8 +117,8 @@ def test_a_gain_closes_the_plant_exactly():
     assert model.loop == model.plant.loop
     K = Matrix.of([[Fraction(1, 7), Fraction(-2)]])
     closed, plant = with_gain(model, K), model.plant
-    assert closed.loop.A - plant.loop.A == plant.B_u @ K
-    assert closed.loop.C - plant.loop.C == plant.D_u @ K
+    changes = closed.loop.A - plant.loop.A, closed.loop.C - plant.loop.C
+    assert changes == (plant.B_u @ K, plant.D_u @ K)
     assert closed.document["K"] == [["1/7", "-2"]]
     assert with_gain(closed, None) == model
     assert "no gain" in refusal(with_gain, lure(1, 1, 1), K)

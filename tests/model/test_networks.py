@@ -58,7 +58,9 @@ def test_a_recurrent_controller_adds_its_states(name):
     assert_allclose(controls(model, TORCH["x"]), TORCH["rnn"], atol=1e-6)
 
 
-@pytest.mark.parametrize(("name", "shape"), [("dense.onnx", (1, 2)), ("rnn.onnx", (1, 1, 2))])
+@pytest.mark.parametrize(
+    ("name", "shape"), [("dense.onnx", (1, 2)), ("softsign.onnx", (1, 2)), ("rnn.onnx", (1, 1, 2))]
+)
 def test_the_loop_computes_what_onnxruntime_does(name, shape):
     session = pytest.importorskip("onnxruntime").InferenceSession(EXPORTS / name)
     for x in np.float32(TORCH["x"]):
@@ -75,7 +77,12 @@ def test_assumed_activations_are_announced_and_wrong_ones_refused():
 
 @pytest.mark.parametrize(
     ("name", "found"),
-    [("lstm.pt", "LSTM"), ("lstm.onnx", "LSTM"), ("whole-module.pt", "whole-module pickle")],
+    [
+        ("unrolled.onnx", "loses its memory"),
+        ("lstm.pt", "LSTM"),
+        ("lstm.onnx", "LSTM"),
+        ("whole-module.pt", "whole-module pickle"),
+    ],
 )
 def test_what_cannot_be_read_is_named_with_the_line_that_exports(name, found):
     error = refusal(of_file, name)

@@ -92,6 +92,7 @@ def test_a_module_computes_what_its_loop_does(torch):
 def test_a_recurrent_module_computes_what_its_loop_does(torch):
     network, x = torch.nn.RNN(2, 1, num_layers=2), torch.randn(6, 2)
     expected = network(x)[0].detach()
+    assert feedback(PLANT, network.state_dict()).loop == feedback(PLANT, network).loop
     assert_allclose(controls(feedback(PLANT, network), x.numpy()), expected, atol=1e-6)
 
 

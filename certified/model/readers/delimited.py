@@ -1,6 +1,7 @@
 """A matrix in a text file, as spreadsheets and scripts save it."""
 
 import csv
+import logging
 import re
 from collections.abc import Callable
 
@@ -16,6 +17,7 @@ _Row = tuple[int, list[str]]
 _MISSING = re.compile(r"(?:n/?a|null|none|#n/a|#[a-z/0]+[!?]|#{3,})", re.IGNORECASE)
 _COMMENT = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?]|##+(?:[,;\t]|$))")
 _COMMA_NUMBER = re.compile(r"([+-]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?")
+_WORDS = re.compile(r"[^\W\d]\D*")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _SPACED = re.compile(r'[\d."] +["+.\N{MINUS SIGN}-]*\d')
 
@@ -92,7 +94,10 @@ def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Cells:
     rows = [(number, _split(number, line, separator, where)) for number, line in lines]
     rows = [(number, cells) for number, cells in rows if cells]
     margin = min((next(j for j, c in enumerate(cells) if c) for _, cells in rows), default=0)
+    filled = sum(len(cells) - margin for _, cells in rows)
     rows = _without_labels([(number, cells[margin:]) for number, cells in rows], separator)
+    if rows and all(len(cells) > 1 and _WORDS.fullmatch(cells[-1]) for _, cells in rows):
+        rows = [(number, cells[:-1] if _is_label(cells[-1]) else cells) for number, cells in rows]
     if not rows:
         raise InputError(f"{where}: the file holds no row of numbers")
     first, width = rows[0][0], len(rows[0][1])
@@ -110,6 +115,11 @@ def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Cells:
                 f"{where} is ragged: line {number} has {len(cells)} entries,"
                 f" line {first} has {width}"
             )
+    if filled > len(rows) * width:
+        logging.getLogger("certified").warning(
+            "%s: labels were skipped; the %dx%d numbers from line %d on are read in file order",
+            *(where, len(rows), width, first),
+        )
     return [cells for _, cells in rows]
 
 

@@ -77,6 +77,7 @@ def write_recurrent(folder, network):
     export(network, torch.zeros(1, 1, 2), folder / "rnn.onnx")
     save_file(network.state_dict(), folder / "rnn.safetensors")
     torch.save(network.state_dict(), folder / "rnn.pt")
+    export_with_dynamo(network, torch.zeros(1, 1, 2), folder / "unrolled.onnx")
     export(recurrent(nn.LSTM), torch.zeros(1, 1, 2), folder / "lstm.onnx")
     torch.save(recurrent(nn.LSTM).state_dict(), folder / "lstm.pt")
 
@@ -84,6 +85,8 @@ def write_recurrent(folder, network):
 def main(folder):
     write_dense(folder, dense())
     write_recurrent(folder, recurrent())
+    softsign = nn.Sequential(nn.Linear(2, 2), nn.Softsign(), nn.Linear(2, 1), nn.Hardtanh())
+    export(softsign, torch.zeros(1, 2), folder / "softsign.onnx")
     x = 2 * torch.randn(6, 2)
     outputs = {"x": x.tolist(), "dense": dense()(x).tolist(), "rnn": recurrent()(x).tolist()}
     (folder / "outputs.json").write_text(json.dumps(outputs) + "\n")
