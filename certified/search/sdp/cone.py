@@ -36,9 +36,10 @@ class Cone:
 
     def slack_root_at(self, x: Array, shortfall: float) -> Array:
         """The Cholesky factor of S, computed from x afresh so that no error builds up."""
-        return np.linalg.cholesky(
-            self.stack.constant + self.stack.linear(x) + shortfall * self.shift
-        )
+        S = self.stack.constant + self.stack.linear(x) + shortfall * self.shift
+        steps = np.arange(S.shape[1])
+        S[:, steps, steps] *= 1 - 2e-15  # so that a singular S does not pass by round-off
+        return np.linalg.cholesky(S)
 
     def dual_root_after(self, step: Array) -> Array:
         root: Array = self.T.swapaxes(1, 2) @ np.linalg.cholesky(self.point + step)

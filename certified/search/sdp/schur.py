@@ -63,7 +63,7 @@ class SchurComplement:
         return sum(parts, np.zeros(self.size))
 
     def _substitute(self, right: Array) -> Array:
-        return np.asarray(lapack.dpotrs(self._R, right)[0])
+        return np.asarray(lapack.dpotrs(self._R, right)[0]) if self.size else right
 
     def solve(self, right: Array) -> tuple[Array, list[Array]]:
         """dx, and its image in each stack."""
