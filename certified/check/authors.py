@@ -124,7 +124,8 @@ def _definite(topic: str, name: str, M: Matrix) -> Finding:
     least = min(float(np.linalg.eigvalsh(M.floats)[0]), 0.0)
     if M.shape[0] > 120 and relative > -_UNDECIDED:
         return Finding(topic, f"{name} is too near singular to be decided", None, least)
-    text = f"{name} fails{_extent(-relative)}: its least eigenvalue is about {show(least, 3)}"
+    extent = _extent(-relative) if topic == "LMI" else ""
+    text = f"{name} fails{extent}: its least eigenvalue is about {show(least, 3)}"
     return Finding(topic, text, False, least)
 
 

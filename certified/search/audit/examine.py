@@ -51,11 +51,11 @@ def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
             yield (audit := replace(audit, stray=stray))
 
     _log.info("looking for multipliers for the claimed P")
-    part = proofs.invariant_part(model, claimed, solver)
-    if part is not None and part[0] == 1:
-        yield (audit := replace(audit, proof=Proof(part[1])))
-    elif part is not None:
-        yield (audit := replace(audit, parts=(Part(part[0], Proof(part[1])),)))
+    for factor, certificate in proofs.invariant_part(model, claimed, solver):
+        if factor == 1:
+            yield (audit := replace(audit, proof=Proof(certificate), parts=()))
+        else:
+            yield (audit := replace(audit, parts=(Part(factor, Proof(certificate)),)))
     if not (audit.leaves or audit.proof.invariance) and (fence := confining_fence(frame)):
         yield (audit := replace(audit, proof=Proof(fence)))
 

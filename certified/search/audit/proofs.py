@@ -15,71 +15,103 @@ from certified.check.audit import why_no_attraction
 from certified.check.centre import enclose_centre
 from certified.check.requirements import covers_ellipsoid
 from certified.errors import Rejected
-from certified.exact import ONE, Vector
+from certified.exact import ONE, ZERO, Vector
 from certified.model.loop import Model
 from certified.numerals import shorten
 from certified.refutation import scaled
 from certified.search import given, goals, rounding
 from certified.search.assemble import assemble
+from certified.search.audit.solution import widest_margin
 from certified.search.audit.traps import bare
+from certified.search.candidate import Candidate, best_of
+from certified.search.methods.piecewise import sectors_of
 from certified.search.options import Options
 from certified.search.outcome import NotFound
-from certified.search.run import candidates
+from certified.search.run import BUDGET, candidates
 from certified.search.setting import Setting
+from certified.search.solve import SHARE, solve, work
+from certified.search.system import scaled_margin
 
 _SPARE = 2e-4
 """The share of a size that is left for rounding."""
 _NEGLIGIBLE_DRIFT = 1e-26
+_WITHIN_REACH = 0.85
+"""From this scaling on, sharper solves may prove the whole ellipsoid."""
+_ON_THE_EDGE = 0.995
+_FINE_WIDTHS = (2.0**-8, 2.0**-10)
 
 Scaled = tuple[Fraction, Certificate]
 
 
-def invariant_part(model: Model, claimed: Ellipsoid, solver: str | None) -> Scaled | None:
-    """The largest scaling up to 1 that a certificate with its own P and centre proves."""
+def invariant_part(model: Model, claimed: Ellipsoid, solver: str | None) -> Iterator[Scaled]:
+    """Ever larger scalings up to 1, each with a certificate that has its own P and centre."""
     drift = abs(claimed.P).quadratic(enclose_centre(model.loop, claimed.center).residual)
+    best, nearest = ZERO, None
+    for rate in _rates(drift):
+        options = Options(solver=solver, rate=rate)
+        setting = Setting(model, claimed.center, options, goals.Scaling(claimed.P.floats))
+        for candidate in _candidates(setting):
+            size = math.inf if candidate.system.is_global else candidate.size
+            factor = ONE if size > 1 + 1e-6 else shorten(size * (1 - _SPARE), 4, "down")
+            if factor > best and (certificate := _certified(candidate, claimed, factor, drift)):
+                yield (best := factor), certificate
+            if best == 1:
+                return
+            nearest = best_of(nearest, candidate)
+        if best:
+            break
+    if nearest is None or nearest.size < _ON_THE_EDGE or drift:
+        return
+    if certificate := widest_margin(claimed, nearest):
+        yield ONE, certificate
+
+
+def _rates(drift: Fraction) -> list[Fraction | None]:
+    """A set about a point that moves by sqrt(drift) must shrink by as much, in its own size."""
     if drift < _NEGLIGIBLE_DRIFT:
-        with suppress(NotFound):
-            found = given.prove_ellipsoid(model, claimed, Options(solver=solver))
-            return found.factor, bare(found.found.certificate)
-        return None
-    # A set of this size about a point that moves by sqrt(drift) must shrink by as much.
-    for least in (1.0, 0.3, 0.03):
-        pull = 1.02 * math.sqrt(min(drift, ONE)) / least
-        best = None
-        with suppress(NotFound):
-            for best in _off_centre(model, claimed, drift, pull, solver) if pull < 1 else ():
-                if best[0] == 1:
-                    break
-        if best is not None:
-            return best
-    return None
+        return [None]
+    pulls = (1.02 * math.sqrt(min(drift, ONE)) / size for size in (1.0, 0.3, 0.03))
+    return [rounding.down((1 - pull) ** 2, 52) for pull in pulls if pull < 1]
 
 
-def _off_centre(
-    model: Model, claimed: Ellipsoid, drift: Fraction, pull: float, solver: str | None
-) -> Iterator[Scaled]:
-    """Ever larger scalings, each with the rate that makes its floor least."""
-    options = Options(solver=solver, rate=rounding.down((1 - pull) ** 2, 48))
-    best = Fraction(0)
-    for found in candidates(
-        Setting(model, claimed.center, options, goals.Scaling(claimed.P.floats))
-    ):
-        size = 2.0 if found.system.is_global else found.size
-        factor = min(ONE, shorten(size * (1 - _SPARE), 4, "down"))
-        if factor <= best:
-            continue
-        with suppress(Rejected):
-            exact = scaled(claimed, factor).P
-            certificate = bare(assemble(found.scaled(float(factor) / found.size), exact, 0.0))
+def _candidates(setting: Setting) -> Iterator[Candidate]:
+    """Those of every method, and then sharper ones: an optimum leaves no room to give away."""
+    S, J, best = setting.goal.shape, setting.jacobian, None
+    assert S is not None
+    if scaled_margin(float(setting.worst_rate) * S - J @ S @ J.T) <= 0:
+        return
+    with suppress(NotFound):
+        for candidate in candidates(setting):
+            best = best_of(best, candidate)
+            yield candidate
+    if best is None or best.size < _WITHIN_REACH:
+        return
+    choices = {best.system.sectors: best.method}
+    if not all(neuron.is_straight for neuron in setting.neurons):
+        widths = (np.full(len(setting.neurons), width) for width in _FINE_WIDTHS)
+        choices |= {sectors_of(setting, width): "piecewise" for width in widths}
+    for sectors, method in choices.items():
+        affordable = work(setting.system(sectors)) <= BUDGET / 2
+        if affordable and (found := solve(setting, sectors, best, SHARE / 100)):
+            yield replace(found, method=method)
+
+
+def _certified(
+    candidate: Candidate, claimed: Ellipsoid, factor: Fraction, drift: Fraction
+) -> Certificate | None:
+    try:
+        fitted = candidate.scaled(float(factor) / candidate.size)
+        certificate = bare(assemble(fitted, scaled(claimed, factor).P, 0.0))
+        if drift >= _NEGLIGIBLE_DRIFT:
             inner = certificate.witness.rate
-            rate = rounding.dyadic(math.sqrt(inner), 52)
+            rate = rounding.dyadic(math.sqrt(inner), 53)  # this makes the floor least
             floor = rate * drift / (factor**2 * (rate - inner) * (1 - rate))
-            claim = replace(
-                certificate.claim, rate=rate, floor=shorten(floor * 1001 / 1000, 4, "up")
-            )
-            check(certificate := replace(certificate, claim=claim))
-            best = factor
-            yield factor, certificate
+            claim = replace(certificate.claim, rate=rate, floor=shorten(floor * 1.001, 4, "up"))
+            certificate = replace(certificate, claim=claim)
+        check(certificate)
+    except (Rejected, ZeroDivisionError):
+        return None
+    return certificate
 
 
 def attracting(

@@ -1,7 +1,11 @@
-"""The authors' own multipliers, as a certificate for their ellipsoid."""
+"""Certificates on the very edge of their LMI, where an author's optimum lies."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+
+import numpy as np
 
 from certified.certificate import Certificate, Claim, Ellipsoid, Knot, Sector, Witness
 from certified.check import check
@@ -11,8 +15,11 @@ from certified.exact import ONE, ZERO, Matrix, Vector
 from certified.model.loop import Loop, Model
 from certified.numerals import shorten
 from certified.refutation import Solution
+from certified.search import lmi, sdp
+from certified.search.candidate import Candidate
+from certified.search.system import inverse
 
-_SLACKS = tuple(Fraction(1, 10**k) for k in (2, 4, 6, 8, 10, 12))
+_SLACKS = tuple(Fraction(1, 10**k) for k in range(2, 14))
 """Ever less of the LMI's margin goes to the rate, the guards and the sectors."""
 
 
@@ -23,25 +30,59 @@ def authors_certificate(model: Model, claimed: Ellipsoid, solution: Solution) ->
         return None
     if min(U + (solution.R or ()) + (solution.h or ())) <= 0:
         return None
-    S, n = claimed.P.inverse(), loop.states
-    has_knots = method in ("saturation", "auxiliary")
-    L = (solution.L or Matrix.zeros(loop.neurons, n)) if has_knots else Matrix.zeros(0, n)
-    for slack in _SLACKS:
+    L = solution.L or Matrix.zeros(loop.neurons, loop.states)
+    H = L @ claimed.P if method in ("saturation", "auxiliary") else Matrix.zeros(0, loop.states)
+
+    def witness(slack: Fraction) -> Witness:
         terms = list(_terms(loop, solution, U, slack / 100))
-        witness = Witness(
-            method,
-            sectors=tuple(sector for sector, _ in terms),
-            multipliers=tuple(shorten(v, 20) for _, values in terms for v in values),
-            H=_short(L @ claimed.P * (1 - slack)),
+        multipliers = tuple(shorten(v, 20) for _, values in terms for v in values)
+        return Witness(method, tuple(sector for sector, _ in terms), multipliers, H, ONE)
+
+    return _tight(model, claimed, witness)
+
+
+def widest_margin(claimed: Ellipsoid, near: Candidate) -> Certificate | None:
+    """The multipliers that prove the whole ellipsoid by the widest margin, however thin that is."""
+    setting, system = near.setting, near.system
+    unknowns, margin = lmi.Lmi(setting, system, inverse(claimed.P.floats)), sdp.scalar()
+    order = 2 * system.states + system.terms
+    constraints = [
+        sdp.psd(unknowns.decrease(1.0, 0.0) - margin * np.eye(order)),
+        sdp.at_most(system.states, sdp.trace(unknowns.S)),
+        sdp.at_most(sdp.trace(unknowns.U), 1e4 * system.terms),
+        unknowns.inside(system.guard_rows, system.guard_bounds),
+    ]
+    if system.knots.size:
+        rows = np.diag(unknowns.d[system.knots] / system.knot_bounds) @ unknowns.L
+        constraints.append(sdp.guards(unknowns.S, rows, 1.0))
+    solution = lmi.run(setting, system, sdp.maximize(margin, constraints), gap=1e-10)
+    found = unknowns.candidate(solution) if solution.found else None
+    if found is None:
+        return None
+    found = found.scaled(1 / found.size)
+    multipliers = tuple(map(Fraction, found.multipliers.tolist()))
+    witness = Witness(near.method, system.sectors, multipliers, Matrix.of_floats(found.H), ONE)
+    return _tight(setting.model, claimed, lambda _: witness)
+
+
+def _tight(
+    model: Model, claimed: Ellipsoid, witness_at: Callable[[Fraction], Witness]
+) -> Certificate | None:
+    """Complete a witness whose inequalities may have next to no margin."""
+    S = claimed.P.inverse()
+    for slack in _SLACKS:
+        given = witness_at(slack)
+        is_global = given.method == "global"
+        witness = replace(
+            given,
+            H=_short(given.H * (1 - slack)),
             rate=1 - slack,
-            S=None if method == "global" else _short(S * (1 + slack / 2)),
+            S=None if is_global else _short(S * (1 + slack / 2)),
         )
-        claim = Claim(claimed.P, claimed.center, witness.rate, ZERO, method == "global")
-        try:
+        claim = Claim(claimed.P, claimed.center, witness.rate, ZERO, is_global)
+        with suppress(Rejected):
             check(certificate := Certificate(model, claim, witness))
-        except Rejected:
-            continue
-        return certificate
+            return certificate
     return None
 
 
