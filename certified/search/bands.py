@@ -54,7 +54,7 @@ class Neuron:
         """Values of |v|, in order, that resolve every feature on both sides."""
         kinks = np.array(self.sigma.kinks, dtype=float)
         distances = np.unique(np.r_[_SPREAD, np.abs(np.r_[_BEND, kinks] - self.y0)])
-        return distances[distances >= _SPREAD[0]]
+        return np.asarray(distances[distances >= _SPREAD[0]])
 
     def secant(self, v: ArrayLike) -> Floats:
         """g(v) / v."""
@@ -93,7 +93,7 @@ class Neuron:
         ends = self.secant([-finer, finer])
         high = np.maximum(ends.max(axis=0), both[:, :first].max())
         low = np.minimum(ends.min(axis=0), both[:, :first].min())
-        return float(finer[max(0, np.count_nonzero(high - low <= width) - 1)])
+        return float(finer[max(0, int((high - low <= width).sum()) - 1)])
 
     def sector(
         self, ybar: Fraction | None = None, knots: Sequence[Knot] = (), margin: float = 2e-5

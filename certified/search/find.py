@@ -17,11 +17,23 @@ def find(model: Model, options: Options) -> Iterator[Found]:
     """Yield certificates that `certified.check.check` accepts, each better than the last.
 
     Better means nearer to the model's requirements, and then larger by the objective. The search
-    ends by itself, and the same input gives the same certificates. Raises NotFound if it finds none.
+    ends by itself, and the same input gives the same certificates. With none it raises NotFound.
     """
+    from threadpoolctl import threadpool_limits
+
     from certified.search.notes import about_equilibria
     from certified.search.run import improve
     from certified.search.setting import Setting
 
-    equilibria = find_equilibria(model, options.guess)
-    yield from improve(Setting(model, equilibria.centre, options), about_equilibria(equilibria))
+    def steps() -> Iterator[Found]:
+        equilibria = find_equilibria(model, options.guess)
+        yield from improve(Setting(model, equilibria.centre, options), about_equilibria(equilibria))
+
+    search = steps()
+    while True:
+        # With one thread the floats do not depend on the number of cores.
+        with threadpool_limits(limits=1, user_api="blas"):
+            found = next(search, None)
+        if found is None:
+            return
+        yield found

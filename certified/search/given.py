@@ -24,7 +24,7 @@ from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 from certified.search.run import candidates, certify
 from certified.search.setting import Setting
-from certified.search.system import inverse, scaled_margin
+from certified.search.system import inverse, root, scaled_margin
 
 _SPARE = 2e-4
 """The share of a candidate's size that is left for rounding."""
@@ -52,13 +52,13 @@ def largest_scaling(model: Model, ellipsoid: Ellipsoid, options: Options) -> Sca
 
 
 def largest_inside(model: Model, centre: Vector, ellipsoid: Ellipsoid, options: Options) -> Scaled:
-    """A region about the equilibrium `centre` that holds the ellipsoid, or the most of it that fits.
+    """A region about the equilibrium `centre` that holds the ellipsoid, or as much as fits.
 
     `claim.ellipsoid` is the given one when factor is 1, and otherwise that one shrunk toward
     `centre`.
     """
     middle = np.array([a - c for a, c in zip(ellipsoid.center, centre, strict=True)], dtype=float)
-    goal = goals.Covering(middle, np.linalg.cholesky(inverse(ellipsoid.P.floats)), is_round=True)
+    goal = goals.Covering(middle, root(inverse(ellipsoid.P.floats)), is_round=True)
 
     def improvements() -> Iterator[Scaled]:
         for candidate in _growing(Setting(model, centre, options, goal)):
@@ -105,21 +105,37 @@ def _factor(size: float, enough: Fraction | None) -> Fraction:
 def _scalings(
     model: Model, ellipsoid: Ellipsoid, options: Options, enough: Fraction | None
 ) -> Iterator[Scaled]:
+    """A centre that is no equilibrium costs decay, and more of it as the ellipsoid shrinks."""
     setting = Setting(model, ellipsoid.center, options, goals.Scaling(ellipsoid.P.floats))
     setting.require_stable()
     P, J = ellipsoid.P.floats, setting.jacobian
-    if scaled_margin(float(setting.worst_rate) * P - J.T @ P @ J) <= 0:
-        return
-    for candidate in _growing(setting):
-        factor = _factor(candidate.size, ONE if candidate.system.is_global else enough)
-        exact = ellipsoid.P * factor**-2
-        try:
-            certificate = assemble(candidate.scaled(float(factor) / candidate.size), exact, 0.0)
-            yield Scaled(factor, Found(certificate, check(certificate), h=candidate.h))
-        except Rejected:
-            continue
-        if factor == enough:
+    residual = np.array(setting.enclosure.residual, dtype=float)
+    drift, expected = 1.01 * float(residual @ np.abs(P) @ residual) ** 0.5, 1.0
+    for _ in range(4):
+        setting = replace(setting, drift=drift / expected)
+        if scaled_margin(float(setting.worst_rate) * P - J.T @ P @ J) <= 0:
             return
+        proved, size = False, 0.0
+        for candidate in _growing(setting):
+            size = candidate.size
+            if scaled := _exactly(candidate, ellipsoid, enough):
+                proved = True
+                yield scaled
+                if scaled.factor == enough:
+                    return
+        if proved or not drift or not 0 < size < expected:
+            return
+        expected = 0.9 * size
+
+
+def _exactly(candidate: Candidate, ellipsoid: Ellipsoid, enough: Fraction | None) -> Scaled | None:
+    factor = _factor(candidate.size, ONE if candidate.system.is_global else enough)
+    resized = candidate.scaled(float(factor) / candidate.size)
+    try:
+        certificate = assemble(resized, ellipsoid.P * factor**-2, least_margin=0.0)
+        return Scaled(factor, Found(certificate, check(certificate), h=candidate.h))
+    except Rejected:
+        return None
 
 
 def _inside(found: Found, ellipsoid: Ellipsoid, goal: goals.Covering) -> Scaled | None:

@@ -13,7 +13,7 @@ from scipy import linalg
 
 from certified.exact import Floats
 from certified.search import sdp
-from certified.search.system import inverse
+from certified.search.system import inverse, root
 
 _VERTEX_SIDES = 8
 """A box with more sides than this is bounded with multipliers, not vertex by vertex."""
@@ -142,7 +142,7 @@ class Scaling(Goal):
         return Posed(-sdp.trace(S) / len(T))
 
     def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
-        return _soft_eigenvalue(P, np.linalg.cholesky(inverse(self.P)), power)
+        return _soft_eigenvalue(P, root(inverse(self.P)), power)
 
     def span(self) -> Floats:
         return np.sqrt(np.diag(inverse(self.P)))

@@ -49,7 +49,7 @@ def _bends(start: float, slope: float, v: Floats, low: Floats, high: Floats) -> 
         v, low, high = v[ahead], low[ahead], high[ahead]
         least = np.maximum.accumulate((low * v - height) / (v - start))
         most = np.minimum.accumulate((high * v - height) / (v - start))
-        last = max(0, np.count_nonzero(least <= most) - 1)
+        last = max(0, int((least <= most).sum()) - 1)
         # The last piece is free to be the steepest that fits, which saves gain.
         following = float(most[last] if last == len(v) - 1 else (least[last] + most[last]) / 2)
         bends.append((start, slope - following))

@@ -169,7 +169,7 @@ def most_interior(setting: Setting, system: System, near: Floats, rate: float) -
     """For sectors with no guards: the solution with the widest margin, if there is one."""
     lmi, margin = Lmi(setting, system, near), sdp.scalar()
     n, m = system.states, system.terms
-    constraints = [
+    constraints: list[sdp.Constraint] = [
         sdp.psd(lmi.decrease(rate, 0.0) - margin * np.eye(2 * n + m)),
         sdp.at_most(n / 2, sdp.trace(lmi.S)),
         sdp.at_most(sdp.trace(lmi.S) / n + sdp.trace(lmi.U) / (1000 * max(m, 1)), 1.0),

@@ -22,14 +22,16 @@ from certified.search.setting import Setting, gramian
 from certified.search.system import Frame, System, inverse
 
 _MARGIN = 1e-4
-_POWERS = (6, 20, 60, 200)
-"""Maxima are softened to norms of these powers, one after another."""
+_STAGES = ((6, 60), (20, 30), (60, 10), (200, 3))
+"""The power of the norm that stands in for a maximum, and the barrier's weight, stage by stage."""
+_PROBE = 1.001
+"""The barrier is the growth of log trace(P) when every term is made this much stronger."""
 
 
 def work(system: System) -> float:
     """The multiply-adds of one solution with its gradient."""
     n, m = system.states, system.terms
-    return 250 * n**3 + 6 * (n + m) * m**2 + 1e7
+    return 250 * n**3 + 6 * (n + m) * m**2 + 2e7
 
 
 @dataclass(frozen=True)
@@ -44,24 +46,24 @@ Score = Callable[[Floats, Floats], tuple[float, Floats, Floats]]
 
 
 class _Equation(Frame):
+    """`strength` scales the effect of every term. Below 1 that is easier, and proves nothing."""
+
     def __init__(self, setting: Setting, system: System, near: Floats, rate: float) -> None:
         super().__init__(system, near)
         self.setting, self.rate = setting, rate
-        self.strength = 1.0
-        """Scales the effect of every term. Below 1 the equation is easier, and proves nothing."""
 
-    def _parts(self, point: _Point) -> tuple[Floats, Floats, Floats, Floats]:
+    def _parts(self, point: _Point, strength: float) -> tuple[Floats, Floats, Floats, Floats]:
         """The step A x + B w, and the facts' second factors C x - E w."""
         n, m = self.system.states, self.system.terms
         C = self.V[:, :n].copy()
         C[self.system.knots] += point.H
-        E = (1 - _MARGIN) * np.eye(m) - self.strength * self.V[:, n:]
-        return self.F[:, :n], self.strength * self.F[:, n:], C, E
+        E = (1 - _MARGIN) * np.eye(m) - strength * self.V[:, n:]
+        return self.F[:, :n], strength * self.F[:, n:], C, E
 
-    def solve(self, point: _Point) -> tuple[Floats, Floats] | None:
+    def solve(self, point: _Point, strength: float) -> tuple[Floats, Floats] | None:
         """P, and the worst terms w = K x; None where there is no solution."""
         self.setting.meter.spent += work(self.system)
-        A, B, C, E = self._parts(point)
+        A, B, C, E = self._parts(point, strength)
         N, R = point.multipliers[:, None] * C, point.multipliers[:, None] * E
         R = R + R.T
         try:
@@ -74,15 +76,23 @@ class _Equation(Frame):
         except (ValueError, FloatingPointError):
             return None
 
-    def gradient(self, point: _Point, K: Floats, by_P: Floats) -> _Point:
-        """Pull a gradient in P back to the logarithms of the multipliers, to H and to G."""
-        A, B, C, E = self._parts(point)
-        X = gramian((A + B @ K) / np.sqrt(self.rate), by_P / self.rate, 40)
-        pull = 2 * point.multipliers[:, None] * (K @ X)
-        return _Point((pull * (C - E @ K)).sum(axis=1), pull[self.system.knots], 2 * X @ point.G)
+    def score(self, point: _Point, strength: float, score: Score) -> tuple[float, _Point] | None:
+        """The score, and its gradient in the logarithms of the multipliers, in H and in G."""
+        if (solved := self.solve(point, strength)) is None:
+            return None
+        (P, K), (A, B, C, E) = solved, self._parts(point, strength)
+        with np.errstate(all="ignore"):
+            value, by_P, by_H = score(P, point.H)
+            X = gramian((A + B @ K) / np.sqrt(self.rate), by_P / self.rate, 40)
+            pull = 2 * point.multipliers[:, None] * (K @ X)
+            by_multipliers = (pull * (C - E @ K)).sum(axis=1)
+            gradient = _Point(by_multipliers, by_H + pull[self.system.knots], 2 * X @ point.G)
+        return (value, gradient) if np.isfinite(X).all() and np.isfinite(value) else None
 
-    def tune(self, start: _Point, score: Score, evaluations: int, shapes: bool) -> _Point:
-        """Lower the score over the multipliers, and over H and G too if `shapes`."""
+    def tune(
+        self, start: _Point, scores: dict[float, Score], solutions: int, shapes: bool = False
+    ) -> _Point:
+        """Lower a sum of scores, one per strength, over the multipliers, or all if `shapes`."""
         n, m, k = self.system.states, self.system.terms, len(start.H)
         lengths = np.linalg.norm(self.V[self.system.knots, :n], axis=1, keepdims=True)
 
@@ -94,20 +104,19 @@ class _Equation(Frame):
             return _Point(multipliers, start.H + lengths * H, start.G + G)
 
         def objective(x: Floats) -> tuple[float, Floats] | None:
-            point = unpack(x)
-            if (solved := self.solve(point)) is None:
-                return None
-            with np.errstate(all="ignore"):
-                value, by_P, by_H = score(solved[0], point.H)
-                by = self.gradient(point, solved[1], by_P)
-            parts = [by.multipliers, ((by.H + by_H) * lengths).ravel(), by.G.ravel()]
-            gradient = np.concatenate(parts) if shapes else by.multipliers
-            return (value, gradient) if np.isfinite(gradient).all() else None
+            point, total, gradient = unpack(x), 0.0, np.zeros_like(x)
+            for strength, score in scores.items():
+                if (scored := self.score(point, strength, score)) is None:
+                    return None
+                total, by = total + scored[0], scored[1]
+                gradient += np.r_[by.multipliers, (by.H * lengths).ravel(), by.G.ravel()][: len(x)]
+            return total, gradient
 
-        return unpack(descend(objective, np.zeros(m + shapes * (k + n) * n), evaluations))
+        x = np.zeros(m + shapes * (k + n) * n)
+        return unpack(descend(objective, x, solutions // len(scores)))
 
     def candidate(self, point: _Point) -> Candidate | None:
-        if (solved := self.solve(point)) is None:
+        if (solved := self.solve(point, 1.0)) is None:
             return None
         restored = self.restore(solved[0], point.multipliers, point.H)
         found = Candidate(self.setting, self.system, *restored)
@@ -116,11 +125,11 @@ class _Equation(Frame):
 
 def _doubling(A: Floats, G: Floats, Q: Floats) -> Floats:
     """The least P = Q + A' P (I - G P)^-1 A, by doubling the horizon. Raises if it blows up."""
-    n, P = len(A), Q
+    n, P = len(A), np.asarray(Q)
     for _ in range(45):
         solved = np.linalg.solve(np.eye(n) - G @ P, np.hstack([A, G]))
         added = A.T @ P @ solved[:, :n]
-        P = P + (added + added.T) / 2
+        P = np.asarray(P + (added + added.T) / 2)
         np.linalg.cholesky(P)
         if np.abs(added).max() <= 1e-13 * np.abs(P).max():
             return P
@@ -130,34 +139,40 @@ def _doubling(A: Floats, G: Floats, Q: Floats) -> Floats:
     raise np.linalg.LinAlgError("the Riccati equation has no solution")
 
 
-def _log_trace(P: Floats, H: Floats) -> tuple[float, Floats, Floats]:
-    return float(np.log(np.trace(P))), np.eye(len(P)) / np.trace(P), np.zeros_like(H)
+def _log_trace(weight: float) -> Score:
+    def score(P: Floats, H: Floats) -> tuple[float, Floats, Floats]:
+        trace = float(np.trace(P))
+        return weight * np.log(trace), weight / trace * np.eye(len(P)), np.zeros_like(H)
+
+    return score
 
 
-def _first_point(equation: _Equation, evaluations: int) -> _Point | None:
-    """Weaken the terms until the equation has a solution, then tune them back to full strength."""
+def _first_point(equation: _Equation, solutions: int, cancelled: float) -> _Point | None:
+    """Weaken the terms until the equation has a solution, then tune them back to full strength.
+
+    H cancels a share of each dead zone's input, which narrows the dead zone's sector.
+    """
     system, meter = equation.system, equation.setting.meter
-    n, last = system.states, meter.spent + evaluations * work(system)
-    # These rows cancel each dead zone's input, so that at first only the bands matter.
-    H = -0.8 * equation.V[system.knots, :n]
+    n, last = system.states, meter.spent + solutions * work(system)
+    H = -cancelled * equation.V[system.knots, :n]
     slack = np.sqrt(equation.rate - equation.setting.best_rate)
-    point = _Point(np.ones(system.terms), H, 0.01 * slack * np.eye(n))
-    while equation.solve(point) is None:
-        equation.strength /= 2
-        if equation.strength < 1e-6:
+    point, strength = _Point(np.ones(system.terms), H, 0.01 * slack * np.eye(n)), _PROBE
+    while equation.solve(point, strength) is None:
+        strength /= 2
+        if strength < 1e-6:
             return None
-    while equation.strength < 1:
-        tuned = equation.tune(point, _log_trace, 20, shapes=False)
-        point, reached = _Point(4 * tuned.multipliers, H, tuned.G), equation.strength
-        equation.strength = min(1.0, 4 * reached)
-        while equation.solve(point) is None:
-            equation.strength = (reached + equation.strength) / 2
-            if equation.strength < 1.002 * reached or meter.spent > last:
+    while strength < _PROBE:
+        tuned = equation.tune(point, {strength: _log_trace(1)}, 20)
+        point, reached = _Point(4 * tuned.multipliers, H, tuned.G), strength
+        strength = min(_PROBE, 4 * reached)
+        while equation.solve(point, strength) is None:
+            strength = (reached + strength) / 2
+            if strength < 1.002 * reached or meter.spent > last:
                 return None
-    return equation.tune(point, _log_trace, min(20, evaluations // 10), shapes=False)
+    return equation.tune(point, {_PROBE: _log_trace(1)}, min(20, solutions // 10))
 
 
-def _size_score(equation: _Equation, goal: Goal, power: float) -> Score:
+def _size_score(equation: _Equation, goal: Goal, power: float, barrier: float) -> Score:
     """About -2 log(size), once the ellipsoid is scaled to touch its tightest guard."""
     system, setting, back = equation.system, equation.setting, equation.back
     limits = [limit.row(system)[: system.states] / limit.room for limit in setting.limits]
@@ -166,33 +181,34 @@ def _size_score(equation: _Equation, goal: Goal, power: float) -> Score:
     per_bound = (equation.d[system.knots] / system.knot_bounds)[:, None]
 
     def score(P: Floats, H: Floats) -> tuple[float, Floats, Floats]:
-        smallness, by_P = goal.smooth(back.T @ P @ back, power)
+        smallness, by_model_P = goal.smooth(back.T @ P @ back, power)
         rows = np.vstack([per_bound * H, fixed])
         reach = rows @ inverse(P)
         load, weights = soft_maximum((reach * rows).sum(axis=1), power)
-        by_H = 2 * per_bound * (weights[:, None] * reach)[: len(H)]
-        return smallness + load, back @ by_P @ back.T - (reach.T * weights) @ reach, by_H
+        base, by_P, _ = _log_trace(-barrier)(P, H)
+        by_P += back @ by_model_P @ back.T - (reach.T * weights) @ reach
+        return base + smallness + load, by_P, 2 * per_bound * (weights[:, None] * reach)[: len(H)]
 
     return score
 
 
-def any_solution(
-    setting: Setting, system: System, rate: float, evaluations: int
-) -> Candidate | None:
-    """A solution with no regard for its size."""
+def any_solution(setting: Setting, system: System, rate: float, solutions: int) -> Candidate | None:
+    """A solution with no regard for its size, from at most about so many Riccati solutions."""
     equation = _Equation(setting, system, setting.first_guess, rate)
-    point = _first_point(equation, evaluations)
+    point = _first_point(equation, solutions, 1.0)
     return None if point is None else equation.candidate(point)
 
 
 def largest(
-    setting: Setting, system: System, goal: Goal, rate: float, evaluations: int
+    setting: Setting, system: System, goal: Goal, rate: float, solutions: int
 ) -> Candidate | None:
-    """As large an ellipsoid as so many evaluations reach. The goal must leave its shape free."""
+    """As large an ellipsoid as so many Riccati solutions reach. Its shape must be free."""
     equation = _Equation(setting, system, setting.first_guess, rate)
-    point = _first_point(equation, evaluations)
+    point = _first_point(equation, solutions // 4 + 40, 0.8)
+    if point is None and system.knots.size:
+        point = _first_point(equation, solutions // 4 + 40, 0.99)
     found = None if point is None else equation.candidate(point)
-    for power in _POWERS:
+    for power, barrier in _STAGES:
         if point is None or found is None:
             break
         # The frame of the best ellipsoid so far is the preconditioner of the next descent.
@@ -201,8 +217,8 @@ def largest(
         H = found.H @ equation.T / equation.d[system.knots, None]
         G = linalg.polar(equation.T.T @ forcing, "left")[1]
         point = _Point(found.multipliers * equation.d**2, H, G)
-        score = _size_score(equation, goal, power)
-        point = equation.tune(point, score, evaluations // len(_POWERS), shapes=True)
+        scores = {_PROBE: _log_trace(barrier), 1.0: _size_score(equation, goal, power, barrier)}
+        point = equation.tune(point, scores, solutions // len(_STAGES), shapes=True)
         if (tuned := equation.candidate(point)) is None:
             break
         found = tuned

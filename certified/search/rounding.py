@@ -27,7 +27,7 @@ def down(value: float, bits: int = 24) -> Fraction:
 
 def power_of_two(values: Floats) -> Floats:
     """The nearest powers of two, by which floats scale with no error."""
-    return np.ldexp(1.0, np.round(np.log2(values)).astype(int))
+    return np.asarray(np.ldexp(1.0, np.round(np.log2(values)).astype(int)))
 
 
 def on_grid(values: Floats, sizes: Floats, bits: int) -> Matrix:

@@ -12,7 +12,7 @@ import numpy as np
 from certified.certificate import Sector
 from certified.check.centre import Centre, enclose_centre
 from certified.errors import InputError
-from certified.exact import Floats, Vector
+from certified.exact import ONE, Floats, Vector
 from certified.model.loop import Model
 from certified.search import goals
 from certified.search.bands import Neuron
@@ -40,6 +40,8 @@ class Setting:
     options: Options
     given: goals.Goal | None = None
     """A goal in place of the objective. The model's requirements then do not shape the search."""
+    drift: float = 0.0
+    """The root of V one step from a centre that is no equilibrium. The decay must outdo it."""
     meter: Meter = field(default_factory=Meter)
 
     @cached_property
@@ -85,7 +87,7 @@ class Setting:
 
     @property
     def worst_rate(self) -> Fraction:
-        return self.options.rate or Fraction(1)
+        return min(self.options.rate or ONE, Fraction(max(0.0, 1 - self.drift) ** 2))
 
     def rate(self, share: float) -> float:
         """The rate that lies this share of the way from the worst allowed to the best."""
@@ -111,9 +113,9 @@ class Setting:
     def goal(self) -> goals.Goal:
         if self.given is not None:
             return self.given
-        plain = {"radius": goals.Radius, "volume": goals.Volume, "trace": goals.Trace}
+        plain = {"radius": goals.Radius(), "volume": goals.Volume(), "trace": goals.Trace()}
         if self.options.objective in plain:
-            return plain[self.options.objective]()
+            return plain[self.options.objective]
         tangent = self.slopes[:, None] * self.tangent_inputs
         outputs = [s for s in self.model.signals if s.kind == "output"]
         rows = np.array([np.array(s.x, float) + np.array(s.s, float) @ tangent for s in outputs])
@@ -169,6 +171,6 @@ def gramian(A: Floats, Q: Floats, doublings: int = 60) -> Floats:
     for _ in range(doublings):
         added = A @ X @ A.T
         X, A = X + added, A @ A
-        if (np.diag(added) <= 1e-15 * np.diag(X)).all():
+        if (np.abs(np.diag(added)) <= 1e-15 * np.abs(np.diag(X))).all():
             break
     return (X + X.T) / 2

@@ -21,6 +21,7 @@ SHARE = 2e-4
 
 _MARGIN_PER_SHARE = 0.05
 _MOST_UNKNOWNS = 6500
+_MOST_WORK = 200 * SECOND
 _RICCATI_WORK = 40 * SECOND
 _RATE_COST = 0.002
 """The share of its size that a region gives up for a better rate."""
@@ -28,12 +29,12 @@ _RATE_COST = 0.002
 
 def by_sdp(system: System) -> bool:
     """Whether the SDP's normal equations fit in memory and in minutes."""
-    return lmi.unknowns(system) <= _MOST_UNKNOWNS
+    return lmi.unknowns(system) <= _MOST_UNKNOWNS and lmi.work(system) <= _MOST_WORK
 
 
 def work(system: System) -> float:
     """The estimated cost of `solve`."""
-    return lmi.work(system) if by_sdp(system) else _RICCATI_WORK
+    return lmi.work(system) if by_sdp(system) else max(_RICCATI_WORK, 100 * riccati.work(system))
 
 
 def edges_are_stable(setting: Setting, sectors: tuple[Sector, ...]) -> bool:
@@ -53,11 +54,11 @@ def solve(
 
     `near` is a candidate of about the same shape, which helps the solver.
     """
-    if not edges_are_stable(setting, sectors):
-        return None
     system = setting.system(sectors)
     if not by_sdp(system):
-        return solve_by_riccati(setting, system, _RICCATI_WORK)
+        return solve_by_riccati(setting, system)
+    if not edges_are_stable(setting, sectors):
+        return None
     margin = min(_MARGIN_PER_SHARE * share, 1e-4)
     demands = lmi.Demands(setting.goal, setting.rate(share), margin)
     found = _within_limits(setting, system, near.S if near else setting.first_guess, demands)
@@ -71,14 +72,16 @@ def solve(
     return best_of(nearest, _within_limits(setting, system, nearest.S, demands))
 
 
-def solve_by_riccati(setting: Setting, system: System, budget: float) -> Candidate | None:
+def solve_by_riccati(
+    setting: Setting, system: System, budget: float = _RICCATI_WORK
+) -> Candidate | None:
     """Like `solve`, with no SDP: quick and small in memory, and somewhat short of the optimum."""
-    if setting.goal.shape is not None:
+    if setting.goal.shape is not None or not edges_are_stable(setting, system.sectors):
         return None
-    evaluations = int(np.clip(budget / riccati.work(system), 60, 4000))
+    solutions = int(np.clip(budget / riccati.work(system), 60, 4000))
 
     def attempt(goal: Goal) -> Candidate | None:
-        found = riccati.largest(setting, system, goal, setting.rate(10 * SHARE), evaluations)
+        found = riccati.largest(setting, system, goal, setting.rate(10 * SHARE), solutions)
         return found and found.fitted()
 
     found = attempt(setting.goal)

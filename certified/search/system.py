@@ -120,7 +120,7 @@ class Frame:
 
     def __init__(self, system: System, near: Floats) -> None:
         self.system = system
-        self.T = np.linalg.cholesky(near)
+        self.T = root(near)
         self.back = np.linalg.inv(self.T)
         self.d = system.typical_multipliers(self.T) ** -0.5
         self.to_z = linalg.block_diag(self.T, np.diag(self.d))
@@ -146,10 +146,15 @@ def scaled_margin(matrix: Floats) -> float:
     return float(np.linalg.eigvalsh(matrix / np.outer(sizes, sizes))[0])
 
 
+def root(matrix: Floats) -> Floats:
+    """The lower Cholesky factor. Raises LinAlgError unless the matrix is positive definite."""
+    return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+
+
 def inverse(matrix: Floats) -> Floats:
     """The inverse of a positive definite matrix, accurate however its rows are scaled."""
-    root = linalg.solve_triangular(np.linalg.cholesky(matrix), np.eye(len(matrix)), lower=True)
-    product: Floats = root.T @ root
+    half = linalg.solve_triangular(root(matrix), np.eye(len(matrix)), lower=True)
+    product: Floats = half.T @ half
     return product
 
 

@@ -65,8 +65,8 @@ def _diagonal(setting: Setting, system: System) -> Candidate | None:
 def _dense(setting: Setting, system: System, budget: float) -> Candidate | None:
     found = None
     if setting.goal.shape is None:
-        evaluations = int(np.clip(20 * SECOND / riccati.work(system), 40, 100))
-        found = riccati.any_solution(setting, system, setting.rate(0.05), evaluations)
+        solutions = int(np.clip(20 * SECOND / riccati.work(system), 40, 100))
+        found = riccati.any_solution(setting, system, setting.rate(0.05), solutions)
     if found is None and by_sdp(system) and setting.meter.spent + lmi.work(system) <= budget:
         found = lmi.most_interior(setting, system, setting.first_guess, setting.rate(SHARE))
     if found is None or setting.options.rate or lmi.work(system) > SECOND:

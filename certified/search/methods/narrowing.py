@@ -17,7 +17,7 @@ from certified.search.bands import Neuron
 from certified.search.candidate import Candidate, best_of
 from certified.search.methods.absolute import global_sector
 from certified.search.setting import Setting
-from certified.search.solve import SECOND, edges_are_stable, solve, solve_by_riccati, work
+from certified.search.solve import SECOND, solve, solve_by_riccati, work
 from certified.search.system import extents
 
 _GRID = math.log(1.4)
@@ -71,7 +71,7 @@ def least_h(setting: Setting) -> float | None:
         sdp.scalar(),
     )
     middle = np.eye(2 * n + m)[:, n : n + m]
-    constraints = [
+    constraints: list[sdp.Constraint] = [
         sdp.psd(problem.decrease(setting.rate(0.01), 0.0) + middle @ (2 * H_u) @ middle.T),
         sdp.at_most(1.0, sdp.diag(problem.U)),
         sdp.at_most(0.0, sdp.diag(H_u)),
@@ -158,9 +158,7 @@ def first_region(setting: Setting, effort: float) -> Candidate | None:
     """Some region, with no SDP. As h grows the sectors close in on the Jacobian, which is Schur."""
     for power in range(16):
         system = setting.system(sectors_at(setting, 4.0**power))
-        if edges_are_stable(setting, system.sectors) and (
-            found := solve_by_riccati(setting, system, effort)
-        ):
+        if found := solve_by_riccati(setting, system, effort):
             return replace(found, method="narrowing", h=Fraction(4**power))
     return None
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from certified.certificate import Sector
 from certified.exact import Floats
+from certified.search import lmi
 from certified.search.candidate import Candidate
 from certified.search.knots import banded_sector
 from certified.search.methods.saturation import exact_sector
 from certified.search.setting import Setting
-from certified.search.solve import by_sdp, solve, work
+from certified.search.solve import solve, solve_by_riccati
+from certified.search.system import System
 
 _WIDTHS = (0.1, 0.025, 0.006, 0.0015)
 """Typical widths of a band, as shares of the activation's greatest slope, from first to last."""
@@ -66,18 +68,22 @@ def _is_finished(best: Candidate) -> bool:
     return bool(prices @ widths / 2 < _WORTHWHILE)
 
 
+def _affordable(setting: Setting, widths: Floats, budget: float) -> System | None:
+    """These widths, or somewhat greater ones where the budget would not stretch to them."""
+    for easing in (1.0, 1.4, 2.0, 2.8):
+        system = setting.system(sectors_of(setting, easing * widths))
+        if system.terms <= _MOST_TERMS and setting.meter.spent + lmi.work(system) <= budget:
+            return system
+    return None
+
+
 def search(setting: Setting, budget: float) -> Iterator[Candidate]:
-    best, tried = None, set()
+    best: Candidate | None = None
+    tried: set[tuple[Sector, ...]] = set()
     for width in _WIDTHS:
-        widths = width * _shares(setting, best)
-        # Where this many knots cost too much, take as many as the budget still allows.
-        for easing in (1.0, 1.4, 2.0, 2.8):
-            system = setting.system(sectors_of(setting, easing * widths))
-            affordable = setting.meter.spent + work(system) <= budget and by_sdp(system)
-            if not tried or (affordable and system.terms <= _MOST_TERMS):
-                break
-        else:
-            return
+        system = _affordable(setting, width * _shares(setting, best), budget)
+        if system is None:
+            break
         if system.sectors in tried:
             continue
         tried.add(system.sectors)
@@ -87,3 +93,19 @@ def search(setting: Setting, budget: float) -> Iterator[Candidate]:
             yield best
             if _is_finished(best):
                 return
+    if not tried:
+        yield from _on_a_large_loop(setting)
+
+
+def _on_a_large_loop(setting: Setting) -> Iterator[Candidate]:
+    """One attempt, with as many knots as the checkers can bear, and no SDP if that is quicker."""
+    for width in (0.025, 0.05, 0.1):
+        system = setting.system(sectors_of(setting, np.full(len(setting.neurons), width)))
+        if system.terms <= _MOST_TERMS / 2:
+            break
+    if system.terms <= _MOST_TERMS:
+        found = solve_by_riccati(setting, system)
+    else:
+        found = solve(setting, system.sectors) if system.terms <= 2 * _MOST_TERMS else None
+    if found is not None:
+        yield replace(found, method="piecewise")

@@ -1,4 +1,4 @@
-"""The method `saturation`: dead zones alone, which describe a piecewise linear activation exactly."""
+"""The method `saturation`: dead zones alone, which are exact for a piecewise linear activation."""
 
 from collections.abc import Iterator
 from dataclasses import replace
