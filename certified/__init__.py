@@ -20,7 +20,17 @@ if TYPE_CHECKING:
     from certified.api.results import CertifyResult, Result
     from certified.api.sector import SectorResult, sector
     from certified.api.verify import verify
-    from certified.model import Model, esn, feedback, load_model, lure, nnarx, rnn, save_model
+    from certified.model import (
+        Model,
+        esn,
+        feedback,
+        load_model,
+        lure,
+        model_schema,
+        nnarx,
+        rnn,
+        save_model,
+    )
 
 __version__ = "0.1.0"
 
@@ -43,6 +53,7 @@ __all__ = [
     "feedback",
     "load_model",
     "lure",
+    "model_schema",
     "nnarx",
     "observer",
     "rnn",
@@ -61,7 +72,17 @@ _HOMES = {
     "api.results": ("CertifyResult", "Result"),
     "api.sector": ("SectorResult", "sector"),
     "api.verify": ("verify",),
-    "model": ("Model", "esn", "feedback", "load_model", "lure", "nnarx", "rnn", "save_model"),
+    "model": (
+        "Model",
+        "esn",
+        "feedback",
+        "load_model",
+        "lure",
+        "model_schema",
+        "nnarx",
+        "rnn",
+        "save_model",
+    ),
 }
 
 

@@ -24,12 +24,12 @@ def judge_requirements(model: Model, claim: Claim) -> tuple[Requirement, ...]:
 
 
 def _judge_limit(signal: Signal, number: int, claim: Claim) -> Requirement:
-    bounds = [
-        f"{words} {with_unit(show_exactly(bound), signal)}"
-        for words, bound in (("at least", signal.low), ("at most", signal.high))
-        if bound is not None
-    ]
-    description = f"{signal.name} stays {' and '.join(bounds)}"
+    ends = [show_exactly(bound) for bound in (signal.low, signal.high) if bound is not None]
+    if len(ends) == 2:
+        limit = f"within [{ends[0]}, {ends[1]}]"
+    else:
+        limit = f"{'at most' if signal.low is None else 'at least'} {ends[0]}"
+    description = f"{signal.name} stays {with_unit(limit, signal)}"
     ranges = [r for r in claim.ranges if r.signal == number]
     if not ranges:
         return Requirement(description, False, f"no range of {signal.name} is proved")

@@ -2,7 +2,7 @@
 
 from certified.model.claims import AuthorsClaim, load_claim
 from certified.model.constructors import esn, feedback, lure, nnarx, rnn
-from certified.model.json_schema import schema
+from certified.model.json_schema import model_schema
 from certified.model.load import load_model, model_from_document, with_gain
 from certified.model.loop import Model
 from certified.model.writing import model_text, save_model
@@ -16,10 +16,10 @@ __all__ = [
     "load_model",
     "lure",
     "model_from_document",
+    "model_schema",
     "model_text",
     "nnarx",
     "rnn",
     "save_model",
-    "schema",
     "with_gain",
 ]

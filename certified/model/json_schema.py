@@ -148,7 +148,7 @@ def _kinds() -> dict[str, tuple[str, dict[str, Schema]]]:
     }
 
 
-def schema() -> dict[str, Any]:
+def model_schema() -> dict[str, Any]:
     """The JSON Schema (draft 2020-12) of a model file."""
     kinds = _kinds()
     return {

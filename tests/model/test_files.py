@@ -8,7 +8,7 @@ import pytest
 from model_files import PLANT, RNN, load, refusal
 from shared_cases import CASES, case
 
-from certified.model import load_model, rnn, save_model, schema
+from certified.model import load_model, model_schema, rnn, save_model
 from certified.model.load import COMMON_KEYS, KINDS
 
 ESN = {"kind": "esn", "W_x": [[0.5]]}
@@ -187,13 +187,13 @@ def test_a_reference_stays_in_its_folder(tmp_path):
 
 
 def test_the_schema_has_the_keys_that_the_loader_has():
-    jsonschema.Draft202012Validator.check_schema(schema())
-    for branch, (_, keys) in zip(schema()["allOf"], KINDS.values(), strict=True):
+    jsonschema.Draft202012Validator.check_schema(model_schema())
+    for branch, (_, keys) in zip(model_schema()["allOf"], KINDS.values(), strict=True):
         assert set(branch["then"]["properties"]) == {*COMMON_KEYS.split(), *keys.split()}
 
 
 def test_the_schema_accepts_models_and_refuses_mistakes(tmp_path):
-    validator = jsonschema.Draft202012Validator(schema())
+    validator = jsonschema.Draft202012Validator(model_schema())
     for content in (LABELLED, ESN, NARX, FEEDBACK, RNN | {"kind": "RNN ", "K": None}):
         validator.validate(content)
         validator.validate(load(tmp_path, content).document)
@@ -202,7 +202,7 @@ def test_the_schema_accepts_models_and_refuses_mistakes(tmp_path):
 
 
 def test_the_schema_accepts_every_shared_model():
-    validator = jsonschema.Draft202012Validator(schema())
+    validator = jsonschema.Draft202012Validator(model_schema())
     models = [json.loads(path.read_text()) for path in case(".").glob("*/*.json")]
     models = [model for model in models if "kind" in model]
     assert len(models) > 30, CASES
