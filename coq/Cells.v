@@ -175,7 +175,7 @@ Definition lowest :=
     | None => b
     end
   | None =>
-    let nudge := Rat.sub Rat.one (power_of_two (- (3 * precision A / 4))) in
+    let nudge := Rat.sub Rat.one (power_of_two (- (2 * precision A / 3))) in
     match where_slope A act (Rat.mul nudge k) with Some t => Rat.max a t | None => a end
   end.
 
@@ -283,37 +283,37 @@ Proof.
         (ends_by_correct _ _ _ E (proj2 U)) (ends_by_correct _ _ _ E (proj2 V));
       to_reals; lra.
 Qed.
-
-Fixpoint walk (a : bigQ) (cuts : list bigQ) (last : option bigQ) :=
-  match cuts with
-  | [] => cell a last
-  | c :: cuts => if cell a (Some c) then walk c cuts last else false
-  end.
-
-Lemma walk_correct last cuts : forall a,
-  walk a cuts last = true -> stays_above (Some a) -> stays_above last.
-Proof.
-  induction cuts as [|c cuts IH]; intros a; simpl; [apply cell_correct|].
-  destruct cell eqn:C; [eauto using cell_correct | easy].
-Qed.
 End Cells.
 
-Definition stays_above_in A act up hs (centre : bounds) last :=
+Fixpoint walk (test : bigQ -> option bigQ -> bool) a (cuts : list bigQ) last :=
+  match cuts with
+  | [] => test a last
+  | c :: cuts => if test a (Some c) then walk test c cuts last else false
+  end.
+
+Lemma walk_correct (K : option bigQ -> Prop) test last cuts :
+  (forall a b, test a b = true -> K (Some a) -> K b) ->
+  forall a, walk test a cuts last = true -> K (Some a) -> K last.
+Proof.
+  intros T. induction cuts as [|c cuts IH]; intros a; simpl; [apply T|].
+  destruct test eqn:C; [eauto | easy].
+Qed.
+
+(** Each cell is tried in doubles, and then in the slower precise intervals. *)
+Definition check_above act up hs (centre : bounds) last :=
   let between c := Rat.ltb (fst centre) c && negb (ends_by last c) in
   let cuts := filter between (Rat.zero :: snd centre :: map corner hs) in
-  walk A act up hs centre (snd (value_at A act up hs (snd centre)))
+  let cell_in A := cell A act up hs centre (snd (value_at A act up hs (snd centre))) in
+  let quick := cell_in doubles in
+  walk (fun a b => quick a b or_else cell_in precise a b)
        (fst centre) (fold_right insert [] cuts) last.
-
-Definition check_above act up hs centre last :=
-  stays_above_in doubles act up hs centre last
-  or_else stays_above_in precise act up hs centre last.
 
 Theorem check_above_correct act up hs centre last :
   check_above act up hs centre last = true -> stays_above act up hs centre last.
 Proof.
-  intros H. assert (exists A, stays_above_in A act up hs centre last = true) as (A & W).
-  { apply or_else_elim in H as [H|H]; eexists; exact H. }
-  eapply walk_correct; [apply value_at_correct | exact W |].
-  intros y0 y [] ? ?. simpl in *. right. f_equal. lra.
+  unfold check_above. generalize doubles precise; intros A B W.
+  eapply walk_correct; [| exact W |].
+  - intros a b [H|H]%or_else_elim; revert H; apply cell_correct, value_at_correct.
+  - intros y0 y [] ? ?. simpl in *. right. f_equal. lra.
 Qed.
 Global Opaque check_above.

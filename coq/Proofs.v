@@ -17,12 +17,11 @@ Theorem h2_proof L (E : Exact.ellipsoid) Z delta P2 ss ms :
   h2_bounded L (center E) (real_matrix Z) (real delta).
 Proof. intros [H _]%require_elim. exact (check_h2_correct _ _ _ _ _ _ _ H). Qed.
 
-(** The kernel runs the checker once. If it fails, a second run names the condition. *)
+(** The kernel runs the checker. If it fails, a second run names the condition.
+    End the proof with [Defined]: [Qed] would run the checker again. *)
 Ltac run_checker := first
   [ abstract (vm_cast_no_check (eq_refl Accepted))
   | lazymatch goal with |- ?run = _ => let v := eval vm_compute in run in fail 2 v end ].
-
-Ltac collect := repeat match goal with |- _ /\ _ => split end; assumption.
 
 Corollary convergence_exact start L E rate floor :
   stable_from start L E rate (real floor) -> Rat.is_zero floor = true ->

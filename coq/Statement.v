@@ -107,14 +107,15 @@ Definition covers_box (E : ellipsoid) (box : list (R * R)) :=
 Definition covers_ellipsoid (L : loop) (E inner : ellipsoid) :=
   forall x, is_state L x -> V inner x <= 1 -> V E x <= 1.
 
-(** Linearising at c drops the biases, and puts in each activation's place its
-    derivative at the neuron's input. *)
+(** The input y_i of each neuron. *)
 Fixpoint inputs (ns : list neuron) (x s : vector) : vector :=
   match ns with
   | [] => []
   | n :: ns => eval (input n) x s :: inputs ns x (fire x s n)
   end.
 
+(** Linearising at c drops the biases, and puts in each activation's place its
+    derivative at the neuron's input. *)
 Definition slopes_at (L : loop) (c slopes : vector) :=
   Forall2 (fun n_y => derivable_pt_lim (sigma (kind (fst n_y))) (snd n_y))
     (combine (neurons L) (inputs (neurons L) c [])) slopes.

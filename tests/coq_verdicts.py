@@ -1,0 +1,37 @@
+"""Many certificates judged by Coq's checker in one run of `coqc`, with Python's bypassed."""
+
+import re
+
+from certified.deadline import Deadline
+from certified.prover import render_certificate
+from certified.prover.kernel import compile_script
+
+IMPORT = "From Certified Require Import Proofs.\n"
+PREAMBLE = f"""{IMPORT}Import Exact(row, fires, keeps).
+Local Open Scope bigQ_scope.
+Local Set Warnings "-notation-overridden".
+Local Notation "[ x ]" := (cons x nil) : bigQ_scope.
+"""
+_TELL = 'lazymatch goal with |- ?run = _ => let v := eval vm_compute in run in idtac "@" {} v end.'
+
+
+def verdicts(certificates):
+    """For each certificate, "Accepted" or the name of the first condition that fails."""
+    script = IMPORT
+    for i, certificate in enumerate(certificates):
+        text = render_certificate(certificate).partition("(** * The theorem *)")[0]
+        text = text.replace(IMPORT, "").replace("run_checker.", _TELL.format(i))
+        script += f"Module Case{i}.\n{text.replace('Defined.', 'Abort.')}End Case{i}.\n"
+    found = {}
+    for i, word in re.findall(r"@ (\d+) (?:\(Fails )?(\w+)", compile_script(script, Deadline())):
+        if found.get(int(i), "Accepted") == "Accepted":
+            found[int(i)] = word
+    return [found[i] for i in range(len(certificates))]
+
+
+def truths(tests, preamble=PREAMBLE):
+    """The values of these Coq booleans."""
+    script = preamble + "".join(f"Eval vm_compute in {test}.\n" for test in tests)
+    words = re.findall(r"= (true|false)\s+: bool", compile_script(script, Deadline()))
+    assert len(words) == len(tests)
+    return [word == "true" for word in words]
