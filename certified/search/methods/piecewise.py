@@ -80,8 +80,10 @@ def _affordable(setting: Setting, widths: Floats, budget: float) -> System | Non
 def search(setting: Setting, budget: float) -> Iterator[Candidate]:
     best: Candidate | None = None
     tried: set[tuple[Sector, ...]] = set()
+    widths = np.full(len(setting.neurons), _WIDEST)
     for width in _WIDTHS:
-        system = _affordable(setting, width * _shares(setting, best), budget)
+        widths = np.minimum(widths, width * _shares(setting, best))
+        system = _affordable(setting, widths, budget)
         if system is None:
             break
         if system.sectors in tried:
