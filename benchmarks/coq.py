@@ -56,7 +56,7 @@ def main(full: bool = False) -> bool:
         _row("importing the library", bare)
         for i, (model, options, times) in enumerate(_QUICK + _FULL * full):
             bundle = folder / f"{i}.certificate"
-            search = ("certify", model, *options, "--no-coq", "--out", bundle)
+            search = ("certify", str(model), *options, "--no-coq", "--out", str(bundle))
             _run(sys.executable, "-m", "certified", *search)
             run = _compile(bundle / "Certificate.v")
             ratio = run.cpu / bare.cpu
