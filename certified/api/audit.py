@@ -140,5 +140,5 @@ def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
         reason = f"the certificate that the search found was refused: {error}; try another --solver"
         result = AuditResult(name=model.name, verdict="inconclusive", reason=reason, model=model)
         return run.give_up(replace(result, findings=findings))
-    result = replace(result, findings=findings)
+    result = replace(result, findings=findings, invariant=True, attracted=True)
     return run.publish(result, document, lambda: prover.render_certificate(certificate))

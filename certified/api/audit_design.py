@@ -16,6 +16,7 @@ from certified.search.centre import Equilibria
 from certified.sectors import ACTIVATIONS
 from certified.simulation import Simulator, spectral_radius
 
+_MOST_OTHERS = 4
 _FLAT = 0.01
 """A neuron is saturated below this share of its activation's greatest slope."""
 
@@ -29,13 +30,14 @@ def about_design(loop: Loop, known: Equilibria | None) -> Iterator[Finding]:
     exact = not any(enclose_centre(loop, known.centre).residual)
     where = point(known.centre) if any(known.centre) else "the origin"
     yield Finding("equilibrium", f"the equilibrium is {where}, {'exactly' if exact else 'nearly'}")
-    for other in known.others[:4]:
-        stable = "stable" if spectral_radius(simulator.jacobian(other)) < 1 else "unstable"
-        text = f"another equilibrium, {stable} in its linearisation, lies near {point(other)}"
-        yield Finding("other equilibrium", text, None, float(np.linalg.norm(other - x)))
     yield _linearisation(spectral_radius(simulator.jacobian(x)))
     yield _dead(loop)
     yield _saturated(loop, simulator.slopes(x) / _steepest(loop))
+    for other in known.others[:_MOST_OTHERS]:
+        where = point(np.where(np.abs(other) > 1e-10 * np.abs(other).max(), other, 0))
+        radius = show(spectral_radius(simulator.jacobian(other)))
+        text = f"another equilibrium lies near {where}, with spectral radius {radius}"
+        yield Finding("other equilibrium", text, None, float(np.linalg.norm(other - x)))
 
 
 def _linearisation(radius: float) -> Finding:

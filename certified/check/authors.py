@@ -8,6 +8,7 @@ import numpy as np
 
 from certified.check.definite import definite_margin
 from certified.exact import ONE, Matrix, Vector
+from certified.model import limits
 from certified.model.loop import Loop
 from certified.numerals import shorten, show
 from certified.refutation import Finding, Solution
@@ -82,6 +83,9 @@ def _findings(loop: Loop, P: Matrix, solution: Solution) -> Iterator[Finding]:
         yield Finding("scope", text, False)
 
     name, S = f"the LMI of {RESULTS[method]}", P.inverse()
+    if max(S[i, i] for i in range(loop.states)) > 10**limits.MAGNITUDE:
+        yield Finding("LMI", f"{name} is not checked: S has entries past 1e{limits.MAGNITUDE}")
+        return
     valid = replace(solution, theta=least_theta(loop))
     if method == "auxiliary" and solution.theta is None:
         yield _definite("LMI", f"{name}, with the least valid theta,", _lmi(loop, S, valid))

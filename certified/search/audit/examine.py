@@ -11,15 +11,17 @@ from certified.certificate import Certificate
 from certified.check import boxes
 from certified.check.audit import attraction_of
 from certified.exact import Vector
+from certified.model.loop import Model
 from certified.refutation import Audit, Part, Proof, scaled
 from certified.search import sdp
 from certified.search.audit import proofs
-from certified.search.audit.frame import Frame
+from certified.search.audit.frame import Frame, readings
 from certified.search.audit.leaving import find_leaving
 from certified.search.audit.solution import authors_certificate
 from certified.search.audit.strays import Hunt
 from certified.search.audit.traps import confining_fence
-from certified.search.centre import Equilibria
+from certified.search.centre import Equilibria, find_centre
+from certified.search.outcome import NotFound
 from certified.search.system import scaled_margin
 
 _log = logging.getLogger("certified")
@@ -38,9 +40,7 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
 def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
     model, claimed = audit.model, audit.claimed
     frame = Frame(model.loop, claimed)
-    home = None
-    if known is not None and boxes.enclose_V(claimed, boxes.at(known.centre)).high <= 1:
-        home = known.centre
+    home = _home(model, frame, known)
 
     _log.info("looking for a state that leaves the ellipsoid")
     if leaves := find_leaving(frame):
@@ -61,6 +61,19 @@ def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
 
     if home is not None and attraction_of(claimed, audit.proof) is None:
         yield from _with_attraction(audit, home, solver)
+
+
+def _home(model: Model, frame: Frame, known: Equilibria | None) -> Vector | None:
+    """The equilibrium that the claim is about: the nearest to its centre that it holds."""
+    if known is None:
+        return None
+    home = known.centre
+    if frame.V(np.array(home, dtype=float)) > 1 and known.others:
+        with suppress(NotFound):
+            home = find_centre(
+                model, readings(min(known.others, key=lambda x: float(frame.V(x))))[1]
+            )
+    return home if boxes.enclose_V(frame.claimed, boxes.at(home)).high <= 1 else None
 
 
 def _with_attraction(audit: Audit, home: Vector, solver: str | None) -> Iterator[Audit]:

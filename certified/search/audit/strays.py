@@ -100,7 +100,7 @@ class Hunt:
 
     def _resting(self, limit: Floats, period: int) -> Iterator[Stray]:
         """States that are exactly periodic, stable or not."""
-        for x in self.frame.short_states(limit):
+        for x in (*self.frame.short_states(limit), limit):
             if self._at_home and np.array_equal(self.frame.simulator.trajectory(x, period)[-1], x):
                 yield from self._checked([_at_rest(v, period) for v in readings(x)], self._at_home)
 
@@ -123,7 +123,7 @@ class Hunt:
         def is_new(x: Floats) -> bool:
             return all(self._distance(x, other) > 1e-6 for other in seen)
 
-        inside = [x for x in (known.others if known else ()) if self.frame.V(x) <= 1]
+        inside = [x for x in (known.others if known else ()) if self.frame.V(x) <= 1 + 1e-9]
         for end in [*self._ends(), *inside]:
             if not is_new(end):
                 continue
