@@ -171,3 +171,20 @@ def test_a_problem_too_large_or_not_finite_fails_with_its_cause():
     assert "memory" in solve(sdp.minimize(X[0, 0], [sdp.at_most(0, X)])).reason
     t = sdp.scalar()
     assert "overflow" in solve(sdp.maximize(t, [sdp.at_most(t, np.inf)])).reason
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_marginal_loops_in_odd_units_have_the_optimum_that_they_have_in_plain_ones(seed):
+    rng = np.random.default_rng(seed)
+    n, nu = rng.integers(1, 5), rng.integers(1, 6)
+    A, B, C = plant(n, nu, seed)
+    A *= rng.choice([0.999, 0.999999]) / 0.7
+    volumes = []
+    for T in (np.ones(n), 10 ** rng.uniform(-3, 3, n)):
+        S, U, L = sdp.symmetric(n), sdp.diagonal(nu), sdp.full(nu, n)
+        a, b, c = T[:, None] * A / T, T[:, None] * B, C / T
+        decrease = sdp.psd(sdp.symmetric_block([[S], [-(c @ S + L), 2 * U], [a @ S, b @ U, S]]))
+        plain = np.diag(1 / T) @ S @ np.diag(1 / T)
+        constraints = [decrease, sdp.guards(S, L, 1), sdp.at_most(sdp.trace(plain), 1000)]
+        volumes.append(solve(sdp.maximize_log_det(plain, constraints), gap=1e-4).objective)
+    assert volumes[0] == pytest.approx(volumes[1], abs=1e-2)

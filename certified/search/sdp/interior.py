@@ -6,6 +6,7 @@ It starts outside the feasible set, at S = F(x) + shortfall * shift with shortfa
 full step makes the shortfall 0, and from then on every iterate is strictly feasible.
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -126,19 +127,7 @@ class _Path:
         if self.iterations == _ITERATIONS:
             raise np.linalg.LinAlgError(f"no convergence in {_ITERATIONS} iterations")
         self.iterations += 1
-        self.schur.factor()
-        predictor = self._direction([cone.aim(0.0) for cone in self.cones])
-        mu = self._centring(predictor) * self.complementarity / self.degree
-        best = self._corrected(predictor, mu)
-        for _ in range(_CORRECTORS - 1):
-            if min(best.primal_reach, best.dual_reach) >= 1.1:
-                break
-            candidate = self._corrected(best, mu)
-            if candidate.merit < best.merit:
-                break
-            best = candidate
-        # Keep further from the boundary where the path bends.
-        share = 0.75 + 0.24 * min(1.0, predictor.primal_reach, predictor.dual_reach)
+        best, share = self._choose()
 
         def slack_roots(length: float) -> list[Array]:
             x, shortfall = self.x + length * best.dx, (1 - length) * self.shortfall
@@ -158,7 +147,39 @@ class _Path:
         self.dual_shortfall *= 1 - dual
         for cone, slack_root, dual_root in zip(self.cones, slacks, duals, strict=True):
             cone.slack_root, cone.dual_root = slack_root, dual_root
+        if 0 < self.shortfall < 1e-4:
+            self._drop_negligible_shortfall()
         self._rescale()
+
+    def _drop_negligible_shortfall(self) -> None:
+        """Steps may stay short of 1 long after x has come well inside."""
+        with contextlib.suppress(np.linalg.LinAlgError):
+            for cone in self.cones:
+                cone.slack_root_at(self.x, -3 * self.shortfall)
+            roots = [cone.slack_root_at(self.x, 0.0) for cone in self.cones]
+            for cone, root in zip(self.cones, roots, strict=True):
+                cone.slack_root = root
+            self.shortfall = 0.0
+
+    def _choose(self) -> tuple[_Direction, float]:
+        """A direction, and the share of the way to the boundary to go along it."""
+        self.schur.factor()
+        predictor = self._direction([cone.aim(0.0) for cone in self.cones])
+        mu = self.complementarity / self.degree
+        target = self._centring(predictor) * mu
+        best = self._corrected(predictor, target)
+        for _ in range(_CORRECTORS - 1):
+            if min(best.primal_reach, best.dual_reach) >= 1.1:
+                break
+            candidate = self._corrected(best, target)
+            if candidate.merit < best.merit:
+                break
+            best = candidate
+        if best.merit < min(1e-5, predictor.merit / 100):  # the second-order term has misled
+            centring = self._direction([cone.aim(mu) for cone in self.cones])
+            best = max(best, centring, key=lambda direction: direction.merit)
+        # Keep further from the boundary where the path bends.
+        return best, 0.75 + 0.24 * min(1.0, predictor.primal_reach, predictor.dual_reach)
 
     def _direction(self, aims: Sequence[Array]) -> _Direction:
         """Newton's step: both residuals vanish, and dS + dZ = aim in each cone."""
