@@ -119,9 +119,9 @@ class _Path:
         within_reach = np.maximum(np.abs(self.x), 1) @ np.abs(self.c - self.residual)
         # Homogeneous LMIs that only 0 satisfies draw x there, along with the shortfall.
         collapsed = self.shortfall < 1e-16 and np.abs(self.x).max(initial=0) < 1e-8
-        # Once Z has run away, round-off is all that keeps the ratio from falling further.
-        ratio = 1e-2 if self.complementarity > 1e30 else 1e-7
-        return bool(within_reach < -ratio * offset or collapsed or self.shortfall < 1e-26)
+        # Round-off can spoil the test above when the LMIs miss by little, but Z still runs away.
+        runaway = self.complementarity > 1e18 * self.extent
+        return bool(within_reach < -1e-7 * offset or collapsed or runaway or self.shortfall < 1e-26)
 
     def step(self) -> None:
         if self.iterations == _ITERATIONS:

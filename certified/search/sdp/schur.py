@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from certified.search.sdp.expressions import Array
 from certified.search.sdp.stacks import Stack
@@ -63,7 +63,9 @@ class SchurComplement:
         return sum(parts, np.zeros(self.size))
 
     def _substitute(self, right: Array) -> Array:
-        return np.asarray(lapack.dpotrs(self._R, right)[0]) if self.size else right
+        if not self.size:
+            return right
+        return np.asarray(blas.dtrsv(self._R, blas.dtrsv(self._R, right, trans=1)))
 
     def solve(self, right: Array) -> tuple[Array, list[Array]]:
         """dx, and its image in each stack."""
