@@ -5,9 +5,9 @@ import os
 import platform
 import sys
 from collections.abc import Iterable, Sequence
-from importlib import import_module
 from pathlib import Path
 
+from benchmarks import coq
 from benchmarks.measure import Run, measure
 from benchmarks.parts import MODELS, PARTS, Bench
 
@@ -69,9 +69,8 @@ def main() -> int:
             PARTS[name](bench)
     if bench.runs:
         print(report(bench), flush=True)
-    if "coq" in chosen:
-        import_module("benchmarks.coq").main(options.full)
-    return int(any(target.met is False for target in bench.targets))
+    coq_met = "coq" not in chosen or coq.main(options.full)
+    return int(not coq_met or any(target.met is False for target in bench.targets))
 
 
 if __name__ == "__main__":

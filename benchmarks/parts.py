@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.measure import Run, measure
+from certified.resources import EXAMPLES
 
 MODELS = Path(__file__).resolve().parent / "models"
 
@@ -101,8 +102,7 @@ def startup(bench: Bench) -> None:
     bench.within(
         "`certified --help`", bench.run("", "`--help`", "certified", "--help"), None, 0, 0.3
     )
-    example = MODELS.parents[1] / "certified" / "examples" / "ph-esn3.json"
-    run = bench.product("certify", example)
+    run = bench.product("certify", EXAMPLES / "ph-esn3.json")
     bench.within("the pH example, with Coq and the report", run, "coq", seconds=15)
 
 
