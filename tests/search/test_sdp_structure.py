@@ -5,7 +5,9 @@ import pytest
 
 from certified.search import sdp
 from certified.search.sdp import stacks
+from certified.search.sdp.bordered import Bordered
 from certified.search.sdp.cone import least_eigenvalue
+from certified.search.sdp.factored import Factored
 
 
 @pytest.fixture
@@ -74,7 +76,7 @@ def stack_and_blocks(kind, rng):
     M = mixed_matrix(rng, 6)
     problem = sdp.feasibility([sdp.psd(M)])
     if kind == "factored":
-        return problem, stacks.Factored(problem, M), [M]
+        return problem, Factored(problem, M), [M]
     if kind == "explicit":
         blocks = [M, 2 * M[::-1, ::-1]]
         return (
@@ -85,7 +87,7 @@ def stack_and_blocks(kind, rng):
     if kind == "bordered":
         S, L, bounds = M[:3, :3], M[2:, 3:], M[:4, 0]
         blocks = [sdp.symmetric_block([[S], [L[j], bounds[j]]]) for j in range(4)]
-        return problem, stacks.Bordered(problem, sdp.guards(S, L, bounds)), blocks
+        return problem, Bordered(problem, sdp.guards(S, L, bounds)), blocks
     X = sdp.full(120, 1)
     problem = sdp.feasibility([sdp.psd(M), sdp.at_most(0, X)])
     blocks = [M[0, 0], M[1, 0], X[0] + X[7], X[7]]  # long rows and short rows

@@ -18,7 +18,7 @@ from certified.search.sdp.cone import Cone
 from certified.search.sdp.expressions import Array
 from certified.search.sdp.problem import Constraint, Problem, Solution, Status
 from certified.search.sdp.schur import SchurComplement
-from certified.search.sdp.stacks import compile_stacks, single_stack
+from certified.search.sdp.stacking import compile_stacks, single_stack
 
 NAME = "builtin"
 
