@@ -106,12 +106,12 @@ def _walk(edge: _Edge, u0: Enclosure) -> Fraction | None:
             continue
         else:
             end = edge.value(stop).affine(1, -base)
-            if end.high < 0:
-                return stop
             if _stays_up(rise, end.low, slopes, stop - start):
                 start, rise = stop, max(rise + slopes.low * (stop - start), end.low, ZERO)
                 stops.pop()
                 continue
+            if end.high < 0:
+                return stop
             stops.append((start + stop) / 2)
         splits += 1
         if splits > _MOST_SPLITS:

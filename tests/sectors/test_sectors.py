@@ -115,6 +115,7 @@ def test_a_value_nearer_the_boundary_than_the_usual_precision_is_still_judged():
     ("sigma", "y0", "sector"),
     [
         (TANH, ORIGIN, Sector(F(1), F(1))),
+        (TANH, Enclosure.point(F(1, 2**200)), Sector(F(1), F(1))),
         (TANH, Enclosure(F(2), F("2.001")), Sector(F(0), F(-1))),
         (TANH, ORIGIN, Sector(F(1), F("0.2385"), None, (UNIT_KNOT,))),
         (TANH, ORIGIN, Sector(F(1), F(1, 2), F("1.915"))),
