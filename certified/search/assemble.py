@@ -8,7 +8,7 @@ import numpy as np
 
 from certified.certificate import Certificate, Claim, Witness
 from certified.errors import Rejected
-from certified.exact import ONE, ZERO, Floats, Matrix, Vector
+from certified.exact import ZERO, Floats, Matrix, Vector
 from certified.search import rounding
 from certified.search.candidate import Candidate
 from certified.search.ranges import prove_ranges
@@ -97,7 +97,7 @@ def _rate_and_floor(
     residual = candidate.setting.enclosure.residual
     if not any(residual):
         return inner_rate, ZERO
-    drift, ceiling = abs(P).quadratic(residual), candidate.setting.options.rate or ONE
+    drift, ceiling = abs(P).quadratic(residual), candidate.setting.worst_rate
     rate = inner_rate + (ceiling - inner_rate) / 256
     if drift > 1e-24 * (rate - inner_rate) * (1 - rate):
         rate = min(ceiling, rounding.down(math.sqrt(inner_rate), 48))  # which gives the least floor

@@ -16,7 +16,7 @@ from certified.sectors import ACTIVATIONS, Activation
 
 _STRAIGHT = ("sat", "relu", "linear")
 _AT_KINK = 1e-9
-_SPREAD = np.geomspace(1e-9, 1e9, 2000)
+_SPREAD = np.r_[np.geomspace(1e-9, 1e9, 1000), np.geomspace(1e-2, 1e2, 1500)]
 _BEND = np.linspace(-8, 8, 4001)
 """The inputs at which the activations curve."""
 

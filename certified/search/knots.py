@@ -20,17 +20,16 @@ Bends = list[tuple[float, float]]
 @lru_cache(maxsize=4096)
 def banded_sector(neuron: Neuron, width: float) -> Sector:
     """A sector about `width` wide, in which each linear piece runs as far as it can."""
-    inner = width * (1 - 2 * _CLEARANCE)
+    clear, inner = width * _CLEARANCE, width * (1 - 2 * _CLEARANCE)
     first = neuron.reach(inner)
     if np.isinf(first):
         return neuron.sector()
     slope = float(neuron.secant_range(first)[1])
     v = neuron.distances[neuron.distances > first]
     left, right = neuron.secant(-v), neuron.secant(v)
-    knots = _paired(
-        neuron, *(_bends(first, slope, v, side, side + inner) for side in (left, right))
-    )
-    low, high = np.maximum(left, right), np.minimum(left, right) + inner
+    sides = (_bends(first, slope, v, side + clear, side + inner) for side in (left, right))
+    knots = _paired(neuron, *sides)
+    low, high = np.maximum(left, right) + clear, np.minimum(left, right) + inner
     if (high - low).min() > inner / 4:
         mirrored = _bends(first, slope, v, low, high)
         knots = min(knots, _paired(neuron, mirrored, mirrored), key=len)

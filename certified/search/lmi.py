@@ -66,6 +66,14 @@ class Lmi(Frame):
     def decrease(self, rate: float, margin: float) -> sdp.Expression:
         return self.matrix(rate, margin, self.F, self.S)
 
+    def evener(self) -> Floats:
+        """A congruence for `decrease`. In a fast-sampled loop it magnifies the step's change."""
+        n, m = self.system.states, self.system.terms
+        K, change = np.eye(2 * n + m), np.linalg.norm(self.F[:, :n] - np.eye(n), 2)
+        if 0 < change < 0.02:
+            K[:n] = (K[:n] - K[n + m :]) / np.sqrt(change)
+        return K
+
     def inside(self, rows: Floats, bounds: Floats) -> sdp.Constraint:
         """|rows x| <= bounds on the ellipsoid."""
         rows = rows @ self.T / bounds[:, None]
@@ -101,7 +109,8 @@ class Demands:
 def largest(setting: Setting, system: System, near: Floats, demands: Demands) -> Candidate | None:
     """The largest ellipsoid by one SDP, which is best conditioned if the answer is like `near`."""
     lmi = Lmi(setting, system, near)
-    decrease = sdp.psd(lmi.decrease(demands.rate, demands.margin))
+    K = lmi.evener()
+    decrease = sdp.psd(K @ lmi.decrease(demands.rate, demands.margin) @ K.T)
     guards = lmi.inside(system.guard_rows, system.guard_bounds)
     scaled_rows = np.diag(lmi.d[system.knots] / system.knot_bounds) @ lmi.L
     posed = demands.goal.pose(lmi.S, lmi.T)
@@ -114,8 +123,8 @@ def largest(setting: Setting, system: System, near: Floats, demands: Demands) ->
     if not solution.found:
         return None
     unit = system.states if posed.cost is None else abs(solution[posed.cost].item())
-    duals = (solution.dual(c) / max(unit, 1e-300) for c in (decrease, guards))
-    return lmi.candidate(solution, _prices(lmi, solution, *duals))
+    dual, guard_duals = (solution.dual(c) / max(unit, 1e-300) for c in (decrease, guards))
+    return lmi.candidate(solution, _prices(lmi, solution, K.T @ dual @ K, guard_duals))
 
 
 def _conditioning(lmi: Lmi) -> tuple[sdp.Expression, list[sdp.Constraint]]:
@@ -168,9 +177,9 @@ def _prices(lmi: Lmi, solution: sdp.Solution, dual: Floats, guard_duals: Floats)
 def most_interior(setting: Setting, system: System, near: Floats, rate: float) -> Candidate | None:
     """For sectors with no guards: the solution with the widest margin, if there is one."""
     lmi, margin = Lmi(setting, system, near), sdp.scalar()
-    n, m = system.states, system.terms
+    n, m, K = system.states, system.terms, lmi.evener()
     constraints: list[sdp.Constraint] = [
-        sdp.psd(lmi.decrease(rate, 0.0) - margin * np.eye(2 * n + m)),
+        sdp.psd(K @ lmi.decrease(rate, 0.0) @ K.T - margin * np.eye(2 * n + m)),
         sdp.at_most(n / 2, sdp.trace(lmi.S)),
         sdp.at_most(sdp.trace(lmi.S) / n + sdp.trace(lmi.U) / (1000 * max(m, 1)), 1.0),
     ]

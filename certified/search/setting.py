@@ -40,8 +40,6 @@ class Setting:
     options: Options
     given: goals.Goal | None = None
     """A goal in place of the objective. The model's requirements then do not shape the search."""
-    drift: float = 0.0
-    """The root of V one step from a centre that is no equilibrium. The decay must outdo it."""
     meter: Meter = field(default_factory=Meter)
 
     @cached_property
@@ -87,7 +85,7 @@ class Setting:
 
     @property
     def worst_rate(self) -> Fraction:
-        return min(self.options.rate or ONE, Fraction(max(0.0, 1 - self.drift) ** 2))
+        return self.options.rate or ONE
 
     def rate(self, share: float) -> float:
         """The rate that lies this share of the way from the worst allowed to the best."""

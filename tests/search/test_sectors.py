@@ -39,8 +39,14 @@ def test_the_checker_proves_every_band_and_it_is_as_narrow_as_asked(neuron, shar
     assert sector.theta < 1.02 * share * neuron.steepest
 
 
+@pytest.mark.parametrize("power", [-8.5, -10])
+def test_the_narrowest_bands_keep_clear_of_softsigns_sharp_bend(power):
+    neuron = Neuron("softsign", 0.0)
+    assert_proved(neuron, banded_sector(neuron, 2**power))
+
+
 @pytest.mark.parametrize(("width", "most"), [(0.05, 3), (0.02, 5), (0.005, 9)])
 def test_tanh_needs_few_knots(width, most):
-    knots = banded_sector(Neuron("tanh", 0.0), width * 1.02).knots
+    knots = banded_sector(Neuron("tanh", 0.0), width * 1.04).knots
     assert len(knots) <= most
     assert all(knot.low == -knot.high for knot in knots)
