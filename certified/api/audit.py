@@ -23,12 +23,15 @@ from certified.model.claims import AuthorsClaim
 from certified.numerals import show
 from certified.prover.refutation import render_audit
 from certified.refutation import TOLERANCE, Audit, Solution
+from certified.search.audit.frame import is_searchable
 from certified.search.audit.survey import Tried
 from certified.search.centre import Equilibria, find_equilibria
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 
 __all__ = ["AuditResult", "audit"]
+
+_WIDEST = 10**50
 
 
 def audit(
@@ -90,7 +93,11 @@ def _load(claim: PathLike | Mapping[str, Any], model: Model, run: Run) -> Author
         raise InputError(
             f'{stated.source}: "{key}" is not positive definite, so it is no ellipsoid'
         )
+    if min(stated.P[i, i] for i in range(model.loop.states)) * _WIDEST**2 < 1:
+        raise InputError(f"{stated.source}: the ellipsoid reaches past the limit of {_WIDEST:.0e}")
     run.notes += stated.notes
+    if not is_searchable(stated.P):
+        run.notes.append("P is singular to within round-off, so the search cannot work with it")
     if model.initial_box or any(s.low is not None or s.high is not None for s in model.signals):
         run.notes.append("the model's requirements are not part of the claim, and are not judged")
     return stated

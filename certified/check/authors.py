@@ -122,7 +122,7 @@ def _lmi(loop: Loop, S: Matrix, solution: Solution) -> Matrix:
 def _definite(topic: str, name: str, M: Matrix) -> Finding:
     if margin := definite_margin(M):
         text = f"{name} holds, with least eigenvalue at least {show(margin, 3, 'down')}"
-        return Finding(topic, text, True, float(margin))
+        return Finding(topic, text, True, _float(margin))
     sizes = np.sqrt(np.maximum(np.abs(np.diag(M.floats)), 1e-100))
     relative = np.linalg.eigvalsh(M.floats / np.outer(sizes, sizes))[0]
     least = min(float(np.linalg.eigvalsh(M.floats)[0]), 0.0)
@@ -131,6 +131,10 @@ def _definite(topic: str, name: str, M: Matrix) -> Finding:
     extent = _extent(-relative) if topic == "LMI" else ""
     text = f"{name} fails{extent}: its least eigenvalue is about {show(least, 3)}"
     return Finding(topic, text, False, least)
+
+
+def _float(value: Fraction) -> float:
+    return float(max(-(10**300), min(value, 10**300)))
 
 
 def _extent(miss: float | Fraction) -> str:
@@ -144,12 +148,12 @@ def _guards(name: str, form: Matrix, rows: Matrix, bounds: Vector) -> Finding:
     i = slacks.index(slack)
     where = f"its least Schur complement is {show(slack, 3, 'down')}, at neuron {i + 1}"
     verb = "holds" if slack >= 0 else f"fails{_extent(-slack / (bounds[i] ** 2 or ONE))}"
-    return Finding("guards", f"{name} >= 0 {verb}: {where}", slack >= 0, float(slack))
+    return Finding("guards", f"{name} >= 0 {verb}: {where}", slack >= 0, _float(slack))
 
 
 def _theta(loop: Loop, theta: Vector) -> Finding:
     least = least_theta(loop)
-    margin = float(min(given - needed for given, needed in zip(theta, least, strict=True)))
+    margin = _float(min(given - needed for given, needed in zip(theta, least, strict=True)))
     for name, given, needed in zip(loop.activations, theta, least, strict=True):
         if not width_holds(ACTIVATIONS[name], given):
             text = (
@@ -166,7 +170,7 @@ def _ybar(loop: Loop, h: Vector | None, ybar: Vector) -> Finding:
     if min(ybar) <= 0:
         return Finding("ybar", f"ybar must be positive, but one is {show(min(ybar))}", False)
     greatest = greatest_ybar(loop, h)
-    margin = float(min(most - given for most, given in zip(greatest, ybar, strict=True)))
+    margin = _float(min(most - given for most, given in zip(greatest, ybar, strict=True)))
     for name, h_i, given, most in zip(loop.activations, h, ybar, greatest, strict=True):
         if not reach_holds(ACTIVATIONS[name], h_i, given):
             text = (

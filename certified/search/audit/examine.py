@@ -15,14 +15,13 @@ from certified.model.loop import Model
 from certified.refutation import Audit, Part, Proof, scaled
 from certified.search import sdp
 from certified.search.audit import proofs
-from certified.search.audit.frame import Frame, readings
+from certified.search.audit.frame import Frame, is_searchable, readings
 from certified.search.audit.leaving import find_leaving
 from certified.search.audit.solution import authors_certificate
 from certified.search.audit.strays import Hunt
 from certified.search.audit.traps import confining_fence
 from certified.search.centre import Equilibria, find_centre
 from certified.search.outcome import NotFound
-from certified.search.system import scaled_margin
 
 _log = logging.getLogger("certified")
 
@@ -32,7 +31,7 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
     sdp.resolve_solver(solver)
     if own := authors_certificate(audit.model, audit.claimed, audit.authors):
         yield replace(audit, proof=Proof(own))
-    elif scaled_margin(audit.claimed.P.floats) > 1e-15:
+    elif is_searchable(audit.claimed.P):
         with np.errstate(all="ignore"):
             yield from _gather(audit, known, solver)
 
@@ -47,7 +46,7 @@ def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
         yield (audit := replace(audit, leaves=leaves))
     _log.info("looking for a state that does not converge")
     with suppress(np.linalg.LinAlgError):
-        if stray := Hunt(model, frame, home, solver).find(known):
+        if stray := Hunt(model, frame, home, leaves, solver).find(known):
             yield (audit := replace(audit, stray=stray))
 
     _log.info("looking for multipliers for the claimed P")

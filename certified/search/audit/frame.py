@@ -8,9 +8,15 @@ import numpy as np
 from scipy import linalg
 
 from certified.certificate import Ellipsoid
-from certified.exact import Floats, Vector
+from certified.exact import Floats, Matrix, Vector
 from certified.model.loop import Loop
+from certified.search.system import scaled_margin
 from certified.simulation import Simulator, directions
+
+
+def is_searchable(P: Matrix) -> bool:
+    """Whether floats see this P as positive definite."""
+    return scaled_margin(P.floats) > 1e-15
 
 
 class Frame:

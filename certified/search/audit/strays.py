@@ -33,12 +33,21 @@ _MOST_FIRINGS = 20_000
 
 
 class Hunt:
-    """`home` is the claimed equilibrium, where the ellipsoid holds one."""
+    """`home` is the claimed equilibrium, where the ellipsoid holds one. `suspect` is tried too."""
 
-    def __init__(self, model: Model, frame: Frame, home: Vector | None, solver: str | None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        frame: Frame,
+        home: Vector | None,
+        suspect: Vector | None,
+        solver: str | None,
+    ) -> None:
         self.model, self.frame, self.home, self.solver = model, frame, home, solver
         count = int(np.clip(_WORK / (_SETTLING * frame.step_work), 16, 400))
         self.starts = frame.states(frame.scatter(count) * 0.999)
+        if suspect is not None:
+            self.starts = np.vstack([np.array(suspect, dtype=float), self.starts])
         self.most_steps = min(boxes.MOST_STEPS // 5, _MOST_FIRINGS // model.loop.neurons)
 
     def find(self, known: Equilibria | None) -> Stray | None:

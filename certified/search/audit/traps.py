@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 from scipy import linalg
@@ -112,11 +112,12 @@ def escape_sets(frame: Frame) -> Iterator[Escape]:
     moduli = np.abs(np.linalg.eigvals(A))
     if moduli.max() <= 1 + 1e-9:
         return
-    for share in (0.45, 0.15):
+    balance = linalg.matrix_balance(A, permute=False, separate=True)[1][0]
+    for weight, share in product((frame.claimed.P.floats, np.diag(balance**-2.0)), (0.45, 0.15)):
         factor = rounding.dyadic((1 + share * (moduli.max() - 1)) ** 2, 40)
         try:
-            # A' Q A - factor Q is the claimed P, up to scale.
-            Q = -linalg.solve_discrete_lyapunov(A.T / float(factor) ** 0.5, frame.claimed.P.floats)
+            # A' Q A - factor Q is the weight, up to scale.
+            Q = -linalg.solve_discrete_lyapunov(A.T / float(factor) ** 0.5, weight)
         except np.linalg.LinAlgError:
             continue
         forms = _fence_forms(frame.loop, Q + Q.T, frame.centre, float(factor))
