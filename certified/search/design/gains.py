@@ -8,7 +8,6 @@ import numpy as np
 
 from certified.certificate import Sector
 from certified.exact import Floats
-from certified.search import lmi
 from certified.search.candidate import Candidate
 from certified.search.design import lmis
 from certified.search.design.climb import next_trial
@@ -18,7 +17,7 @@ from certified.search.design.outcome import Request
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.auxiliary import auxiliary_sector
 from certified.search.methods.narrowing import sectors_at
-from certified.search.solve import SECOND, SHARE, by_sdp
+from certified.search.solve import SECOND, SHARE
 from certified.search.system import inverse
 
 REGULATOR = "regulator"
@@ -31,6 +30,7 @@ _KEEP = 1 - 1e-4
 _DIGITS = (4, 6, 9, 13)
 _BUDGET = 40 * SECOND
 _AUTO_WORK = 10 * SECOND
+_MOST_WORK = 300 * SECOND
 _LOG_H = (math.log(1e-3), math.log(1e7))
 _SETTLED = 0.02
 """A move of the neurons' inputs at the equilibrium that is not worth a new design."""
@@ -57,7 +57,7 @@ def sectors_of(base: Closed, method: str) -> tuple[Sector, ...]:
 def work(base: Closed, method: str) -> float:
     """The estimated cost of one solve; infinite where the SDP is too large."""
     system = base.setting.system(sectors_of(base, method))
-    return lmi.work(system) if by_sdp(system) else math.inf
+    return cost if (cost := lmis.work(system)) < _MOST_WORK else math.inf
 
 
 def is_affordable(base: Closed, method: str, request: Request) -> bool:

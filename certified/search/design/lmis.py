@@ -12,11 +12,15 @@ from certified.certificate import Sector
 from certified.exact import Floats
 from certified.search import lmi, sdp
 from certified.search.design.closed import Closed
-from certified.search.solve import SHARE
-from certified.search.system import inverse
+from certified.search.solve import SECOND, SHARE
+from certified.search.system import System, inverse
 
 _GAP = 3e-4
+_LOOSE_GAP = 0.1
+"""For large plants, where the bound on the gap closes long after the gain has settled."""
 _MARGIN = 1e-5
+_LARGEST_SPREAD = 1e6
+"""Keeps the bound on J S^-1 J' finite along an input that no guard sees."""
 _THRIFT = 1e-4
 """The weight on size that the goal does not ask for, which keeps S well conditioned."""
 
@@ -33,6 +37,11 @@ class Draft:
     delta: float
     size: float
     """The radius; or, where the model has an initial box, how far that could grow."""
+
+
+def work(system: System, iterations: int = 0) -> float:
+    """The multiply-adds of one solve. The H2 inequalities make it about thrice the analysis."""
+    return 3 * lmi.work(system, iterations)
 
 
 class _Design(lmi.Lmi):
@@ -66,27 +75,29 @@ class _Design(lmi.Lmi):
         Only the trace of the paper's Gamma matters, so only its diagonal is kept.
         """
         linear, n = self.base.linear, self.system.states
-        lengths = np.linalg.norm(self.back, axis=0)
+        axes, lengths, _ = np.linalg.svd(self.back)
         weights = lengths**2 / (lengths**2).sum()
         unit = np.sqrt((lengths**2).sum() / delta)
         step = self.back @ self.image(self.setting.jacobian, linear.G)
         z = unit * self.image(linear.Q + linear.R @ self.base.K, linear.R)
         matrix = sdp.symmetric_block([[self.S], [step, self.S], [z, 0, eta * np.eye(z.shape[0])]])
         gamma = sdp.full(n, 1)
-        bound = sdp.guards(self.S, eta * (self.back / lengths).T, gamma)
-        return [sdp.psd(matrix), bound], weights @ gamma
+        return [sdp.psd(matrix), sdp.guards(self.S, eta * axes.T, gamma)], weights @ gamma
 
     def guards(self) -> list[sdp.Constraint]:
         """The sectors' guards, the model's limits, and the cap on the size."""
         system, (X, U) = self.system, self.base.limits
         bounds = system.guard_bounds[:, None]
-        X = np.vstack([system.guard_rows / bounds, X])
-        U = np.vstack([self.base.plant.D_u.floats[system.narrowed] / bounds, U])
-        moved = U.any(axis=1)
-        fixed = np.vstack([X[~moved], np.diag(1 / self.setting.cap)])
-        constraints = [self.inside(fixed, np.ones(len(fixed)))]
-        if moved.any():
-            constraints.append(sdp.guards(self.S, self.image(X[moved], U[moved]), 1.0))
+        X = np.vstack([system.guard_rows / bounds, X]) @ self.T
+        U = np.vstack([self.base.plant.D_u.floats[system.narrowed] / bounds, U]) * self.input_units
+        # One bound on J S^-1 J' turns the paper's LMI per guard into a scalar inequality.
+        spread = sdp.symmetric(self.J.shape[0])
+        squares = X @ self.S @ X.T + U @ self.J @ (2 * X.T) + U @ spread @ U.T
+        constraints = [self.inside(np.eye(system.states), self.setting.cap)]
+        constraints.append(sdp.at_most(sdp.diag(squares), 1.0))
+        if U.any():
+            constraints.append(sdp.psd(sdp.symmetric_block([[self.S], [self.J, spread]])))
+            constraints.append(sdp.at_most(sdp.trace(spread), _LARGEST_SPREAD))
         if system.knots.size:
             rows = np.diag(self.d[system.knots] / system.knot_bounds) @ self.L
             constraints.append(sdp.guards(self.S, rows, 1.0))
@@ -98,8 +109,10 @@ class _Design(lmi.Lmi):
         return _THRIFT * (sdp.trace(self.S) / n + sdp.trace(self.U) / (100 * m))
 
     def solve(self, cost: sdp.Expression, constraints: list[sdp.Constraint]) -> sdp.Solution:
-        self.setting.meter.spent += lmi.work(self.system)
-        return sdp.solve(sdp.minimize(cost, constraints), self.setting.options.solver, gap=_GAP)
+        gap = _GAP if work(self.system) < 2 * SECOND else _LOOSE_GAP
+        solution = sdp.solve(sdp.minimize(cost, constraints), self.setting.options.solver, gap=gap)
+        self.setting.meter.spent += work(self.system, solution.iterations)
+        return solution
 
     def draft(self, solution: sdp.Solution, delta: float) -> Draft | None:
         U = np.diag(solution[self.U])
