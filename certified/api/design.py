@@ -30,7 +30,7 @@ __all__ = ["DesignResult", "design"]
 
 
 @overload
-def design(  # type: ignore[overload-overlap]
+def design(
     model: Model | PathLike, *, delta: Number | None = None, **options: Any
 ) -> DesignResult: ...
 @overload

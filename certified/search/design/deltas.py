@@ -43,7 +43,7 @@ def choose_delta(base: Closed, request: Request) -> tuple[Fraction, str]:
 def _weighted(base: Closed, request: Request, least: float) -> tuple[Fraction, str]:
     """Minimise weight * delta - gamma, where gamma is the design's own squared radius."""
     wanted = ("auxiliary", "narrowing") if request.method == "auto" else (request.method,)
-    methods = [method for method in wanted if gains.work(base, method) < math.inf]
+    methods = [method for method in wanted if gains.is_affordable(base, method, request)]
     if not methods:
         raise NoGain("the plant is too large for the weighted objective; give a delta", least)
     weight, meter = float(request.weight or 0), base.setting.meter
@@ -71,6 +71,8 @@ def _weighted(base: Closed, request: Request, least: float) -> tuple[Fraction, s
     best = max(tried, key=tried.__getitem__)
     delta = delta_at(best)
     note = f"the weight {show(weight, 6)} chose delta = {show(delta)}"
-    if best == _BOUNDS[1]:
+    if meter.spent >= budget:
+        note += f", the best of the {len(tried)} that the search's budget allowed"
+    elif best == _BOUNDS[1]:
         note += ", the largest that is tried: the radius still outweighs delta there"
     return delta, note

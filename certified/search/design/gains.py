@@ -81,8 +81,11 @@ def design_gain(base: Closed, method: str, delta: float) -> Gain | None:
     """Where the equilibrium moves with the gain, the design is repeated at the new one."""
     gain, aim, near = None, _AIM * delta, base.setting.first_guess
     for attempt in range(6):
-        draft = None if method == REGULATOR else DRAFTERS[method](base, aim, near)
-        K = base.linear.gentlest(aim) if method == REGULATOR else draft and draft.K
+        if method == REGULATOR:
+            draft, K = None, base.linear.gentlest(aim)
+        else:
+            draft = DRAFTERS[method](base, aim, near)
+            K = None if draft is None else draft.K
         moved = None if K is None else base.with_gain(K)
         if K is None or moved is None or moved.h2 == math.inf:
             break

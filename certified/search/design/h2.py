@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+from scipy import linalg
 
 from certified.certificate import H2Witness, Sector
 from certified.exact import ZERO
@@ -23,7 +24,7 @@ def h2_witness(closed: Closed, delta: Fraction) -> H2Witness | None:
     least, natural = gramian(A.T, Z.T @ Z), setting.scale**-2
     slack = gramian(A.T, np.diag(np.diag(least) / float(delta) + natural / natural.sum()))
     P = least + spare / 2 * slack / np.trace(slack)
-    root = np.linalg.cholesky(inverse(P))
+    root = linalg.cholesky(inverse(P), lower=True)
     attempts = []
     for bits in _BITS:
         sectors, rounded = _slope_sectors(setting, bits), rounding.symmetric(P, bits)

@@ -128,7 +128,7 @@ def _at_rate(plain: Observed, frame: Frame, rate: float, solver: str | None) -> 
         ]
     )
     size = sdp.trace(P) / n + sdp.trace(multipliers) / (100 * max(m, 1))
-    constraints = [
+    constraints: list[sdp.Constraint] = [
         sdp.psd(matrix - margin * np.eye(2 * n + m)),
         sdp.at_most(n / 2, sdp.trace(P)),
         sdp.at_most(size, 1.0),
