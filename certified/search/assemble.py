@@ -28,10 +28,10 @@ def assemble(
     Raises Rejected if the candidate lies too near the boundary of its conditions.
     """
     setting, system = candidate.setting, candidate.system
-    inflation = max(1e-6, 4 * _AMPLE / scaled_margin(candidate.P))
+    inflation = _inflation(candidate.P)
     if P is None:
         loads = [load * _LIMIT_ROOM for load, _ in candidate.limit_loads]
-        load = max([candidate.guard_load, *loads]) * math.sqrt(1 + inflation) * (1 + 1e-5)
+        load = max([candidate.guard_load, *loads]) * math.sqrt(1 + 1.03 * inflation) * (1 + 1e-5)
         candidate = candidate.scaled(1 / max(load, 1.0))
     candidate, P, H, bits = _rounded(candidate, P, inflation)
     inner_rate = _inner_rate(candidate, least_margin)
@@ -48,6 +48,14 @@ def assemble(
         claim = replace(claim, box=setting.model.initial_box)
         witness = replace(witness, box=_box_multipliers(candidate))
     return Certificate(setting.model, claim, witness)
+
+
+def _inflation(P: Floats) -> float:
+    """By what share S must exceed the inverse of P, for [P, I; I, S] to have a margin."""
+    roundness = scaled_margin(P)
+    if roundness < 1e-13:
+        raise Rejected("the ellipsoid is too thin for floats")
+    return max(1e-6, min(1e-3, 4 * _AMPLE / roundness), 4 * LEAST_MARGIN / roundness)
 
 
 def _bits_for(inflation: float, P: Matrix) -> int:

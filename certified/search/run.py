@@ -73,7 +73,7 @@ def certify(candidate: Candidate, notes: tuple[str, ...] = ()) -> tuple[Candidat
 
 def _attempts(candidate: Candidate) -> Iterator[tuple[Candidate, float]]:
     yield candidate, LEAST_MARGIN
-    for share in (10 * SHARE, 100 * SHARE):
+    for share in () if candidate.system.is_global else (10 * SHARE, 100 * SHARE):
         if wider := resolve(candidate, share):
             yield wider, LEAST_MARGIN
     # A thin margin only slows the checkers, which is better than no certificate.

@@ -146,7 +146,9 @@ class Setting:
     def cap(self) -> Floats:
         """The greatest extent allowed along each state, which keeps every optimum finite."""
         needed = np.maximum(self.goal.span(), self.box.span() if self.box else 0.0)
-        cap: Floats = np.maximum(CAP * np.maximum(self.scale, 1), 100 * needed)
+        # Volume is the one objective that ignores the model's units, so its cap does too.
+        unit = self.scale if isinstance(self.goal, goals.Volume) else np.maximum(self.scale, 1)
+        cap: Floats = np.maximum(CAP * unit, 100 * needed)
         return cap
 
     @cached_property

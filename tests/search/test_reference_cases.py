@@ -52,9 +52,10 @@ def test_a_dead_neuron_changes_nothing():
     assert radius(dead) == pytest.approx(radius(plain), rel=2e-3)
 
 
-def test_other_units_give_the_same_ellipsoid():
+@pytest.mark.parametrize("method", ["auxiliary", "auto"])
+def test_other_units_give_the_same_ellipsoid(method):
     scaled, plain = (
-        search(name, method="auxiliary", objective="volume").certificate.claim.P.floats
+        search(name, method=method, objective="volume").certificate.claim.P.floats
         for name in ("traps/badly-scaled.json", PAPER[3])
     )
     units = np.array([1e-4, 1, 1e3])

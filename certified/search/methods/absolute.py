@@ -10,11 +10,12 @@ from scipy import optimize
 from certified.certificate import Sector
 from certified.exact import ONE, ZERO
 from certified.search import lmi, riccati
+from certified.search.assemble import LEAST_MARGIN
 from certified.search.bands import Neuron
 from certified.search.candidate import Candidate, best_of
 from certified.search.setting import Setting
 from certified.search.solve import SECOND, SHARE, by_sdp, edges_are_stable, solve
-from certified.search.system import System, extents
+from certified.search.system import System, extents, scaled_margin
 
 _LARGE = 60
 """From this many neurons on, sparse matrices matter more to the checkers than tight sectors."""
@@ -76,11 +77,16 @@ def _dense(setting: Setting, system: System, budget: float) -> Candidate | None:
         if high - low < 0.03 * (1 - high):
             break
         quicker = lmi.most_interior(setting, system, found.S, middle := (low + high) / 2)
-        if quicker is None:
+        if quicker is None or _margin(quicker) < 10 * LEAST_MARGIN:
             low = middle
         else:
             found, high = quicker, quicker.rate
     return found
+
+
+def _margin(found: Candidate) -> float:
+    rate = (found.rate + float(found.setting.worst_rate)) / 2
+    return scaled_margin(found.system.decrease(found.P, found.multipliers, found.H, rate))
 
 
 def _sized(found: Candidate) -> Candidate:

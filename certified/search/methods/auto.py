@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 
-from certified.search.candidate import Candidate
+from certified.search.candidate import Candidate, best_of
 from certified.search.methods import absolute, auxiliary, narrowing, piecewise, saturation
 from certified.search.setting import Setting
 from certified.search.solve import SECOND, work
@@ -17,19 +17,22 @@ def search(setting: Setting, budget: float) -> Iterator[Candidate]:
     yield from absolute.search(setting, _after(setting, budget / 4))
     one_solve = work(setting.system(narrowing.sectors_at(setting, 1.0)))
     is_large = one_solve > SECOND
-    if is_large:
-        yield from _first_region(setting)
-    found = False
+    first = _first_region(setting) if is_large else None
+    yield from filter(None, [first])
+    best = None
     for candidate in _regional(setting, budget, one_solve):
-        found = True
+        best = best_of(best, candidate)
         yield candidate
-    if not found and not is_large:
-        yield from _first_region(setting)
+    if best is None and not is_large:
+        first = _first_region(setting)
+        yield from filter(None, [first])
+    if first is not None and best_of(best, first) is first:
+        yield from narrowing.around_without_sdp(first, budget / 3 if is_large else SECOND)
 
 
-def _first_region(setting: Setting) -> Iterator[Candidate]:
+def _first_region(setting: Setting) -> Candidate | None:
     _log.info("looking for a region with no SDP")
-    yield from filter(None, [narrowing.first_region(setting, SECOND / 10)])
+    return narrowing.without_sdp(setting, SECOND / 10)
 
 
 def _regional(setting: Setting, budget: float, one_solve: float) -> Iterator[Candidate]:

@@ -154,13 +154,28 @@ def _cost_of_guards(candidate: Candidate) -> Floats:
     return np.linalg.solve(np.eye(len(costs)) - np.abs(setting.loop.D).T, costs).astype(float)
 
 
-def first_region(setting: Setting, effort: float) -> Candidate | None:
-    """Some region, with no SDP. As h grows the sectors close in on the Jacobian, which is Schur."""
+def without_sdp(setting: Setting, effort: float) -> Candidate | None:
+    """Some region. As h grows the sectors close in on the Jacobian, which is Schur."""
     for power in range(16):
-        system = setting.system(sectors_at(setting, 4.0**power))
-        if found := solve_by_riccati(setting, system, effort):
-            return replace(found, method="narrowing", h=Fraction(4**power))
+        if found := _by_riccati(setting, Fraction(4**power), effort):
+            return found
     return None
+
+
+def around_without_sdp(first: Candidate, effort: float) -> Iterator[Candidate]:
+    """From a first region, halve h for as long as that pays."""
+    h, merit = first.h, first.merit
+    for step in range(4):
+        found = h and _by_riccati(first.setting, h / 2**step, effort)
+        if not found or found.merit < merit:
+            return
+        merit = found.merit
+        yield found
+
+
+def _by_riccati(setting: Setting, h: Fraction, effort: float) -> Candidate | None:
+    found = solve_by_riccati(setting, setting.system(sectors_at(setting, float(h))), effort)
+    return found and replace(found, method="narrowing", h=h)
 
 
 def search(setting: Setting, budget: float) -> Iterator[Candidate]:

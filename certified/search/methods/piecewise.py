@@ -59,8 +59,8 @@ def _shares(setting: Setting, best: Candidate | None) -> Floats:
 
 def _is_finished(best: Candidate) -> bool:
     prices = _band_prices(best)
-    if prices is None or best.is_capped:
-        return best.is_capped
+    if prices is None:
+        return False
     widths = [
         float(s.theta) / u.steepest
         for s, u in zip(best.system.sectors, best.setting.neurons, strict=True)
