@@ -129,14 +129,23 @@ def resolve(candidate: Candidate, share: float) -> Candidate | None:
     return found and replace(found, method=candidate.method, h=candidate.h)
 
 
-def quicken(candidate: Candidate) -> Candidate:
-    """Trade a sliver of the region for a better rate, where one more solve is cheap."""
+def spare_share(candidate: Candidate) -> float:
+    """The share of the decay that V could keep at the cost of a sliver of this region."""
     setting, prices = candidate.setting, candidate.prices
-    if prices is None or setting.options.rate or work(candidate.system) > 2 * SECOND:
-        return candidate
-    if not candidate.covers or setting.given is not None:
-        return candidate
-    share = min(0.5, 2 * _RATE_COST / max(prices.rate * (1 - setting.best_rate), 1e-9))
+    if prices is None or setting.options.rate or setting.given is not None or not candidate.covers:
+        return SHARE
+    share = 2 * _RATE_COST / max(prices.rate * (1 - setting.best_rate), 1e-9)
+    return min(max(share, SHARE), 0.5)
+
+
+def is_cheap(system: System) -> bool:
+    """Whether one more solve is worth a better rate."""
+    return work(system) <= 2 * SECOND
+
+
+def quicken(candidate: Candidate) -> Candidate:
+    """Trade a sliver of the region for a better rate."""
+    share = spare_share(candidate) if is_cheap(candidate.system) else SHARE
     for tried in (share, share / 8):
         found = resolve(candidate, tried) if tried > 2 * SHARE else None
         if found is not None and found.merit >= (1 - 1.25 * _RATE_COST) * candidate.merit:

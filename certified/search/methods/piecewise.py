@@ -12,7 +12,7 @@ from certified.search.candidate import Candidate
 from certified.search.knots import banded_sector
 from certified.search.methods.saturation import exact_sector
 from certified.search.setting import Setting
-from certified.search.solve import solve, solve_by_riccati
+from certified.search.solve import SHARE, is_cheap, solve, solve_by_riccati, spare_share
 from certified.search.system import System
 
 _WIDTHS = (0.1, 0.025, 0.006, 0.0015)
@@ -89,7 +89,9 @@ def search(setting: Setting, budget: float) -> Iterator[Candidate]:
         if system.sectors in tried:
             continue
         tried.add(system.sectors)
-        found = solve(setting, system.sectors, best)
+        # A costly solve is not repeated for the rate's sake, so it asks for a good rate at once.
+        share = SHARE if best is None or is_cheap(system) else min(spare_share(best), 0.02)
+        found = solve(setting, system.sectors, best, share)
         if found is not None and (best is None or found.merit > best.merit):
             best = replace(found, method="piecewise")
             yield best
