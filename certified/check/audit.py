@@ -31,8 +31,8 @@ def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
     require_definite(claimed.P, "the claimed P")
     margins = check_proof(loop, claimed, audit.proof, deadline)
     for part in audit.parts:
-        if not 0 < part.scaling <= 1:
-            raise Rejected("a scaling must lie between 0 and 1")
+        if not 0 < part.scaling < 1:
+            raise Rejected("a scaling must lie strictly between 0 and 1")
         check_proof(loop, scaled(claimed, part.scaling), part.proof, deadline)
     invariant = None if audit.proof.invariance is None else True
     attracted = None if attraction_of(claimed, audit.proof) is None else True

@@ -13,6 +13,7 @@ from certified.model.loop import Loop
 from certified.numerals import shorten, show
 from certified.refutation import Finding, Solution
 from certified.sectors import ACTIVATIONS, auxiliary_width, narrowing_reach
+from certified.sectors.activations import clip
 from certified.sectors.lemmas import reach_holds, width_holds
 
 RESULTS = {
@@ -22,6 +23,7 @@ RESULTS = {
     "narrowing": "Theorem 2",
 }
 
+_LARGEST = Fraction(10**300)
 _ROUND_OFF = 1e-6
 """A relative miss up to this size is what solvers and printed digits leave."""
 _UNDECIDED = 1e-11
@@ -134,7 +136,7 @@ def _definite(topic: str, name: str, M: Matrix) -> Finding:
 
 
 def _float(value: Fraction) -> float:
-    return float(max(-(10**300), min(value, 10**300)))
+    return float(clip(value, -_LARGEST, _LARGEST))
 
 
 def _extent(miss: float | Fraction) -> str:

@@ -50,7 +50,8 @@ def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
             yield (audit := replace(audit, stray=stray))
 
     _log.info("looking for multipliers for the claimed P")
-    for factor, certificate in proofs.invariant_part(model, claimed, solver):
+    is_refuted = bool(audit.leaves or audit.stray)
+    for factor, certificate in proofs.invariant_part(model, claimed, solver, is_refuted=is_refuted):
         if factor == 1:
             yield (audit := replace(audit, proof=Proof(certificate), parts=()))
         else:

@@ -43,24 +43,27 @@ _FINE_WIDTHS = (2.0**-8, 2.0**-10)
 Scaled = tuple[Fraction, Certificate]
 
 
-def invariant_part(model: Model, claimed: Ellipsoid, solver: str | None) -> Iterator[Scaled]:
+def invariant_part(
+    model: Model, claimed: Ellipsoid, solver: str | None, *, is_refuted: bool
+) -> Iterator[Scaled]:
     """Ever larger scalings up to 1, each with a certificate that has its own P and centre."""
     drift = abs(claimed.P).quadratic(enclose_centre(model.loop, claimed.center).residual)
     best, nearest = ZERO, None
     for rate in _rates(drift):
         options = Options(solver=solver, rate=rate)
         setting = Setting(model, claimed.center, options, goals.Scaling(claimed.P.floats))
-        for candidate in _candidates(setting):
-            size = math.inf if candidate.system.is_global else candidate.size
-            factor = ONE if size > 1 + 1e-6 else shorten(size * (1 - _SPARE), 4, "down")
-            if factor > best and (certificate := _certified(candidate, claimed, factor, drift)):
-                yield (best := factor), certificate
+        for candidate in _candidates(setting, sharpen=not is_refuted):
+            size = 2.0 if candidate.system.is_global else candidate.size
+            factors = (ONE if size > 1 else ZERO, shorten(size * (1 - _SPARE), 4, "down"))
+            for factor in factors:
+                if best < factor <= 1 and (found := _certified(candidate, claimed, factor, drift)):
+                    yield (best := factor), found
             if best == 1:
                 return
             nearest = best_of(nearest, candidate)
         if best:
             break
-    if nearest is None or nearest.size < _ON_THE_EDGE or drift:
+    if is_refuted or nearest is None or nearest.size < _ON_THE_EDGE or drift:
         return
     if certificate := widest_margin(claimed, nearest):
         yield ONE, certificate
@@ -74,7 +77,7 @@ def _rates(drift: Fraction) -> list[Fraction | None]:
     return [rounding.down((1 - pull) ** 2, 52) for pull in pulls if pull < 1]
 
 
-def _candidates(setting: Setting) -> Iterator[Candidate]:
+def _candidates(setting: Setting, sharpen: bool) -> Iterator[Candidate]:
     """Those of every method, and then sharper ones: an optimum leaves no room to give away."""
     S, J, best = setting.goal.shape, setting.jacobian, None
     assert S is not None
@@ -84,7 +87,7 @@ def _candidates(setting: Setting) -> Iterator[Candidate]:
         for candidate in candidates(setting):
             best = best_of(best, candidate)
             yield candidate
-    if best is None or best.size < _WITHIN_REACH:
+    if not sharpen or best is None or best.size < _WITHIN_REACH:
         return
     choices = {best.system.sectors: best.method}
     if not all(neuron.is_straight for neuron in setting.neurons):

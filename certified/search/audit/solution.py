@@ -46,7 +46,7 @@ def widest_margin(claimed: Ellipsoid, near: Candidate) -> Certificate | None:
     setting, system = near.setting, near.system
     unknowns, margin = lmi.Lmi(setting, system, inverse(claimed.P.floats)), sdp.scalar()
     order = 2 * system.states + system.terms
-    constraints = [
+    constraints: list[sdp.Constraint] = [
         sdp.psd(unknowns.decrease(1.0, 0.0) - margin * np.eye(order)),
         sdp.at_most(system.states, sdp.trace(unknowns.S)),
         sdp.at_most(sdp.trace(unknowns.U), 1e4 * system.terms),
