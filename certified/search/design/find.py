@@ -66,8 +66,11 @@ def _require_reachable(base: Closed, request: Request) -> None:
         )
     least = base.h2
     if request.delta is not None and request.delta <= least:
+        gentler = base.with_gain(0.9 * base.K)
+        moves = gentler is None or base.distance(gentler) > 1e-9
+        where = " at the regulator's equilibrium (another gain has another)" if moves else ""
         raise NoGain(
-            f"delta = {show(request.delta, 6)} is below the least achievable, "
+            f"delta = {show(request.delta, 6)} is below the least achievable{where}, "
             f"{show(least, 6, 'up')}; ask for a delta above that",
             least,
         )
