@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
+from certified.bundle.decode import MOST_TERMS
 from certified.certificate import Sector
 from certified.exact import Floats
 from certified.search import lmi, riccati
@@ -76,7 +77,9 @@ def solve_by_riccati(
     setting: Setting, system: System, budget: float = _RICCATI_WORK
 ) -> Candidate | None:
     """Like `solve`, with no SDP: quick and small in memory, and somewhat short of the optimum."""
-    if setting.goal.shape is not None or not edges_are_stable(setting, system.sectors):
+    if setting.goal.shape is not None or system.terms > MOST_TERMS:
+        return None
+    if not edges_are_stable(setting, system.sectors):
         return None
     solutions = int(np.clip(budget / riccati.work(system), 60, 4000))
 

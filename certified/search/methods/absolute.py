@@ -14,7 +14,7 @@ from certified.search.assemble import LEAST_MARGIN
 from certified.search.bands import Neuron
 from certified.search.candidate import Candidate, best_of
 from certified.search.setting import Setting
-from certified.search.solve import SECOND, SHARE, by_sdp, edges_are_stable, solve
+from certified.search.solve import SECOND, SHARE, by_sdp, edges_are_stable, is_cheap, solve
 from certified.search.system import System, extents, scaled_margin
 
 _LARGE = 60
@@ -93,8 +93,10 @@ def _sized(found: Candidate) -> Candidate:
     """Every level set of V is invariant: choose one that meets the requirements."""
     setting = found.setting
     if setting.limits:
-        shaped = solve(setting, found.system.sectors, found.fitted())
-        return best_of(found.fitted(), shaped) or found
+        found = found.fitted()
+        if found.covers and not is_cheap(found.system):
+            return found
+        return best_of(found, solve(setting, found.system.sectors, found)) or found
     if setting.box is not None:
         return found.scaled(1.001 / min(found.cover, 1e6))
     return found.scaled(1 / extents(np.eye(len(found.P)), found.S).max())
