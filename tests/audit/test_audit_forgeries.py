@@ -6,6 +6,8 @@ from fractions import Fraction
 
 import pytest
 from audit_loops import CLAIMS, audited, bistable, document, evidence
+from hypothesis import given
+from hypothesis import strategies as st
 
 import certified
 from certified.bundle.audit import decode_audit
@@ -56,7 +58,6 @@ def forged(name, *edits):
         place = data
         for key in parents:
             place = place[key]
-        assert place[last] != value
         place[last] = value
     return data
 
@@ -174,3 +175,24 @@ def test_global_stability_about_a_point_outside_the_claim_proves_no_attraction()
     outer = evidence("rounded centre").proof.attraction
     with pytest.raises(Rejected, match="centre outside"):
         check_audit(replace(evidence("wrong centre"), proof=Proof(None, outer)))
+
+
+def paths(value, prefix=""):
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, item in items:
+        yield f"{prefix}{key}"
+        if isinstance(item, dict | list):
+            yield from paths(item, f"{prefix}{key}.")
+
+
+@given(st.data())
+def test_no_edit_of_a_refutation_crashes_verify_or_passes_it(tmp_path, data):
+    name = data.draw(st.sampled_from(["runaway", "flip-flop", "marginal"]))
+    places = [path for path in paths(document(name)) if not path.startswith("model")]
+    junk = ["", "x", "1e99", "-3/7", -7, 3, True, [], [[]], ["2", "3"], [["2", "3"]], {"x": 1}]
+    edit = data.draw(st.sampled_from(places)), data.draw(st.sampled_from(junk))
+    try:
+        result = verified(forged(name, *edit), tmp_path)
+    except certified.InputError:
+        return
+    assert result.verdict != "certified"

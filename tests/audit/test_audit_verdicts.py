@@ -4,11 +4,14 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from audit_loops import CLAIMS, V, audited, ball, bistable, evidence, replay, runaway
+from audit_loops import CLAIMS, V, audited, ball, biased, bistable, evidence, replay, runaway
 
 import certified
-from certified.certificate import Certificate
+from certified.certificate import Certificate, Ellipsoid
+from certified.exact import Matrix
 from certified.refutation import Cycle, Escape, Fence
+from certified.search.audit import proofs
+from certified.search.centre import find_centre
 
 
 @pytest.mark.parametrize(
@@ -139,3 +142,22 @@ def test_the_bundle_never_replaces_the_claim(tmp_path):
     (tmp_path / "bundle").mkdir()
     with pytest.raises(certified.InputError, match="would replace it"):
         certified.audit(bistable(), tmp_path / "bundle" / "model.json", out=tmp_path / "bundle")
+
+
+@pytest.mark.parametrize(
+    ("model", "radius", "method", "least", "most"),
+    [
+        (biased(), 1, "global", 1, 1),
+        (runaway(), 1, "narrowing", 1, 1),
+        (runaway(), 4, "narrowing", 0.3, 0.48),
+    ],
+)
+def test_a_loop_too_large_for_an_sdp_gets_multipliers_by_descent(
+    monkeypatch, model, radius, method, least, most
+):
+    monkeypatch.setattr(proofs, "by_sdp", lambda system: False)
+    claimed = Ellipsoid(Matrix.of([[Fraction(1, radius**2)]]), find_centre(model))
+    ((factor, certificate),) = proofs.invariant_part(model, claimed, None, is_refuted=False)
+    assert least <= factor <= most
+    assert certificate.witness.method == method
+    assert claimed.P * factor**-2 == certificate.claim.P

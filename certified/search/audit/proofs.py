@@ -21,15 +21,17 @@ from certified.numerals import shorten
 from certified.refutation import scaled
 from certified.search import given, goals, rounding
 from certified.search.assemble import assemble
+from certified.search.audit.large import large_candidates
 from certified.search.audit.solution import widest_margin
 from certified.search.audit.traps import bare
 from certified.search.candidate import Candidate, best_of
+from certified.search.methods.absolute import global_sector
 from certified.search.methods.piecewise import sectors_of
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.run import BUDGET, candidates
 from certified.search.setting import Setting
-from certified.search.solve import SHARE, solve, work
+from certified.search.solve import SHARE, by_sdp, solve, work
 from certified.search.system import scaled_margin
 
 _SPARE = 2e-4
@@ -65,7 +67,7 @@ def invariant_part(
             break
     if is_refuted or nearest is None or nearest.size < _ON_THE_EDGE or drift:
         return
-    if certificate := widest_margin(claimed, nearest):
+    if by_sdp(nearest.system) and (certificate := widest_margin(claimed, nearest)):
         yield ONE, certificate
 
 
@@ -82,6 +84,9 @@ def _candidates(setting: Setting, sharpen: bool) -> Iterator[Candidate]:
     S, J, best = setting.goal.shape, setting.jacobian, None
     assert S is not None
     if scaled_margin(float(setting.worst_rate) * S - J @ S @ J.T) <= 0:
+        return
+    if not by_sdp(setting.system(tuple(map(global_sector, setting.neurons)))):
+        yield from large_candidates(setting, S)
         return
     with suppress(NotFound):
         for candidate in candidates(setting):

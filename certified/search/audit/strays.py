@@ -28,7 +28,7 @@ _WORK = 6e9
 _SETTLING = 3000
 _PERIODS = 12
 _MOST_LIMITS = 4
-_MOST_FIRINGS = 20_000
+_MOST_FIRINGS = 6000
 """Steps times neurons of a trajectory that the checkers must enclose."""
 
 
