@@ -23,7 +23,7 @@ from certified.exact import Matrix
 from certified.model import Model, model_from_document, model_text
 from certified.model.arrays import parse_vector
 from certified.numerals import show, show_exactly
-from certified.search.design.outcome import Designed, NoGain, Request
+from certified.search.design.outcome import Designed, NoGain, Request, Unstabilisable
 from certified.search.outcome import NotFound
 
 __all__ = ["DesignResult", "design"]
@@ -160,11 +160,14 @@ def _prove(model: Model, request: Request, run: Run, rival: Designed | None = No
     designed: Designed | None = None
     try:
         designed = run.search("certified.search.design.find:find_gain", model, request)[-1]
+    except Unstabilisable as error:
+        if not any(model.guess or ()) and is_unstabilisable(model):
+            failure = replace(failure, verdict="refuted", level="exact", reason=error.reason)
+        else:
+            failure = replace(failure, reason=f"{error.reason} (seen in floats, and not proved)")
     except NotFound as error:
         least = error.least_delta if isinstance(error, NoGain) else None
         failure = replace(failure, reason=error.reason, least_delta=least)
-        if least is None and not any(model.guess or ()) and is_unstabilisable(model):
-            failure = replace(failure, verdict="refuted", level="exact")
     if rival is not None and (designed is None or rival.merit[:2] > designed.merit[:2]):
         designed = _loosened(rival, request.delta)
     if designed is None:
@@ -199,7 +202,8 @@ def _front(model: Model, requests: Sequence[Request], runs: Sequence[Run]) -> li
 
     def failed(run: Run, request: Request, error: Exception) -> DesignResult:
         result = DesignResult._of_error(model.name, as_certified_error(error), run.deadline.elapsed)
-        return replace(result, delta=float(request.delta or 0))
+        delta = float(request.delta or 0)
+        return replace(result, delta=delta, reason=f"at delta {show(delta, 6)}: {result.reason}")
 
     outcomes: list[_Outcome] = []
     spent, best = [], None

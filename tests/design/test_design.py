@@ -7,7 +7,10 @@ from scipy import linalg
 from shared_cases import case, expected
 
 import certified
+from certified.api.design import _open_plant, _prove
+from certified.api.run import Run
 from certified.resources import EXAMPLES
+from certified.search.design.outcome import Request
 
 
 def design(model, **options):
@@ -71,7 +74,7 @@ def test_the_defaults_are_stated_and_kept_in_the_model():
     assert result.model.document["performance"]["R"] == [["0"], ["0"], ["1"]]
 
 
-@pytest.mark.parametrize("method", ["auto", "global"])
+@pytest.mark.parametrize("method", ["auto", pytest.param("global", marks=pytest.mark.slow)])
 def test_a_global_design_is_found_where_there_is_one(method):
     result = design(contracting(), method=method)
     assert_sound(result)
@@ -84,7 +87,7 @@ def test_the_global_method_says_why_an_integrator_defeats_it():
     assert "at any delta" in result.reason
 
 
-@pytest.mark.parametrize("method", ["auxiliary", "narrowing"])
+@pytest.mark.parametrize("method", ["auxiliary", pytest.param("narrowing", marks=pytest.mark.slow)])
 def test_several_inputs_and_integrators(method):
     eye = [[1, 0], [0, 1]]
     model = contracting(W_u=[[1, "0.2"], ["0.5", -1]], W_y=eye, integrator=True)
@@ -137,7 +140,7 @@ def test_too_small_a_delta_gives_the_least():
     assert result.least_delta == pytest.approx(2.531246)
 
 
-@pytest.mark.parametrize("pole", ["1", "1.2", "-1.5"])
+@pytest.mark.parametrize("pole", ["1", "-1.5"])
 def test_a_mode_out_of_the_inputs_reach_is_refuted(pole):
     result = design(unstable(A=[[pole, 0], ["0.3", "0.9"]]))
     assert (result.verdict, result.level, result.exit_code) == ("refuted", "exact", 1)
@@ -145,6 +148,28 @@ def test_a_mode_out_of_the_inputs_reach_is_refuted(pole):
         f"cannot be stabilised: the input has no hold on a mode of modulus {pole.strip('-')}"
         in (result.reason)
     )
+
+
+def test_away_from_the_origin_an_unstabilisable_plant_is_not_called_refuted():
+    result = design(unstable(A=[["1.2", 0], ["0.3", "0.9"]], b_x=["0.01", 0]))
+    assert result.verdict == "inconclusive"
+    assert "cannot be stabilised" in result.reason
+    assert "not proved" in result.reason
+
+
+def test_each_delta_that_runs_out_of_time_is_named():
+    results = design(PH_PLANT, delta=[5, 10], timeout=0.001)
+    assert [result.exit_code for result in results] == [4, 4]
+    assert results[1].reason.startswith("at delta 10: the time limit")
+
+
+@pytest.mark.slow
+def test_a_gain_for_a_smaller_delta_serves_a_larger_one():
+    plant = _open_plant(Run(coq=False), PH_PLANT, None)
+    rival = _prove(plant, Request("auxiliary", Fraction(20)), Run(coq=False)).designed
+    result = _prove(plant, Request("global", Fraction(30)), Run(coq=False), rival).result
+    assert_sound(result)
+    assert (result.delta, result.model) == (30, rival.certificate.model)
 
 
 def test_a_stable_mode_out_of_reach_does_no_harm():

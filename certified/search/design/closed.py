@@ -14,7 +14,7 @@ from certified.model.loop import Loop, Plant
 from certified.numerals import shorten
 from certified.search.centre import find_centre, find_equilibria
 from certified.search.design.linear import Linear
-from certified.search.design.outcome import NoGain
+from certified.search.design.outcome import NoGain, Unstabilisable
 from certified.search.limits import at_centre, room
 from certified.search.notes import about_equilibria
 from certified.search.options import Options
@@ -149,7 +149,7 @@ def regulated(model: Model, options: Options) -> Closed:
     linear = _at_rest(model)
     gain = linear.regulator()
     if gain is None:
-        raise NoGain(
+        raise Unstabilisable(
             f"the plant cannot be stabilised: {linear.obstacle()}, so no gain has a finite "
             "H2 norm; add an actuator, or change the model"
         )

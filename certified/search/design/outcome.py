@@ -47,8 +47,12 @@ class Designed:
 
 
 class NoGain(NotFound):
-    """No gain meets the request. `least_delta` is None where no gain stabilises the plant."""
+    """No gain meets the request. `least_delta` is None where none is known."""
 
     def __init__(self, reason: str, least_delta: float | None = None) -> None:
         super().__init__(reason)
         self.least_delta = least_delta
+
+
+class Unstabilisable(NoGain):
+    """In floats, the input has no hold on some unstable mode of the linearised plant."""
