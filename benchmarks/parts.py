@@ -40,8 +40,9 @@ class Bench:
 
     def run(self, model: str, label: str, *arguments: str) -> Run:
         if (model, label) not in self.runs:
-            print(f"running {model} {label}", file=sys.stderr, flush=True)
-            self.runs[model, label] = measure([sys.executable, "-m", *arguments], self.limit)
+            print(f"{model} {label} ... ".lstrip(), end="", file=sys.stderr, flush=True)
+            run = self.runs[model, label] = measure([sys.executable, "-m", *arguments], self.limit)
+            print(run.failure or f"{run.wall:.1f} s ({run.cpu:.1f} s of CPU)", file=sys.stderr)
         return self.runs[model, label]
 
     def product(self, command: str, model: Path, *options: str) -> Run:
