@@ -76,6 +76,11 @@ def test_the_error_shrinks_at_the_proved_rate_from_any_state(model):
     )
 
 
+def test_round_off_in_a_gain_is_written_as_zero():
+    ((_, L_x, _),) = find_observer(certified.load_model(EXAMPLES / "ph-nnarx.json"), None)
+    assert L_x.floats.ravel().tolist() == [0, 1, 0]
+
+
 def test_the_error_check_says_no():
     model = contracting(W_x=[["1.2", "0.3"], ["0.4", "0.2"]], W_y=[[1, 0]], K=[[-1, 0]])
     ((L, L_x, proof),) = find_observer(model, None)

@@ -40,8 +40,9 @@ class Closed:
     def with_gain(self, K: Floats, digits: int = _FULL_DIGITS) -> Closed | None:
         """The same plant with K rounded to decimals; None if it then has no equilibrium."""
         setting = self.setting
+        parts = np.abs(K) * setting.scale
+        rounded = decimals(K, parts / np.maximum(parts.max(axis=1, keepdims=True), 1e-300), digits)
         try:
-            rounded = decimals(K, setting.scale, digits)
             return Closed.of(setting.model, rounded, setting.options, setting.meter)
         except NotFound:
             return None
@@ -100,10 +101,9 @@ class Closed:
         return table[:, :n], table[:, n:]
 
 
-def decimals(gain: Floats, sizes: Floats, digits: int) -> Matrix:
-    """Round to significant digits. An entry of no weight, on signals of these sizes, becomes 0."""
-    weights = np.abs(gain) * sizes
-    kept = np.where(weights > 10.0 ** -(digits + 2) * weights.max(axis=1, keepdims=True), gain, 0.0)
+def decimals(gain: Floats, shares: Floats, digits: int) -> Matrix:
+    """Round to significant digits. An entry whose share of its row's signal is dust becomes 0."""
+    kept = np.where(np.abs(shares) > 10.0 ** -(digits + 2), gain, 0.0)
     return Matrix.of([[shorten(value, digits) for value in row] for row in kept.tolist()])
 
 

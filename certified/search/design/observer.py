@@ -86,7 +86,8 @@ def _in_neurons_only(observed: Observed) -> bool:
 
 def _rounded(plain: Observed, L: Floats, L_x: Floats, scale: Floats, digits: int) -> Observed:
     sizes = np.linalg.norm(_measured(plain) * scale, axis=1)
-    return replace(plain, L=decimals(L, sizes, digits), L_x=decimals(L_x, sizes, digits))
+    in_state = decimals(L_x, L_x * sizes / scale[:, None], digits)
+    return replace(plain, L=decimals(L, L * sizes, digits), L_x=in_state)
 
 
 def _quickest(plain: Observed, setting: Setting) -> _Draft | None:
