@@ -116,3 +116,9 @@ def test_the_lanczos_estimate_is_near_the_least_eigenvalue(rng):
     M = stacks.symmetrised(rng.normal(size=(150, 150)))
     assert least_eigenvalue(M) == pytest.approx(np.linalg.eigvalsh(M)[0], rel=0.1)
     assert least_eigenvalue(-2 * np.eye(150)) == pytest.approx(-2)
+
+
+@pytest.mark.parametrize("spread", [1e-1, 1e-2, 1e-4, 1e-6, 1e-9])
+def test_the_lanczos_estimate_holds_when_the_eigenvalues_cluster(spread, rng):
+    M = spread * stacks.symmetrised(rng.normal(size=(100, 100))) / 10 - np.eye(100)
+    assert least_eigenvalue(M) == pytest.approx(np.linalg.eigvalsh(M)[0], abs=max(spread / 5, 1e-5))

@@ -95,6 +95,8 @@ def least_eigenvalue(M: Array) -> float:
         v = M @ v
         overlaps = basis[: k + 1] @ v
         v -= overlaps @ basis[: k + 1]
+        # Directions are close to a multiple of I, and then one pass does not orthogonalise.
+        v -= (basis[: k + 1] @ v) @ basis[: k + 1]
         diagonal[k], beside[k] = overlaps[k], np.sqrt(v @ v)
         if beside[k] <= 1e-6 * (1 + abs(diagonal[k])):
             break
