@@ -48,7 +48,7 @@ def describe(
 
 
 def _state(x: Vector) -> str:
-    """With every digit, so that it can be replayed."""
+    """With every digit of each entry shown, so that it can be replayed."""
     return f"x = ({listed([show_exactly(v) for v in x])})"
 
 

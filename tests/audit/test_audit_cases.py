@@ -9,9 +9,9 @@ import certified
 
 slow, coq = pytest.mark.slow, pytest.mark.coq
 TRUE_CLAIMS = [
-    "pauli-pendulum.claim-circle",
+    pytest.param("pauli-pendulum.claim-circle", marks=slow),
     "pauli-pendulum.claim-zames-falb",
-    "yin-imitation-pendulum.claim",
+    pytest.param("yin-imitation-pendulum.claim", marks=slow),
     "yin-vehicle.claim",
 ]
 

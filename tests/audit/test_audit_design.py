@@ -51,6 +51,7 @@ def test_dead_and_saturated_neurons_are_named():
     assert found["saturated"].text.endswith("saturated neurons: 4; relu neurons that are off: 3")
 
 
+@pytest.mark.slow
 def test_the_command_refutes_writes_its_bundle_and_prints_one_object(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     claim = EXAMPLES / "unstable-plant.claim-too-large.json"

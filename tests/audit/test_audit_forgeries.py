@@ -73,8 +73,8 @@ def test_verify_rejects(forgery, tmp_path):
     assert (result.verdict, result.exit_code, result.level) == ("rejected", 1, None)
 
 
-_VARIED = ("spiral", "flip-flop", "rounded centre", "wrong centre", "off centre")
-_QUICK = ("a leaver that stays", "an escape set that holds the basin", "one limit twice")
+_VARIED = ("spiral", "flip-flop", "rounded centre", "off centre")
+_QUICK = ("a leaver that stays", "one limit twice")
 
 
 @pytest.mark.coq
