@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from certified import bundle, prover
+from certified import bundle
 from certified.api.audit_design import about_design, about_methods
 from certified.api.audit_judge import judge_audit
 from certified.api.audit_result import AuditResult
 from certified.api.certify import explain_failure
-from certified.api.judge import as_stored, judge, with_simulated_limit
+from certified.api.judge import judge_found, publish_found
 from certified.api.run import PathLike, Run, as_path
 from certified.api.words import point
 from certified.bundle.audit import decode_audit, encode_audit
@@ -140,12 +140,5 @@ def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
     found = [item for item in items if isinstance(item, Found)][-1]
     findings += tuple(about_methods([item for item in items if isinstance(item, Tried)]))
     run.notes += found.notes
-    certificate, document = as_stored(found.certificate, run)
-    try:
-        result = with_simulated_limit(judge(AuditResult, certificate, run), run)
-    except Rejected as error:
-        reason = f"the certificate that the search found was refused: {error}; try another --solver"
-        result = AuditResult(name=model.name, verdict="inconclusive", reason=reason, model=model)
-        return run.give_up(replace(result, findings=findings))
-    result = replace(result, findings=findings, invariant=True, attracted=True)
-    return run.publish(result, document, lambda: prover.render_certificate(certificate))
+    result, document = judge_found(AuditResult, found.certificate, run)
+    return publish_found(replace(result, findings=findings), document, run)

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from certified import prover
-from certified.api.judge import as_stored, judge, with_simulated_limit
+from certified.api.judge import judge_found, publish_found
 from certified.api.necessary import why_not_global, why_unstable
 from certified.api.options import Number, option_number
 from certified.api.results import CertifyResult
 from certified.api.run import PathLike, Run
-from certified.errors import Rejected
 from certified.model import Model
 from certified.model.arrays import parse_vector
 from certified.search.centre import find_centre
@@ -53,16 +51,10 @@ def certify(
         return run.give_up(explain_failure(model, options, error.reason))
 
     run.notes += found.notes
-    certificate, document = as_stored(found.certificate, run)
-    try:
-        result = judge(CertifyResult, certificate, run)
-    except Rejected as error:
-        reason = f"the certificate that the search found was refused: {error}; try another --method"
-        return run.give_up(CertifyResult(name=model.name, verdict="inconclusive", reason=reason))
-    if not result.is_global and (obstacle := why_not_global(model.loop)):
+    result, document = judge_found(CertifyResult, found.certificate, run)
+    if result.is_global is False and (obstacle := why_not_global(model.loop)):
         run.notes.append(obstacle)
-    result = with_simulated_limit(result, run)
-    return run.publish(result, document, lambda: prover.render_certificate(certificate))
+    return publish_found(result, document, run)
 
 
 def explain_failure(model: Model, options: Options, reason: str) -> CertifyResult:

@@ -9,16 +9,15 @@ from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
-from certified import prover
 from certified.api.batch import bundle_paths
 from certified.api.design_results import DesignResult, FrontPoint
-from certified.api.judge import as_stored, judge, with_simulated_limit
+from certified.api.judge import judge_found, publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run, as_path
 from certified.api.stabilisable import is_unstabilisable
 from certified.bundle.folder import CERTIFICATE, FRONT, MODEL
 from certified.deadline import Deadline
-from certified.errors import InputError, Rejected, as_certified_error
+from certified.errors import InputError, as_certified_error
 from certified.exact import Matrix
 from certified.model import Model, model_from_document, model_text
 from certified.model.arrays import parse_vector
@@ -145,9 +144,7 @@ class _Outcome:
             from certified.report import render_front
 
             extras[FRONT] = render_front(result)
-        return self.run.publish(
-            result, self.document, lambda: prover.render_certificate(certificate), extras
-        )
+        return publish_found(result, self.document, self.run, extras)
 
 
 def _prove(model: Model, request: Request, run: Run, rival: Designed | None = None) -> _Outcome:
@@ -174,14 +171,11 @@ def _prove(model: Model, request: Request, run: Run, rival: Designed | None = No
         return _Outcome(run, failure)
 
     run.notes += designed.notes
-    certificate, document = as_stored(designed.certificate, run)
-    try:
-        result = judge(DesignResult, certificate, run)
-    except Rejected as error:
-        reason = f"the certificate that the design found was refused: {error}; try another --method"
-        return _Outcome(run, replace(failure, reason=reason))
+    result, document = judge_found(DesignResult, designed.certificate, run)
+    if result.level is None:
+        return _Outcome(run, replace(failure, reason=result.reason))
     result = replace(
-        with_simulated_limit(result, run),
+        result,
         least_delta=designed.least_delta,
         design_method=designed.method,
         design_radius=designed.radius,

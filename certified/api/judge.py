@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
@@ -14,6 +15,7 @@ from certified.api.results import CertifyResult, Level, SignalRange
 from certified.api.run import Run
 from certified.certificate import Certificate
 from certified.check import Margins, check
+from certified.errors import Rejected
 from certified.exact import Floats
 from certified.simulation import nearest_escape
 
@@ -27,6 +29,28 @@ def as_stored(certificate: Certificate, run: Run) -> tuple[Certificate, str]:
     with run.stage("check"):
         document = bundle.dumps(certificate)
         return bundle.loads(document), document
+
+
+def judge_found(kind: type[C], found: Certificate, run: Run) -> tuple[C, str]:
+    """The result for what a search found, and the text of its certificate.json.
+
+    A refused certificate says nothing about the loop, so the result is then `inconclusive`.
+    """
+    certificate, document = as_stored(found, run)
+    try:
+        result = judge(kind, certificate, run)
+    except Rejected as error:
+        reason = f"the certificate that the search found was refused: {error}; try another --solver"
+        return kind(name=found.model.name, verdict="inconclusive", reason=reason), document
+    return with_simulated_limit(result, run), document
+
+
+def publish_found(result: C, document: str, run: Run, extras: Mapping[str, str] = {}) -> C:
+    """Finish the run, with a bundle if the result holds a certificate."""
+    certificate = result._certificate
+    if certificate is None:
+        return run.give_up(result)
+    return run.publish(result, document, lambda: prover.render_certificate(certificate), extras)
 
 
 def judge(kind: type[C], certificate: Certificate, run: Run, *, insist: bool = False) -> C:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from certified import bundle, prover
+from certified import bundle
 from certified.api.certify import explain_failure
 from certified.api.design_results import matrix_words
-from certified.api.judge import as_stored, check_exactly, judge, with_simulated_limit
+from certified.api.judge import as_stored, check_exactly, judge_found, publish_found
 from certified.api.results import CertifyResult
 from certified.api.run import PathLike, Run
 from certified.bundle.folder import ERROR, MODEL, OBSERVER
@@ -98,18 +98,16 @@ def observer(
             rate = check_error(observed, proof, run)
             facts |= {"error_P": proof.claim.P.floats, "error_rate": float(rate)}
         found = run.search("certified.search.find:find", whole, options)[-1]
-        run.notes += found.notes
-        certificate, document = as_stored(found.certificate, run)
-        result = replace(judge(ObserverResult, certificate, run), **facts)
     except NotFound as error:
         failure = explain_failure(whole, options, error.reason)
         outcome = {key: getattr(failure, key) for key in ("name", "verdict", "level", "reason")}
         return run.give_up(ObserverResult(**outcome, **facts, model=whole))
     except Rejected as error:
-        reason = f"the certificate that the search found was refused: {error}; try another --method"
+        reason = f"the certificate for the observer's error was refused: {error}"
         return run.give_up(ObserverResult(name=whole.name, verdict="inconclusive", reason=reason))
-    result = with_simulated_limit(result, run)
-    return run.publish(result, document, lambda: prover.render_certificate(certificate), extras)
+    run.notes += found.notes
+    result, document = judge_found(ObserverResult, found.certificate, run)
+    return publish_found(replace(result, **facts), document, run, extras)
 
 
 def _require_observable_kind(model: Model, where: str) -> None:
