@@ -34,7 +34,7 @@ class Diagnosis:
 def diagnose() -> Diagnosis:
     """Probe every tool. Builds the Coq library if it is not yet in the cache."""
     start, coq = time.monotonic(), _coq()
-    solvers = [Tool(f"solver {name}", *rest) for name, *rest in sdp.available_solvers()]
+    solvers = [Tool(f"solver {s.name}", s.usable, s.status) for s in sdp.available_solvers()]
     readers = [
         Tool(f"{extra} files", True, f"read by {module}")
         if find_spec(module)

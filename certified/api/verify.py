@@ -41,7 +41,7 @@ def verify(
     result: Result
     try:
         if model is not None:
-            _check_same_numbers(certificate and certificate.model, model)
+            _check_same_numbers(None if certificate is None else certificate.model, model)
         if certificate is None:
             result = verify_sector(document, run)
         elif isinstance(certificate, Audit):

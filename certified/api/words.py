@@ -72,7 +72,7 @@ def method_words(certificate: Certificate) -> str:
 
 
 def point(vector: Iterable[Fraction | float]) -> str:
-    return f"({listed([show(v if abs(v) > 1e-20 else 0, 6) for v in vector])})"
+    return f"({listed([show(0 if -1e-20 < v < 1e-20 else v, 6) for v in vector])})"
 
 
 def listed(items: list[str]) -> str:
