@@ -141,4 +141,6 @@ def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
     findings += tuple(about_methods([item for item in items if isinstance(item, Tried)]))
     run.notes += found.notes
     result, document = judge_found(AuditResult, found.certificate, run)
+    if result.level is not None:
+        result = replace(result, invariant=True, attracted=True)
     return publish_found(replace(result, findings=findings), document, run)

@@ -4,10 +4,12 @@ from fractions import Fraction as F
 
 import pytest
 from command_line import run
-from scalar_loop import DOCUMENT
+from scalar_loop import DOCUMENT, certificate, scalar
 from shared_cases import case
 
+from certified.api.run import Run
 from certified.resources import EXAMPLES
+from certified.search.outcome import Found
 
 PLANT = EXAMPLES / "unstable-plant.json"
 QUICK = ("--method", "narrowing", "--h", "1", "--json")
@@ -100,6 +102,14 @@ def test_a_linearisation_that_is_not_schur_is_refuted(name, tmp_path):
     assert (outcome.code, outcome.result["level"]) == (1, "exact")
     assert "not Schur" in outcome.result["reason"]
     assert not list(tmp_path.iterdir())
+
+
+def test_a_search_that_lies_is_not_believed(tmp_path, monkeypatch):
+    lie = Found(certificate({"P": scalar("0.001")}), margins=None)
+    monkeypatch.setattr(Run, "search", lambda *_: [lie])
+    outcome = run("certify", write("m.json", DOCUMENT), "--no-coq", "--json")
+    assert (outcome.code, outcome.result["level"], outcome.result["P"]) == (3, None, None)
+    assert [path.name for path in tmp_path.iterdir()] == ["m.json"]
 
 
 def test_an_integrator_explains_why_nothing_global_exists():
