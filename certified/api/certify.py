@@ -45,6 +45,8 @@ def certify(
         solver=solver,
         guess=None if guess is None else parse_vector(guess, "the guess", model.loop.states),
     )
+    if model.plant is not None and model.plant.K is None and model.plant.B_u.shape[1]:
+        run.notes.append("the model has no gain K, so this is the open loop; design finds a gain")
     try:
         found: Found = run.search("certified.search.find:find", model, options)[-1]
     except NotFound as error:

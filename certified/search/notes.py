@@ -33,6 +33,8 @@ def why_nothing(setting: Setting) -> str:
         reason = "the global condition has no solution; try the method auto for a region"
     elif options.method != "auto":
         reason = f"the method {options.method} found no region; try the method auto"
+        if options.solver and options.solver.strip().lower() != "builtin":
+            reason += ", or the built-in solver"
     elif any(neuron.at_kink for neuron in setting.neurons):
         reason = (
             "an activation has a kink at the equilibrium, and no quadratic V shrinks for all its "

@@ -104,6 +104,22 @@ def test_a_linearisation_that_is_not_schur_is_refuted(name, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("entries", "verdict", "noted"),
+    [
+        ({"A": 2, "B_u": 1}, "refuted", True),
+        ({"A": 0.5, "B_u": 1}, "certified", True),
+        ({"A": 2, "B_u": 1, "K": -1.5}, "certified", False),
+        ({"A": 2}, "refuted", False),
+    ],
+)
+def test_a_missing_gain_is_pointed_out(entries, verdict, noted):
+    model = write("m.json", {"kind": "rnn", "B_sigma": 0.1, "C": 1} | entries)
+    result = run("certify", model, "--no-coq", "--json").result
+    assert result["verdict"] == verdict
+    assert any("no gain K" in note for note in result["notes"]) == noted
+
+
 def test_a_search_that_lies_is_not_believed(tmp_path, monkeypatch):
     lie = Found(certificate({"P": scalar("0.001")}), margins=None)
     monkeypatch.setattr(Run, "search", lambda *_: [lie])

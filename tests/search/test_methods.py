@@ -154,6 +154,11 @@ def test_a_general_solver_reaches_the_same_radius():
         (scalar(), {"method": "saturation"}, "does not apply to tanh"),
         (scalar(), {"method": "global"}, "try the method auto"),
         (scalar(), {"method": "narrowing", "h": F("0.1")}, "try a larger h"),
+        (
+            rnn([[0]], [["1.5"]], [[1]], activation="relu"),
+            {"method": "piecewise", "solver": "scs"},
+            "or the built-in solver",
+        ),
         (scalar(), {"rate": F("0.2")}, "under 0.25"),
         (lure([["1.01"]], [[1]], [[1]]), {}, "not Schur"),
         (rnn([[0]], [["1.5"]], [[1]], activation="relu"), {}, "kink"),
