@@ -1,11 +1,14 @@
 """Files to text, and JSON or TOML text to plain data, within the limits."""
 
 import codecs
+import gc
 import json
 import os
 import re
 import stat
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -105,6 +108,19 @@ def read_data(
     return content
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Parsed data has no cycles, and searching it for them triples the time for a large file."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def parse_data(text: str, source: str, *, toml: bool = False) -> Any:
     """Dicts, lists, strings, booleans, None, ints, and a `Numeral` for every other number."""
     if not text.strip():

@@ -1,5 +1,6 @@
 """Oversized input is refused before it is expanded."""
 
+import gc
 import io
 import json
 import struct
@@ -14,7 +15,9 @@ from model_files import PLANT, RNN, refusal
 from numpy.lib import format as npy
 from scipy.io import savemat
 
+from certified.errors import InputError
 from certified.model import feedback, lure
+from certified.model.text import parse_data
 
 LOAD_EACH_IN_1_GB = """
 import resource, sys
@@ -122,6 +125,20 @@ def test_oversized_input_is_refused_under_a_memory_cap(tmp_path, monkeypatch):
     for path, line in zip(paths, result.stdout.splitlines(), strict=True):
         assert line.startswith(f"{path}: ")
         assert "the limit" in line
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_parsing_leaves_the_garbage_collector_as_it_was(running):
+    if not running:
+        gc.disable()
+    try:
+        assert parse_data("[0.5]", "good.json") == ["0.5"]
+        assert gc.isenabled() is running
+        with pytest.raises(InputError, match="ends early"):
+            parse_data("[0.5", "bad.json")
+        assert gc.isenabled() is running
+    finally:
+        gc.enable()
 
 
 def test_products_that_would_overflow_a_float_are_refused():
