@@ -14,7 +14,7 @@ import cvxpy as cp
 import numpy as np
 
 from certified import load_model
-from certified.sectors import ACTIVATIONS, narrowing_reach
+from certified.functions import ACTIVATIONS, narrowing_reach
 
 SOLVERS = {"printed": "CLARABEL", "compact": "SDPA"}
 H = 1

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 import certified
-from certified.bundle import read_bundle
-from certified.bundle.audit import decode_audit
-from certified.simulation import Simulator
+from certified.evidence.bundle import read_bundle
+from certified.evidence.bundle.audit import decode_audit
+from certified.search.simulation import Simulator
 
 
 def bistable():

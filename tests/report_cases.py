@@ -11,8 +11,8 @@ import scalar_loop
 from certified.api.judge import result_of, with_simulated_limit
 from certified.api.results import CertifyResult
 from certified.api.run import Run
-from certified.certificate import Range
 from certified.check import check
+from certified.evidence.certificate import Range
 from certified.exact import Matrix
 from certified.model import model_from_document
 from certified.search.find import find

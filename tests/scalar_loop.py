@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction as F
 
-from certified.certificate import Certificate, Claim, Sector, Witness
+from certified.evidence.certificate import Certificate, Claim, Sector, Witness
 from certified.exact import Matrix
 from certified.model import model_from_document
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from certified.search import sdp
+from certified import sdp
 
 
 def plant(n, nu, seed=0):

@@ -5,7 +5,7 @@ import numpy as np
 from certified.model import lure, rnn
 from certified.search.find import find
 from certified.search.options import Options
-from certified.simulation import Simulator, directions, spectral_radius
+from certified.search.simulation import Simulator, directions, spectral_radius
 
 ACTIVATIONS = ["tanh", "sat", "softsign", "logistic", "relu", "linear"]
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from certified import bundle
 from certified.api.audit_design import about_design, about_methods
 from certified.api.audit_judge import judge_audit
 from certified.api.audit_result import AuditResult
@@ -12,17 +11,18 @@ from certified.api.certify import explain_failure
 from certified.api.judge import judge_found, publish_found
 from certified.api.run import PathLike, Run, as_path
 from certified.api.words import point
-from certified.bundle.audit import decode_audit, encode_audit
-from certified.bundle.text import parse_document
-from certified.certificate import Ellipsoid
 from certified.check.definite import is_positive_definite
 from certified.errors import InputError, Rejected
+from certified.evidence import bundle
+from certified.evidence.bundle.audit import decode_audit, encode_audit
+from certified.evidence.bundle.text import parse_document
+from certified.evidence.certificate import Ellipsoid
+from certified.evidence.refutation import TOLERANCE, Audit, Solution
 from certified.exact import ZERO, Vector
 from certified.model import Model, load_claim
 from certified.model.claims import AuthorsClaim
 from certified.numerals import show
 from certified.prover.refutation import render_audit
-from certified.refutation import TOLERANCE, Audit, Solution
 from certified.search.audit.frame import is_searchable
 from certified.search.audit.survey import Tried
 from certified.search.centre import Equilibria, find_equilibria

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from certified.api.judge import inner_radius
 from certified.api.words import listed, point
 from certified.check.centre import enclose_centre
+from certified.evidence.refutation import Finding
+from certified.functions import ACTIVATIONS
 from certified.model.loop import Loop
 from certified.numerals import show
-from certified.refutation import Finding
 from certified.search.audit.survey import Tried
 from certified.search.centre import Equilibria
-from certified.sectors import ACTIVATIONS
-from certified.simulation import Simulator, spectral_radius
+from certified.search.simulation import Simulator, spectral_radius
 
 _MOST_OTHERS = 4
 _FLAT = 0.01

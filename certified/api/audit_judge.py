@@ -12,13 +12,13 @@ from certified.api.audit_result import AuditResult
 from certified.api.judge import inner_radius, result_of
 from certified.api.results import Verdict
 from certified.api.run import Run
-from certified.certificate import Certificate
 from certified.check.audit import Judgement, attraction_of, check_audit
 from certified.check.authors import check_solution
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate
+from certified.evidence.refutation import Audit, Part, scaled
 from certified.exact import ONE
 from certified.prover.refutation import audit_theorem, prove_audit
-from certified.refutation import Audit, Part, scaled
 
 logger = logging.getLogger("certified")
 

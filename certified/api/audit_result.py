@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from certified.api.results import CertifyResult
-from certified.certificate import Ellipsoid
-from certified.refutation import Finding
+from certified.evidence.certificate import Ellipsoid
+from certified.evidence.refutation import Finding
 
 _MARKS = {True: "", False: "FLAW: ", None: ""}
 

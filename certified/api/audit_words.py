@@ -6,12 +6,12 @@ from fractions import Fraction
 from certified.api.judge import inner_radius
 from certified.api.necessary import why_unstable
 from certified.api.words import centre_words, listed, method_words, point, rate_sentence
-from certified.certificate import Certificate
 from certified.check.audit import Judgement, attraction_of
 from certified.check.refutation import check_leaves
+from certified.evidence.certificate import Certificate
+from certified.evidence.refutation import TOLERANCE, Audit, Escape, Fate, Fence, Stray
 from certified.exact import Vector
 from certified.numerals import show, show_exactly
-from certified.refutation import TOLERANCE, Audit, Escape, Fate, Fence, Stray
 
 
 def reason(audit: Audit, judgement: Judgement) -> str | None:

@@ -15,9 +15,9 @@ from certified.api.judge import judge_found, publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run, as_path
 from certified.api.stabilisable import is_unstabilisable
-from certified.bundle.folder import CERTIFICATE, FRONT, MODEL
 from certified.deadline import Deadline
 from certified.errors import InputError, as_certified_error
+from certified.evidence.bundle.folder import CERTIFICATE, FRONT, MODEL
 from certified.exact import Matrix
 from certified.model import Model, model_from_document, model_text
 from certified.model.arrays import parse_vector

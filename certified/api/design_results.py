@@ -6,7 +6,7 @@ from typing import Any
 
 from certified.api.results import CertifyResult, Level
 from certified.api.words import listed
-from certified.bundle.folder import MODEL
+from certified.evidence.bundle.folder import MODEL
 from certified.exact import Floats, Matrix
 from certified.numerals import show, show_exactly
 from certified.plaintext import printable, table

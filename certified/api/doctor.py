@@ -5,11 +5,10 @@ from dataclasses import asdict, dataclass
 from importlib.util import find_spec
 from typing import Any
 
-from certified import prover
+from certified import prover, sdp
 from certified.api.results import Level
 from certified.deadline import Deadline
 from certified.errors import CertifiedError
-from certified.search import sdp
 
 _READERS = {"matlab": "h5py", "onnx": "onnx", "safetensors": "safetensors"}
 

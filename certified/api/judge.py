@@ -9,15 +9,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from certified import bundle, prover
+from certified import prover
 from certified.api.requirements import judge_requirements
 from certified.api.results import CertifyResult, Level, SignalRange
 from certified.api.run import Run
-from certified.certificate import Certificate
 from certified.check import Margins, check
 from certified.errors import Rejected
+from certified.evidence import bundle
+from certified.evidence.certificate import Certificate
 from certified.exact import Floats
-from certified.simulation import nearest_escape
+from certified.search.simulation import nearest_escape
 
 logger = logging.getLogger("certified")
 

@@ -3,10 +3,10 @@
 from certified.api.words import centre_words
 from certified.check.linear import exact_jacobian, is_schur
 from certified.exact import Matrix, Vector
+from certified.functions import ACTIVATIONS
 from certified.model.loop import Loop
 from certified.numerals import show
-from certified.sectors import ACTIVATIONS
-from certified.simulation import spectral_radius
+from certified.search.simulation import spectral_radius
 
 
 def why_unstable(loop: Loop, center: Vector) -> str | None:

@@ -4,22 +4,22 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from certified import bundle
 from certified.api.certify import explain_failure
 from certified.api.design_results import matrix_words
 from certified.api.judge import as_stored, check_exactly, judge_found, publish_found
 from certified.api.results import CertifyResult
 from certified.api.run import PathLike, Run
-from certified.bundle.folder import ERROR, MODEL, OBSERVER
-from certified.certificate import Certificate
 from certified.errors import InputError, Rejected
+from certified.evidence import bundle
+from certified.evidence.bundle.folder import ERROR, MODEL, OBSERVER
+from certified.evidence.certificate import Certificate
 from certified.exact import Floats, Matrix
+from certified.functions import ACTIVATIONS
 from certified.model import Model, model_text
 from certified.model.observed import Observed, measurement, steepest
 from certified.numerals import show_exactly, show_rate
 from certified.search.options import Options
 from certified.search.outcome import NotFound
-from certified.sectors import ACTIVATIONS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

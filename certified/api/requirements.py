@@ -6,7 +6,7 @@ import numpy as np
 
 from certified.api.results import Requirement
 from certified.api.words import point, span, with_unit
-from certified.certificate import Claim
+from certified.evidence.certificate import Claim
 from certified.exact import Floats
 from certified.model.loop import Box, Model, Signal
 from certified.numerals import show, show_exactly

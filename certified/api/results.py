@@ -6,8 +6,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from certified.certificate import Certificate
 from certified.errors import CertifiedError
+from certified.evidence.certificate import Certificate
 from certified.exact import Floats
 from certified.model.loop import Model
 from certified.plaintext import printable

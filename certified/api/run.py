@@ -11,12 +11,13 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, TypeVar
 
-from certified import bundle, prover
+from certified import prover
 from certified.api.results import Level, Result
 from certified.api.worker import stream
-from certified.bundle.folder import CERTIFICATE, REPORT, SCRIPT
 from certified.deadline import Deadline
 from certified.errors import InputError, ResourceError
+from certified.evidence import bundle
+from certified.evidence.bundle.folder import CERTIFICATE, REPORT, SCRIPT
 from certified.model import Model, load_model
 
 logger = logging.getLogger("certified")

@@ -6,18 +6,19 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from certified import bundle, prover
+from certified import prover
 from certified.api.options import Number, option_number
 from certified.api.results import Result
 from certified.api.run import PathLike, Run
-from certified.bundle.entry import Entry
 from certified.errors import InputError, Rejected
+from certified.evidence import bundle
+from certified.evidence.bundle.entry import Entry
 from certified.exact import ONE
+from certified.functions import ACTIVATIONS, Activation, Enclosure, auxiliary_width, narrowing_reach
+from certified.functions.lemmas import reach_holds, width_holds
 from certified.model.activations import canonical
 from certified.model.fields import Fields, Source
 from certified.numerals import shorten, show, show_exactly
-from certified.sectors import ACTIVATIONS, Activation, Enclosure, auxiliary_width, narrowing_reach
-from certified.sectors.lemmas import reach_holds, width_holds
 
 _DIGITS = 25
 _SIGMOIDS = [name for name, sigma in ACTIVATIONS.items() if sigma.is_sigmoid]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from certified import bundle, prover
+from certified import prover
 from certified.api.audit_judge import verify_audit
 from certified.api.design_results import DesignResult
 from certified.api.judge import judge
@@ -11,10 +11,11 @@ from certified.api.results import CertifyResult, Result
 from certified.api.run import PathLike, Run, as_path
 from certified.api.sector import verify_sector
 from certified.api.words import listed
-from certified.bundle.audit import decode_audit, is_audit
 from certified.errors import Rejected, ResourceError
+from certified.evidence import bundle
+from certified.evidence.bundle.audit import decode_audit, is_audit
+from certified.evidence.refutation import Audit
 from certified.model import Model, load_model
-from certified.refutation import Audit
 
 
 def verify(

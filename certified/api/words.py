@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from certified.api.results import CertifyResult
-from certified.certificate import Certificate, Claim
 from certified.check.definite import require_definite
+from certified.evidence.certificate import Certificate, Claim
 from certified.exact import Vector
 from certified.model.loop import Signal
 from certified.numerals import show, show_rate, show_root

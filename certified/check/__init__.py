@@ -3,12 +3,12 @@
 It rebuilds every matrix from the model. Floats appear only as hints that integers then confirm.
 """
 
-from certified.certificate import Certificate
 from certified.check.h2 import check_h2
 from certified.check.requirements import check_ranges, covers_box, covers_ellipsoid
 from certified.check.stability import Margins, check_stability
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate
 
 __all__ = ["Margins", "check"]
 

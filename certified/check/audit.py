@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from certified.certificate import Certificate, Ellipsoid
 from certified.check import Margins, boxes, check
 from certified.check.definite import is_positive_definite, require_definite
 from certified.check.refutation import check_leaves, check_stray, fence_holds
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import TOLERANCE, Audit, Fence, Proof, scaled
 from certified.model.loop import Loop
-from certified.refutation import TOLERANCE, Audit, Fence, Proof, scaled
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from fractions import Fraction
 import numpy as np
 
 from certified.check.definite import definite_margin
+from certified.evidence.refutation import Finding, Solution
 from certified.exact import ONE, Matrix, Vector
+from certified.functions import ACTIVATIONS, auxiliary_width, narrowing_reach
+from certified.functions.activations import clip
+from certified.functions.lemmas import reach_holds, width_holds
 from certified.model import limits
 from certified.model.loop import Loop
 from certified.numerals import shorten, show
-from certified.refutation import Finding, Solution
-from certified.sectors import ACTIVATIONS, auxiliary_width, narrowing_reach
-from certified.sectors.activations import clip
-from certified.sectors.lemmas import reach_holds, width_holds
 
 RESULTS = {
     "global": "the global condition",

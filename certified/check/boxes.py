@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from certified.certificate import Ellipsoid
 from certified.check.centre import enclose_sum
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Ellipsoid
 from certified.exact import Matrix, Vector, dot
+from certified.functions import ACTIVATIONS, Enclosure
+from certified.functions.enclosure import BITS
 from certified.model.loop import Box, Loop
-from certified.sectors import ACTIVATIONS, Enclosure
-from certified.sectors.enclosure import BITS
 
 States = tuple[Enclosure, ...]
 

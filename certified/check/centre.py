@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.exact import Vector
+from certified.functions import ACTIVATIONS, Enclosure
 from certified.model.loop import Loop
-from certified.sectors import ACTIVATIONS, Enclosure
 
 
 @dataclass(frozen=True)

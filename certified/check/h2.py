@@ -2,14 +2,14 @@
 
 from fractions import Fraction
 
-from certified.certificate import Certificate
 from certified.check.centre import Centre
 from certified.check.definite import require_definite
 from certified.check.terms import Terms
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate
 from certified.exact import Matrix
+from certified.functions import ACTIVATIONS
 from certified.model.loop import Model
-from certified.sectors import ACTIVATIONS
 
 
 def performance_output(model: Model) -> Matrix | None:

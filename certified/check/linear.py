@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from certified.certificate import Sector
 from certified.check.centre import enclose_centre
 from certified.check.definite import is_positive_definite
 from certified.check.terms import Terms
+from certified.evidence.certificate import Sector
 from certified.exact import ZERO, Matrix, Vector
+from certified.functions import ACTIVATIONS
 from certified.model.loop import Loop
-from certified.sectors import ACTIVATIONS
 
 _SMALL = 8
 _LARGEST_FALLBACK = 40

@@ -2,15 +2,15 @@
 
 from fractions import Fraction
 
-from certified.certificate import Certificate, Ellipsoid
 from certified.check import boxes, check
 from certified.check.definite import is_positive_definite
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import Cycle, Escape, Fate, Fence, Stray
 from certified.exact import ONE, Matrix, Vector
+from certified.functions import Enclosure
 from certified.model.loop import Loop
-from certified.refutation import Cycle, Escape, Fate, Fence, Stray
-from certified.sectors import Enclosure
 
 Sublevel = tuple[Ellipsoid, Fraction]
 """The states whose V is at most this level."""

@@ -3,15 +3,15 @@
 from fractions import Fraction
 from itertools import product
 
-from certified.certificate import Certificate, Claim, Ellipsoid, Range, RangeWitness
 from certified.check.centre import enclose_sum
 from certified.check.definite import is_positive_definite
 from certified.check.stability import CHECKING, Stable, stays_within
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Range, RangeWitness
 from certified.exact import Matrix, Vector, dot
+from certified.functions import ACTIVATIONS, Enclosure
 from certified.model.loop import Box, Loop, Signal
-from certified.sectors import ACTIVATIONS, Enclosure
 
 MOST_BOX_SIDES = 12
 """Without multipliers, a box may have so many sides of non-zero length."""

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.certificate import Certificate, Sector
 from certified.check.centre import Centre, enclose_centre
 from certified.check.definite import require_definite
 from certified.check.terms import Terms
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Sector
 from certified.exact import ZERO, Matrix, Vector, dot
+from certified.functions import ACTIVATIONS, band_failure
 from certified.model.loop import Loop
-from certified.sectors import ACTIVATIONS, band_failure
 
 CHECKING = "checking the certificate"
 

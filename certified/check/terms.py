@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from certified.certificate import Sector
 from certified.errors import Rejected
+from certified.evidence.certificate import Sector
 from certified.exact import Matrix, Vector
 from certified.model.loop import Loop
 

@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     from certified.api.batch import Job, bundle_paths
     from certified.api.design import design
     from certified.api.design_results import DesignResult, front_table
-    from certified.bundle.folder import FRONT
+    from certified.evidence.bundle.folder import FRONT
 
     model, deltas = arguments.model, arguments.delta or [None]
     options = {name: getattr(arguments, name) for name in _OPTIONS} | proof_options(arguments)

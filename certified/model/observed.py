@@ -14,9 +14,9 @@ from fractions import Fraction
 from typing import Any
 
 from certified.exact import ZERO, Matrix
+from certified.functions import ACTIVATIONS
 from certified.model.load import model_from_document
 from certified.model.loop import Model, Plant
-from certified.sectors import ACTIVATIONS
 
 zeros, identity = Matrix.zeros, Matrix.identity
 

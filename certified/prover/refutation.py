@@ -6,16 +6,25 @@ No text from a model, a claim or a bundle reaches the script, only numbers.
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from certified.certificate import Certificate, Ellipsoid
 from certified.check.audit import attraction_of
 from certified.check.refutation import around
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import (
+    TOLERANCE,
+    Audit,
+    Escape,
+    Fate,
+    Fence,
+    Proof,
+    Stray,
+    scaled,
+)
 from certified.prover import syntax
 from certified.prover.certificates import loop_literal
 from certified.prover.kernel import confirm
 from certified.prover.syntax import argument, vector
-from certified.refutation import TOLERANCE, Audit, Escape, Fate, Fence, Proof, Stray, scaled
 
 _RUN = "ltac:(run_test)"
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import jinja2
 from flint import fmpz
 
-from certified.certificate import Knot, Sector
+from certified.evidence.certificate import Knot, Sector
 from certified.exact import Matrix, Vector
 from certified.resources import TEMPLATES
 

@@ -15,7 +15,8 @@ from certified.api.design_results import DesignResult
 from certified.api.observer import ObserverResult
 from certified.api.results import CertifyResult, Result
 from certified.api.sector import Lemmas, SectorResult
-from certified.certificate import Certificate, Range
+from certified.evidence.certificate import Certificate, Range
+from certified.functions.lemmas import reach_holds, width_holds
 from certified.model.loop import Model, Signal
 from certified.report.figures.counterexample import replay_figures
 from certified.report.figures.front import front_figures
@@ -24,7 +25,6 @@ from certified.report.figures.scene import Scene
 from certified.report.figures.sectors import lemma_figures, neuron_figures
 from certified.report.figures.time import decay_figures, signal_figures
 from certified.report.record import model_hash
-from certified.sectors.lemmas import reach_holds, width_holds
 
 logger = logging.getLogger("certified")
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from certified.certificate import Certificate, Claim, Witness
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Claim, Witness
 from certified.exact import ZERO, Floats, Matrix, Vector
 from certified.search import rounding
 from certified.search.candidate import Candidate

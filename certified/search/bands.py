@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from certified.certificate import Knot, Sector
+from certified.evidence.certificate import Knot, Sector
 from certified.exact import ZERO, Floats
+from certified.functions import ACTIVATIONS, Activation
 from certified.search.rounding import down, up
-from certified.sectors import ACTIVATIONS, Activation
 
 _STRAIGHT = ("sat", "relu", "linear")
 _AT_KINK = 1e-9

@@ -11,7 +11,7 @@ from certified.errors import InputError
 from certified.exact import ZERO, Floats, Vector
 from certified.model.loop import Loop, Model
 from certified.search.outcome import NotFound
-from certified.simulation import Simulator, directions
+from certified.search.simulation import Simulator, directions
 
 _FINE_BITS = 140
 """The precision at which a rational equilibrium is recognised."""

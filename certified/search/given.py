@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from certified.certificate import Certificate, Ellipsoid
 from certified.check import check
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.exact import ONE, Vector
 from certified.model.loop import Model
 from certified.numerals import shorten

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import linalg
 
+from certified import sdp
 from certified.exact import Floats
-from certified.search import sdp
 from certified.search.system import inverse, root
 
 _VERTEX_SIDES = 8

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from certified.certificate import Knot, Sector
+from certified.evidence.certificate import Knot, Sector
 from certified.exact import Floats
 from certified.search.bands import Neuron
 from certified.search.rounding import dyadic

@@ -9,9 +9,9 @@ from scipy import linalg, optimize
 
 from certified.check.centre import Centre
 from certified.exact import Floats, Vector, dot
+from certified.functions import ACTIVATIONS
 from certified.model.loop import Model, Signal
 from certified.search.system import System
-from certified.sectors import ACTIVATIONS
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from certified import sdp
 from certified.exact import Floats
-from certified.search import sdp
 from certified.search.candidate import COVER_ROOM, Candidate, Prices
 from certified.search.goals import Goal
 from certified.search.setting import Setting

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.certificate import METHODS
 from certified.errors import InputError
+from certified.evidence.certificate import METHODS
 from certified.exact import Vector
 
 OBJECTIVES = ("radius", "volume", "trace", "output")

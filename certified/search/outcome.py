@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.certificate import Certificate
 from certified.check import Margins
 from certified.errors import CertifiedError
+from certified.evidence.certificate import Certificate
 
 
 @dataclass(frozen=True)

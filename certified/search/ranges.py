@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from certified.certificate import Range, RangeWitness
+from certified.evidence.certificate import Range, RangeWitness
 from certified.exact import Floats
 from certified.model.loop import Signal
 from certified.search import limits, rounding

@@ -4,10 +4,10 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 
+from certified import sdp
 from certified.check import check
 from certified.errors import Rejected
 from certified.numerals import show
-from certified.search import sdp
 from certified.search.assemble import LEAST_MARGIN, assemble
 from certified.search.candidate import Candidate
 from certified.search.methods import absolute, auto, auxiliary, narrowing, piecewise, saturation

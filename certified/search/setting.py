@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from certified.certificate import Sector
 from certified.check.centre import Centre, enclose_centre
 from certified.errors import InputError
+from certified.evidence.certificate import Sector
 from certified.exact import ONE, Floats, Vector
 from certified.model.loop import Model
 from certified.search import goals
@@ -19,8 +19,8 @@ from certified.search.bands import Neuron
 from certified.search.limits import Limit, limits_of
 from certified.search.options import Options
 from certified.search.outcome import NotFound
+from certified.search.simulation import Simulator, spectral_radius
 from certified.search.system import System, extents
-from certified.simulation import Simulator, spectral_radius
 
 CAP = 1000.0
 """How many of its own units, or of its natural scale if that is larger, a state may span."""

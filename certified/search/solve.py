@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from certified.bundle.decode import MOST_TERMS
-from certified.certificate import Sector
+from certified.evidence.bundle.decode import MOST_TERMS
+from certified.evidence.certificate import Sector
 from certified.exact import Floats
 from certified.search import lmi, riccati
 from certified.search.candidate import Candidate, best_of
 from certified.search.goals import Goal
 from certified.search.setting import Setting
+from certified.search.simulation import spectral_radius
 from certified.search.system import System
-from certified.simulation import spectral_radius
 
 SECOND = 2e10
 """About the multiply-adds of one second on one core. Budgets are work, so that runs repeat."""

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from certified.certificate import Sector
+from certified.evidence.certificate import Sector
 from certified.exact import Floats
 from certified.search.bands import Neuron, knot_room
-from certified.simulation import Simulator
+from certified.search.simulation import Simulator
 
 Indices = NDArray[np.intp]
 

@@ -9,10 +9,10 @@ from audit_loops import biased, runaway
 from command_line import run
 
 import certified
-from certified.certificate import Ellipsoid
 from certified.check.authors import check_solution
+from certified.evidence.certificate import Ellipsoid
+from certified.evidence.refutation import Solution
 from certified.model import load_claim
-from certified.refutation import Solution
 from certified.resources import EXAMPLES
 from certified.search.audit.solution import authors_certificate
 

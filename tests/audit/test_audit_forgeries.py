@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import certified
-from certified.bundle.audit import decode_audit
-from certified.bundle.text import open_document
 from certified.check.audit import check_audit
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.bundle.audit import decode_audit
+from certified.evidence.bundle.text import open_document
+from certified.evidence.refutation import Proof
 from certified.prover.refutation import prove_audit
-from certified.refutation import Proof
 
 FORGERIES = {
     "a wider claim": ("small", "claim.P", [["1/9"]]),

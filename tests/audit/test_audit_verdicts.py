@@ -7,9 +7,9 @@ import pytest
 from audit_loops import CLAIMS, V, audited, ball, biased, bistable, evidence, replay, runaway
 
 import certified
-from certified.certificate import Certificate, Ellipsoid
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import Cycle, Escape, Fence
 from certified.exact import Matrix
-from certified.refutation import Cycle, Escape, Fence
 from certified.search.audit import proofs
 from certified.search.centre import find_centre
 

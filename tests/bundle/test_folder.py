@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from scalar_loop import certificate
 
-from certified import bundle
 from certified.errors import InputError
+from certified.evidence import bundle
 
 OLD = {"certificate.json": bundle.dumps(certificate()), "report.html": "old", "model.json": "{}"}
 NEW = {"certificate.json": bundle.dumps(certificate(name="new")), "report.html": "new"}

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scalar_loop import certificate, scalar
 
 import certified
-from certified import bundle
-from certified.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
 from certified.errors import InputError
+from certified.evidence import bundle
+from certified.evidence.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
 from certified.model.loop import Box
 
 FULL = certificate(

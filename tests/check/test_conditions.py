@@ -8,15 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scalar_loop import certificate, scalar
 
-from certified.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
 from certified.check import check
 from certified.check.centre import enclose_centre
 from certified.check.terms import Terms
 from certified.errors import Rejected
+from certified.evidence.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
 from certified.exact import Matrix
 from certified.model import model_from_document
 from certified.model.loop import Box, Loop
-from certified.simulation import Simulator
+from certified.search.simulation import Simulator
 
 
 def narrowed(theta, ybar):

@@ -14,7 +14,7 @@ from certified.exact import Matrix
 from certified.model.observed import Observed
 from certified.resources import EXAMPLES
 from certified.search.design.observer import find_observer
-from certified.simulation import Simulator
+from certified.search.simulation import Simulator
 
 
 def observer(model, **options):

@@ -28,7 +28,7 @@ def test_importing_the_package_and_building_the_parser_load_nothing_heavy():
 def test_verify_loads_no_solver():
     stored = next((ROOT / "tests" / "stored").glob("*/certified/*.certificate"))
     modules = loaded_by(f"import certified; assert certified.verify({str(stored)!r}, coq=False)")
-    assert not modules & {"cvxpy", "certified.search.sdp"}
+    assert not modules & {"cvxpy", "certified.sdp"}
 
 
 def test_every_public_name_loads():

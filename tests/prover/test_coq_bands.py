@@ -6,10 +6,10 @@ from fractions import Fraction as F
 import pytest
 from coq_verdicts import truths
 
-from certified.certificate import Knot, Sector
+from certified.evidence.certificate import Knot, Sector
+from certified.functions import ACTIVATIONS, Enclosure, band_failure
 from certified.prover import syntax
 from certified.search.bands import Neuron
-from certified.sectors import ACTIVATIONS, Enclosure, band_failure
 
 pytestmark = pytest.mark.coq
 

@@ -7,9 +7,9 @@ import pytest
 from coq_verdicts import verdicts
 from scalar_loop import certificate, scalar
 
-from certified.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
 from certified.check import check
 from certified.errors import Rejected
+from certified.evidence.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
 from certified.exact import Matrix
 from certified.model import model_from_document
 from certified.model.loop import Box

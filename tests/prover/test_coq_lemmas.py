@@ -9,9 +9,9 @@ from coq_verdicts import truths
 from certified import prover
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.functions import ACTIVATIONS, narrowing_reach
 from certified.numerals import shorten
 from certified.prover import syntax
-from certified.sectors import ACTIVATIONS, narrowing_reach
 
 pytestmark = pytest.mark.coq
 

@@ -12,16 +12,16 @@ from searching import best, random_loop
 from shared_cases import CASES, case
 
 from certified import prover
-from certified.certificate import Ellipsoid, H2Witness, Range, Sector
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Ellipsoid, H2Witness, Range, Sector
 from certified.model import load_model
 from certified.model.loop import Box
 from certified.prover import syntax
 from certified.prover.assumptions import axioms_of, require_allowed
 from certified.prover.certificates import loop_literal
 from certified.search.find import NotFound
-from certified.simulation import Simulator
+from certified.search.simulation import Simulator
 
 NAME = '*) Axiom cheat : False. (* "<script>\n模型'
 

@@ -8,13 +8,13 @@ import pytest
 from report_cases import model, result_for, wide
 
 from certified.exact import Matrix
+from certified.functions import ACTIVATIONS
 from certified.report.figures.geometry import Plane, Region
 from certified.report.figures.region import region_figures
 from certified.report.figures.sectors import Band
 from certified.report.pages import scene_of
 from certified.report.plot import styles
-from certified.sectors import ACTIVATIONS
-from certified.simulation import directions
+from certified.search.simulation import directions
 
 P = np.array([[4.0, 1.5, -1], [1.5, 2, 0.5], [-1, 0.5, 3]])
 CENTRE = (F(1), F(-2), F(3))

@@ -14,16 +14,17 @@ import scalar_loop
 from report_cases import HOSTILE, model, result_for, result_from, text_of, wide
 
 import certified
-from certified import bundle, prover
+from certified import prover
 from certified.api.audit_judge import judge_audit
 from certified.api.observer import ObserverResult
 from certified.api.results import CertifyResult, Result
 from certified.api.run import Run
-from certified.certificate import Ellipsoid, Range
 from certified.errors import InputError
+from certified.evidence import bundle
+from certified.evidence.certificate import Ellipsoid, Range
+from certified.evidence.refutation import Audit, Finding, Proof
 from certified.exact import Matrix
 from certified.model.observed import Observed
-from certified.refutation import Audit, Finding, Proof
 from certified.report import render_card, render_report
 from certified.report.figures.geometry import Region
 

@@ -2,7 +2,7 @@ from fractions import Fraction as F
 
 from searching import assert_simulation_agrees, planar, scalar
 
-from certified.certificate import Ellipsoid
+from certified.evidence.certificate import Ellipsoid
 from certified.exact import Matrix
 from certified.model import lure
 from certified.search.candidate import best_of

@@ -9,15 +9,15 @@ import pytest
 from scipy.optimize import brentq
 from searching import assert_simulation_agrees, best, planar, radius, scalar
 
-from certified.bundle import dumps
 from certified.check import check
 from certified.errors import InputError
+from certified.evidence.bundle import dumps
+from certified.functions import ACTIVATIONS, auxiliary_width, narrowing_reach
 from certified.model import esn, lure, rnn
 from certified.search.find import NotFound, find
 from certified.search.methods import narrowing
 from certified.search.options import OBJECTIVES, Options
 from certified.search.setting import Setting
-from certified.sectors import ACTIVATIONS, auxiliary_width, narrowing_reach
 
 TANH_BASIN = brentq(lambda x: np.tanh(x) - x / 6, 1, 10)
 
@@ -190,5 +190,5 @@ def test_bad_options_are_refused(options, words):
 
 
 def test_importing_the_front_door_loads_no_solver():
-    code = "import sys, certified.search.find; sys.exit('certified.search.sdp' in sys.modules)"
+    code = "import sys, certified.search.find; sys.exit('certified.sdp' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -24,7 +24,7 @@ def test_the_route_with_no_sdp_comes_close_to_the_sdp(objective):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_first_region_needs_no_sdp(seed, monkeypatch):
-    monkeypatch.delattr("certified.search.sdp.solve")
+    monkeypatch.delattr("certified.sdp.solve")
     model = random_loop(seed)
     first = narrowing.without_sdp(Setting(model, find_centre(model), Options()), 0)
     assert_simulation_agrees(certify(first)[1].certificate)

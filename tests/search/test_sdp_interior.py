@@ -14,8 +14,8 @@ from sdp_problems import (
     plant,
 )
 
+from certified import sdp
 from certified.deadline import Deadline
-from certified.search import sdp
 
 
 def solve(problem, **options):

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from sdp_problems import PROBLEMS, narrowing
 
+from certified import sdp
 from certified.deadline import Deadline
 from certified.errors import InputError, ResourceError
-from certified.search import sdp
-from certified.search.sdp import solvers, worker
+from certified.sdp import solvers, worker
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -103,7 +103,7 @@ def test_a_misbehaving_solver_is_contained(
 
 def test_the_built_in_solver_does_not_import_cvxpy():
     code = (
-        "import sys; from certified.search import sdp; t = sdp.scalar();"
+        "import sys; from certified import sdp; t = sdp.scalar();"
         "assert sdp.solve(sdp.maximize(t, [sdp.at_most(t, 1)])).found;"
         "print('cvxpy' in sys.modules)"
     )

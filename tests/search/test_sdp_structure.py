@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from certified.search import sdp
-from certified.search.sdp import stacks
-from certified.search.sdp.bordered import Bordered
-from certified.search.sdp.cone import least_eigenvalue
-from certified.search.sdp.factored import Factored
+from certified import sdp
+from certified.sdp import stacks
+from certified.sdp.bordered import Bordered
+from certified.sdp.cone import least_eigenvalue
+from certified.sdp.factored import Factored
 
 
 @pytest.fixture

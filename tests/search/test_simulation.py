@@ -6,7 +6,7 @@ from searching import random_loop, scalar
 
 from certified.check.centre import enclose_centre
 from certified.model import lure, rnn
-from certified.simulation import Simulator, nearest_escape
+from certified.search.simulation import Simulator, nearest_escape
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -5,10 +5,16 @@ from flint import arb, ctx, fmpq
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from certified.certificate import Knot, Sector
-from certified.sectors import ACTIVATIONS, Enclosure, auxiliary_width, band_failure, narrowing_reach
-from certified.sectors.enclosure import decay
-from certified.sectors.lemmas import reach_holds, width_holds
+from certified.evidence.certificate import Knot, Sector
+from certified.functions import (
+    ACTIVATIONS,
+    Enclosure,
+    auxiliary_width,
+    band_failure,
+    narrowing_reach,
+)
+from certified.functions.enclosure import decay
+from certified.functions.lemmas import reach_holds, width_holds
 
 TANH, SAT, RELU = (ACTIVATIONS[name] for name in ("tanh", "sat", "relu"))
 ORIGIN = Enclosure.point(F(0))

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from certified.certificate import Claim, Ellipsoid
+from certified.evidence.certificate import Claim, Ellipsoid
 from certified.exact import Floats
 from certified.model.loop import Model, Signal
 from certified.report.figures.geometry import Region
-from certified.simulation import Simulator, directions, escapes
+from certified.search.simulation import Simulator, directions, escapes
 
 _RUNS = 8
 _LONGEST_RUN = 600

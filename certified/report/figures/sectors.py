@@ -8,12 +8,12 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from certified.certificate import Certificate, Knot, Sector
+from certified.evidence.certificate import Certificate, Knot, Sector
 from certified.exact import ONE, Floats
+from certified.functions import ACTIVATIONS, Activation
 from certified.numerals import show
 from certified.report.figures.scene import Scene
 from certified.report.plot import Axis, Chart, Figure, styles
-from certified.sectors import ACTIVATIONS, Activation
 
 _MOST_CHARTS = 6
 _THIN = 0.05

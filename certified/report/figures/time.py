@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from certified.certificate import Range
+from certified.evidence.certificate import Range
 from certified.model.fields import counted
 from certified.report.figures.scene import Scene, axis_label
 from certified.report.plot import Axis, Chart, Figure, styles

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from certified.certificate import Certificate
+from certified import sdp
 from certified.check import boxes
 from certified.check.audit import attraction_of
+from certified.evidence.certificate import Certificate
+from certified.evidence.refutation import Audit, Part, Proof, scaled
 from certified.exact import Vector
 from certified.model.loop import Model
-from certified.refutation import Audit, Part, Proof, scaled
-from certified.search import sdp
 from certified.search.audit import proofs
 from certified.search.audit.frame import Frame, is_searchable, readings
 from certified.search.audit.leaving import find_leaving

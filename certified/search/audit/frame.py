@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 from scipy import linalg
 
-from certified.certificate import Ellipsoid
+from certified.evidence.certificate import Ellipsoid
 from certified.exact import Floats, Matrix, Vector
 from certified.model.loop import Loop
+from certified.search.simulation import Simulator, directions
 from certified.search.system import scaled_margin
-from certified.simulation import Simulator, directions
 
 
 def is_searchable(P: Matrix) -> bool:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import optimize, special
 
-from certified.certificate import Sector
+from certified.evidence.certificate import Sector
 from certified.exact import ZERO, Floats
 from certified.search.candidate import Candidate
 from certified.search.methods.absolute import global_sector

@@ -9,16 +9,16 @@ from fractions import Fraction
 import numpy as np
 from scipy import linalg
 
-from certified.certificate import Certificate, Ellipsoid
 from certified.check import check
 from certified.check.audit import why_no_attraction
 from certified.check.centre import enclose_centre
 from certified.check.requirements import covers_ellipsoid
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import scaled
 from certified.exact import ONE, ZERO, Vector
 from certified.model.loop import Model
 from certified.numerals import shorten
-from certified.refutation import scaled
 from certified.search import given, goals, rounding
 from certified.search.assemble import assemble
 from certified.search.audit.large import large_candidates

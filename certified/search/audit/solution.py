@@ -7,15 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from certified.certificate import Certificate, Claim, Ellipsoid, Knot, Sector, Witness
+from certified import sdp
 from certified.check import check
 from certified.check.authors import greatest_ybar, is_the_papers, least_theta, method_of
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Knot, Sector, Witness
+from certified.evidence.refutation import Solution
 from certified.exact import ONE, ZERO, Matrix, Vector
 from certified.model.loop import Loop, Model
 from certified.numerals import shorten
-from certified.refutation import Solution
-from certified.search import lmi, sdp
+from certified.search import lmi
 from certified.search.candidate import Candidate
 from certified.search.system import inverse
 

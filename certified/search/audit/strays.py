@@ -8,14 +8,14 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from certified.certificate import Certificate, Ellipsoid
 from certified.check import boxes
 from certified.check.refutation import Sublevel, around, check_stray
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import Cycle, Escape, Fate, Stray, Trap
 from certified.exact import ONE, Floats, Vector
 from certified.model.loop import Box, Model
-from certified.refutation import Cycle, Escape, Fate, Stray, Trap
 from certified.search import rounding
 from certified.search.audit import traps
 from certified.search.audit.frame import Frame, readings

@@ -4,12 +4,12 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from certified.certificate import METHODS
+from certified.evidence.certificate import METHODS
+from certified.functions import ACTIVATIONS
 from certified.model.loop import Model
 from certified.search.find import find
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
-from certified.sectors import ACTIVATIONS
 
 _log = logging.getLogger("certified")
 

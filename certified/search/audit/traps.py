@@ -8,14 +8,14 @@ from itertools import islice, product
 import numpy as np
 from scipy import linalg
 
-from certified.certificate import Certificate, Ellipsoid
 from certified.check import boxes
 from certified.check.refutation import fence_holds
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import Cycle, Escape, Fence
 from certified.exact import Floats, Matrix, Vector
 from certified.model.loop import Box, Loop, Model
-from certified.refutation import Cycle, Escape, Fence
 from certified.search import goals, rounding
 from certified.search.audit.frame import Frame
 from certified.search.options import Options

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from certified.certificate import Certificate
+from certified import sdp
 from certified.check.h2 import check_h2
 from certified.errors import Rejected
+from certified.evidence.certificate import Certificate
 from certified.model import Model
 from certified.numerals import shorten, show
-from certified.search import run, sdp
+from certified.search import run
 from certified.search.design import gains
 from certified.search.design.closed import Closed, regulated
 from certified.search.design.deltas import choose_delta

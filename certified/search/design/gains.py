@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from certified.certificate import Sector
+from certified.evidence.certificate import Sector
 from certified.exact import Floats
 from certified.search.candidate import Candidate
 from certified.search.design import lmis

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import linalg
 
-from certified.certificate import H2Witness, Sector
+from certified.evidence.certificate import H2Witness, Sector
 from certified.exact import ZERO
 from certified.search import rounding
 from certified.search.design.closed import Closed

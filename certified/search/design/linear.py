@@ -9,7 +9,7 @@ from scipy import linalg, optimize
 from certified.exact import Floats
 from certified.numerals import show
 from certified.search.setting import gramian
-from certified.simulation import spectral_radius
+from certified.search.simulation import spectral_radius
 
 _RIDGES = (1e-13, 1e-10, 1e-7, 1e-4)
 """Added weights, for a mode on the unit circle that z does not see, or an input that is free."""

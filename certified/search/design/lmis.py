@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from certified.certificate import Sector
+from certified import sdp
+from certified.evidence.certificate import Sector
 from certified.exact import Floats
-from certified.search import lmi, sdp
+from certified.search import lmi
 from certified.search.design.closed import Closed
 from certified.search.solve import SECOND, SHARE
 from certified.search.system import System, inverse

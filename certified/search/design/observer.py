@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from certified.certificate import Certificate, Sector
+from certified import sdp
+from certified.evidence.certificate import Certificate, Sector
 from certified.exact import ONE, ZERO, Floats, Matrix
 from certified.model import Model
 from certified.model.observed import Observed, measurement
-from certified.search import lmi, run, sdp
+from certified.search import lmi, run
 from certified.search.candidate import Candidate
 from certified.search.centre import find_centre
 from certified.search.design.closed import decimals
@@ -17,9 +18,9 @@ from certified.search.design.linear import Linear
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.setting import Setting
+from certified.search.simulation import Simulator
 from certified.search.solve import SECOND, by_sdp
 from certified.search.system import Frame
-from certified.simulation import Simulator
 
 Gains = tuple[Matrix, Matrix, Certificate | None]
 """L, L_x, and a global certificate for their error model if there is one."""

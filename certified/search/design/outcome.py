@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.certificate import Certificate
 from certified.errors import InputError
+from certified.evidence.certificate import Certificate
 from certified.numerals import show
 from certified.search.outcome import NotFound
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import optimize
 
-from certified.certificate import Sector
+from certified.evidence.certificate import Sector
 from certified.exact import ONE, ZERO
 from certified.search import lmi, riccati
 from certified.search.assemble import LEAST_MARGIN

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from certified.certificate import Knot, Sector
+from certified.evidence.certificate import Knot, Sector
 from certified.search.bands import Neuron
 from certified.search.candidate import Candidate
 from certified.search.methods.saturation import exact_sector

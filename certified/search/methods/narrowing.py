@@ -9,10 +9,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize
 
-from certified.certificate import Sector
+from certified import sdp
+from certified.evidence.certificate import Sector
 from certified.exact import Floats
 from certified.numerals import shorten
-from certified.search import lmi, rounding, sdp
+from certified.search import lmi, rounding
 from certified.search.bands import Neuron
 from certified.search.candidate import Candidate, best_of
 from certified.search.methods.absolute import global_sector

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from certified.certificate import Sector
+from certified.evidence.certificate import Sector
 from certified.exact import Floats
 from certified.search import lmi
 from certified.search.candidate import Candidate

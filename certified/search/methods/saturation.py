@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from certified.certificate import Knot, Sector
+from certified.evidence.certificate import Knot, Sector
 from certified.exact import ONE, ZERO
 from certified.search.bands import Neuron
 from certified.search.candidate import Candidate

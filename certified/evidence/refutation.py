@@ -7,7 +7,7 @@ one point in it. docs/audit.md states the conditions that tie the fields togethe
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.certificate import Certificate, Ellipsoid
+from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.exact import Matrix, Vector
 from certified.model.loop import Box, Model
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from certified.exact import ONE, ZERO, Floats
-from certified.sectors.enclosure import BITS, Enclosure, decay
+from certified.functions.enclosure import BITS, Enclosure, decay
 
 End = Fraction | None
 """An end of an interval. None stands for the infinity on that side."""

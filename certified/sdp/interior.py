@@ -14,11 +14,11 @@ from typing import TypeVar
 import numpy as np
 
 from certified.deadline import Deadline
-from certified.search.sdp.cone import Cone
-from certified.search.sdp.expressions import Array
-from certified.search.sdp.problem import Constraint, Problem, Solution, Status
-from certified.search.sdp.schur import SchurComplement
-from certified.search.sdp.stacking import compile_stacks, single_stack
+from certified.sdp.cone import Cone
+from certified.sdp.expressions import Array
+from certified.sdp.problem import Constraint, Problem, Solution, Status
+from certified.sdp.schur import SchurComplement
+from certified.sdp.stacking import compile_stacks, single_stack
 
 NAME = "builtin"
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from certified.search.sdp.bordered import Bordered
-from certified.search.sdp.expressions import Expression
-from certified.search.sdp.factored import Factored
-from certified.search.sdp.problem import Constraint, Guards, Nonnegative, Problem
-from certified.search.sdp.stacks import Explicit, Scalars, Stack
+from certified.sdp.bordered import Bordered
+from certified.sdp.expressions import Expression
+from certified.sdp.factored import Factored
+from certified.sdp.problem import Constraint, Guards, Nonnegative, Problem
+from certified.sdp.stacks import Explicit, Scalars, Stack
 
 # An LMI is written out when its coefficients are at most this many numbers.
 _EXPLICIT_LIMIT = 30_000

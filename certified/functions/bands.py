@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from certified.certificate import Sector
+from certified.evidence.certificate import Sector
 from certified.exact import ZERO
+from certified.functions.activations import Activation, End, clip
+from certified.functions.enclosure import Enclosure
 from certified.numerals import show
-from certified.sectors.activations import Activation, End, clip
-from certified.sectors.enclosure import Enclosure
 
 _MOST_SPLITS = 4000
 

@@ -6,8 +6,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from certified.search.sdp.expressions import Array, Expression
-from certified.search.sdp.problem import Guards, Nonnegative, Problem, Solution, Status
+from certified.sdp.expressions import Array, Expression
+from certified.sdp.problem import Guards, Nonnegative, Problem, Solution, Status
 
 _STATUSES: dict[str, Status] = {
     cp.OPTIMAL: "optimal",

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from certified.search.sdp.expressions import Array, Expression, Operand, Unknowns, lift
+from certified.sdp.expressions import Array, Expression, Operand, Unknowns, lift
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,11 @@ from threadpoolctl import ThreadpoolController
 
 from certified.deadline import Deadline
 from certified.errors import InputError, ResourceError
-from certified.search.sdp.expressions import symmetric, trace
-from certified.search.sdp.interior import NAME as BUILTIN
-from certified.search.sdp.interior import solve_interior
-from certified.search.sdp.problem import Problem, Solution, minimize, psd
-from certified.search.sdp.worker import solve_in_worker
+from certified.sdp.expressions import symmetric, trace
+from certified.sdp.interior import NAME as BUILTIN
+from certified.sdp.interior import solve_interior
+from certified.sdp.problem import Problem, Solution, minimize, psd
+from certified.sdp.worker import solve_in_worker
 
 _log = logging.getLogger("certified")
 

@@ -15,7 +15,7 @@ import threading
 from typing import Any
 
 from certified.deadline import Deadline
-from certified.search.sdp.problem import Problem, Solution
+from certified.sdp.problem import Problem, Solution
 
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
@@ -110,7 +110,7 @@ def serve() -> None:
         finally:  # the parent has gone, perhaps in the middle of a solve
             os._exit(0)
 
-    from certified.search.sdp.general import solve_with_cvxpy
+    from certified.sdp.general import solve_with_cvxpy
 
     threading.Thread(target=listen, daemon=True).start()
     while True:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from certified.search.sdp.expressions import Array, Pattern, Unknowns
-from certified.search.sdp.kronecker import add_products, triangle
-from certified.search.sdp.problem import Guards, Problem
-from certified.search.sdp.stacks import Stack, add_sparse, symmetrised
+from certified.sdp.expressions import Array, Pattern, Unknowns
+from certified.sdp.kronecker import add_products, triangle
+from certified.sdp.problem import Guards, Problem
+from certified.sdp.stacks import Stack, add_sparse, symmetrised
 
 
 class Bordered(Stack):

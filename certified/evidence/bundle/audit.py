@@ -3,20 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from certified.bundle.decode import decode_ellipsoid, decode_proof
-from certified.bundle.encode import (
+from certified.errors import InputError
+from certified.evidence.bundle.decode import decode_ellipsoid, decode_proof
+from certified.evidence.bundle.encode import (
     Table,
     encode_ellipsoid,
     encode_matrix,
     encode_proof,
     encode_vector,
 )
-from certified.bundle.entry import Entry
-from certified.certificate import Certificate, Ellipsoid
-from certified.errors import InputError
-from certified.model.loop import Box, Model
-from certified.model.numbers import number_text
-from certified.refutation import (
+from certified.evidence.bundle.entry import Entry
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import (
     Audit,
     Cycle,
     Escape,
@@ -28,6 +26,8 @@ from certified.refutation import (
     Stray,
     Trap,
 )
+from certified.model.loop import Box, Model
+from certified.model.numbers import number_text
 
 _DIAGONALS = ("U", "R", "h", "theta", "ybar")
 _MOST_PARTS = 2

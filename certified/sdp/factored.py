@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from certified.search.sdp.expressions import Array, Expression, Term
-from certified.search.sdp.kronecker import add_products
-from certified.search.sdp.problem import Problem
-from certified.search.sdp.stacks import Stack, symmetrised
+from certified.sdp.expressions import Array, Expression, Term
+from certified.sdp.kronecker import add_products
+from certified.sdp.problem import Problem
+from certified.sdp.stacks import Stack, symmetrised
 
 
 class Factored(Stack):

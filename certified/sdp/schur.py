@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from certified.search.sdp.expressions import Array
-from certified.search.sdp.stacks import Stack
+from certified.sdp.expressions import Array
+from certified.sdp.stacks import Stack
 
 # All relative to the diagonal of M.
 _RIDGES = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)

@@ -7,8 +7,8 @@ in that space, where everything is well conditioned near the central path.
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from certified.search.sdp.expressions import Array
-from certified.search.sdp.stacks import Stack, symmetrised
+from certified.sdp.expressions import Array
+from certified.sdp.stacks import Stack, symmetrised
 
 _START = 5.0  # the least diagonal entry of the first S: best for a solution of order 1
 _LANCZOS_ORDER = 90  # from here on an estimate of the least eigenvalue is the cheaper way

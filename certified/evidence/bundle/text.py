@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from certified.bundle.entry import Entry
 from certified.errors import InputError
+from certified.evidence.bundle.entry import Entry
 from certified.model.numbers import described
 from certified.model.text import parse_data
 

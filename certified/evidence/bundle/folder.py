@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from certified.bundle.entry import Entry
-from certified.bundle.text import open_document
 from certified.errors import InputError
+from certified.evidence.bundle.entry import Entry
+from certified.evidence.bundle.text import open_document
 from certified.model import limits
 from certified.model.text import read_data
 

@@ -1,10 +1,10 @@
 """Bundles: the format of certificate.json, and the folder that holds it."""
 
-from certified.bundle.decode import decode_certificate
-from certified.bundle.encode import encode_certificate
-from certified.bundle.folder import check_destination, read_bundle, write_bundle
-from certified.bundle.text import document_text, parse_document
-from certified.certificate import Certificate
+from certified.evidence.bundle.decode import decode_certificate
+from certified.evidence.bundle.encode import encode_certificate
+from certified.evidence.bundle.folder import check_destination, read_bundle, write_bundle
+from certified.evidence.bundle.text import document_text, parse_document
+from certified.evidence.certificate import Certificate
 
 __all__ = [
     "check_destination",

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
 
-from certified.search.sdp.expressions import Array, Expression
-from certified.search.sdp.problem import Problem
+from certified.sdp.expressions import Array, Expression
+from certified.sdp.problem import Problem
 
 
 def symmetrised(M: Array) -> Array:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from certified.exact import Floats
+from certified.functions import ACTIVATIONS
 from certified.model.loop import Loop
-from certified.sectors import ACTIVATIONS
 
 _WINDOW = 25
 """Steps between two looks at a batch."""

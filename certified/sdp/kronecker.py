@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from certified.search.sdp.expressions import Array, Indices, Pattern
+from certified.sdp.expressions import Array, Indices, Pattern
 
 Pairs: TypeAlias = Sequence[tuple[Array, Array]]
 

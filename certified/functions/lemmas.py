@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from certified.errors import InputError
 from certified.exact import ONE, ZERO
-from certified.sectors.activations import Activation
-from certified.sectors.enclosure import BITS, Enclosure
+from certified.functions.activations import Activation
+from certified.functions.enclosure import BITS, Enclosure
 
 _REACH_BITS = 100
 _MOST_BITS = 1 << 15

@@ -1,7 +1,8 @@
 """A certificate from untrusted JSON data. Whether its parts fit together is the checker's job."""
 
-from certified.bundle.entry import Entry
-from certified.certificate import (
+from certified.errors import InputError
+from certified.evidence.bundle.entry import Entry
+from certified.evidence.certificate import (
     METHODS,
     Certificate,
     Claim,
@@ -13,7 +14,6 @@ from certified.certificate import (
     Sector,
     Witness,
 )
-from certified.errors import InputError
 from certified.exact import Matrix
 from certified.model.loop import Box, Model
 

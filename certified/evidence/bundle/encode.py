@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from certified.certificate import Certificate, Claim, Ellipsoid, Knot, Sector, Witness
+from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Knot, Sector, Witness
 from certified.exact import Matrix, Vector
 from certified.model.loop import Box
 from certified.model.numbers import number_text

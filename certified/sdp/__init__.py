@@ -8,7 +8,7 @@ if solution.found:
     solution[S], solution.objective, solution.dual(inside)
 """
 
-from certified.search.sdp.expressions import (
+from certified.sdp.expressions import (
     Expression,
     block,
     diag,
@@ -20,7 +20,7 @@ from certified.search.sdp.expressions import (
     symmetric_block,
     trace,
 )
-from certified.search.sdp.problem import (
+from certified.sdp.problem import (
     Constraint,
     Problem,
     Solution,
@@ -32,7 +32,7 @@ from certified.search.sdp.problem import (
     minimize,
     psd,
 )
-from certified.search.sdp.solvers import SOLVER_NAMES, available_solvers, resolve_solver, solve
+from certified.sdp.solvers import SOLVER_NAMES, available_solvers, resolve_solver, solve
 
 __all__ = [
     "SOLVER_NAMES",

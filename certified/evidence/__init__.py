@@ -1,0 +1,1 @@
+"""Claims, witnesses and refutations, and their file format."""
