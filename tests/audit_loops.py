@@ -69,10 +69,10 @@ CLAIMS = {
     "runaway": (lambda: runaway("sat"), ball("2.5")),
     "flip-flop": (flip_flop, ball(3)),
     "marginal": (marginal, ball(1, 2)),
-    "no centre": (biased, ball(1)),
-    "rounded centre": (biased, ball(1, center=["2.39"])),
-    "wrong centre": (biased, ball(1, center=["0"])),
-    "off centre": (lambda: runaway("sat"), ball(2, center=["0.1"])),
+    "no center": (biased, ball(1)),
+    "rounded center": (biased, ball(1, center=["2.39"])),
+    "wrong center": (biased, ball(1, center=["0"])),
+    "off center": (lambda: runaway("sat"), ball(2, center=["0.1"])),
 }
 _FOLDER = tempfile.TemporaryDirectory()
 

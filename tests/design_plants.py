@@ -39,7 +39,7 @@ def step(model, x):
 
 
 def squared_h2(result):
-    """By SciPy, from a Jacobian by differences at the result's centre."""
+    """By SciPy, from a Jacobian by differences at the result's center."""
     model, moves = result.model, 1e-6 * np.eye(len(result.center))
     A = (step(model, result.center + moves) - step(model, result.center - moves)).T / 2e-6
     Z = model.performance.Q.floats + model.performance.R.floats @ result.K

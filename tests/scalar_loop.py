@@ -3,8 +3,9 @@
 from dataclasses import replace
 from fractions import Fraction as F
 
-from certified.evidence.certificate import Certificate, Claim, Sector, Witness
+from certified.evidence.certificate import Certificate, Claim, Witness
 from certified.exact import Matrix
+from certified.functions.sector import Sector
 from certified.model import model_from_document
 
 DOCUMENT = {"name": "scalar", "kind": "lure", "A": [["0.5"]], "B": [["0.6"]], "C": [["1"]]}

@@ -32,14 +32,14 @@ def random_loop(seed, plain=False):
     names = [str(name) for name in generator.choice(ACTIVATIONS[: 3 if plain else 6], nu)]
     B, C = generator.normal(size=(n, nu)), generator.normal(size=(nu, n))
     D = np.tril(generator.normal(size=(nu, nu)), -1) * (not plain)
-    b_y, centre = (generator.normal(size=size) * 0.6 * (not plain) for size in (nu, n))
+    b_y, center = (generator.normal(size=size) * 0.6 * (not plain) for size in (nu, n))
     entries = {"D_sigma": D, "b_y": b_y, "activation": names}
     open_loop = Simulator(rnn(np.zeros((n, n)), B, C, **entries).loop)
     jacobian = generator.normal(size=(n, n))
     jacobian *= generator.uniform(0.3, 0.97) / spectral_radius(jacobian)
-    A = jacobian - open_loop.jacobian(centre)
-    b_x = centre - A @ centre - open_loop.step(centre)
-    return rnn(A, B, C, b_x=b_x, guess=centre, **entries)
+    A = jacobian - open_loop.jacobian(center)
+    b_x = center - A @ center - open_loop.step(center)
+    return rnn(A, B, C, b_x=b_x, guess=center, **entries)
 
 
 def best(model, **options):
@@ -53,11 +53,11 @@ def radius(found):
 def assert_simulation_agrees(certificate):
     """States on and inside the boundary, and far outside a global one, do as the claim says."""
     claim, simulator = certificate.claim, Simulator(certificate.model.loop)
-    P, centre = claim.P.floats, np.array(claim.center, dtype=float)
+    P, center = claim.P.floats, np.array(claim.center, dtype=float)
     rays = directions(300, len(P), np.random.default_rng(0))
     rays[200:] *= np.geomspace(0.01, 1000 if claim.is_global else 1, 100)[:, None]
-    states = simulator.trajectory(centre + rays @ np.linalg.inv(np.linalg.cholesky(P)), 40)
-    V = (((states - centre) @ P) * (states - centre)).sum(axis=-1)
+    states = simulator.trajectory(center + rays @ np.linalg.inv(np.linalg.cholesky(P)), 40)
+    V = (((states - center) @ P) * (states - center)).sum(axis=-1)
     assert (V[1:] <= float(claim.rate) * V[:-1] * (1 + 1e-9) + 1e-14).all()
     inside = states[V <= 1 + 1e-12]
     outputs = simulator.neurons(inside)[1]

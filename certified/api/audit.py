@@ -17,7 +17,7 @@ from certified.evidence import bundle
 from certified.evidence.bundle.audit import decode_audit, encode_audit
 from certified.evidence.bundle.text import parse_document
 from certified.evidence.certificate import Ellipsoid
-from certified.evidence.refutation import TOLERANCE, Audit, Solution
+from certified.evidence.refutation import TOLERANCE, Audit, AuthorsSolution
 from certified.exact import ZERO, Vector
 from certified.model import Model, load_claim
 from certified.model.claims import AuthorsClaim
@@ -25,7 +25,7 @@ from certified.numerals import show
 from certified.prover.refutation import render_audit
 from certified.search.audit.frame import is_searchable
 from certified.search.audit.survey import Tried
-from certified.search.centre import Equilibria, find_equilibria
+from certified.search.center import Equilibria, find_equilibria
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 
@@ -58,8 +58,8 @@ def audit(
     known = _equilibria(model, stated.center)
     unproved = Audit(
         model,
-        Ellipsoid(stated.P, _centre(stated, known, run)),
-        authors=Solution(stated.U, stated.R, stated.L, stated.h, stated.theta, stated.ybar),
+        Ellipsoid(stated.P, _center(stated, known, run)),
+        authors=AuthorsSolution(stated.U, stated.R, stated.L, stated.h, stated.theta, stated.ybar),
     )
     *_, best = (
         unproved,
@@ -110,21 +110,21 @@ def _equilibria(model: Model, guess: Vector | None) -> Equilibria | None:
         return None
 
 
-def _centre(stated: AuthorsClaim, known: Equilibria | None, run: Run) -> Vector:
-    """The claimed centre, with a note wherever that is not plainly the loop's equilibrium."""
+def _center(stated: AuthorsClaim, known: Equilibria | None, run: Run) -> Vector:
+    """The claimed center, with a note wherever that is not plainly the loop's equilibrium."""
     if known is None:
-        used = "" if stated.center else ", so the ellipsoid is centred at the origin"
+        used = "" if stated.center else ", so the ellipsoid is centered at the origin"
         run.notes.append(f"no equilibrium of the loop is found{used}")
         return stated.center or (ZERO,) * stated.P.shape[0]
     if stated.center is None:
-        if any(known.centre):
-            run.notes.append("the claim has no centre, so the loop's equilibrium is taken")
-        return known.centre
-    gap = stated.P.quadratic([a - b for a, b in zip(stated.center, known.centre, strict=True)])
+        if any(known.center):
+            run.notes.append("the claim has no center, so the loop's equilibrium is taken")
+        return known.center
+    gap = stated.P.quadratic([a - b for a, b in zip(stated.center, known.center, strict=True)])
     if gap > TOLERANCE:
         run.notes.append(
-            "the claimed centre is not an equilibrium; the nearest one found is"
-            f" {point(known.centre)}, where V = {show(gap, 3)}"
+            "the claimed center is not an equilibrium; the nearest one found is"
+            f" {point(known.center)}, where V = {show(gap, 3)}"
         )
     return stated.center
 

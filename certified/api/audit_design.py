@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from certified.api.judge import inner_radius
 from certified.api.words import listed, point
-from certified.check.centre import enclose_centre
+from certified.check.center import enclose_center
 from certified.evidence.refutation import Finding
 from certified.functions import ACTIVATIONS
 from certified.model.loop import Loop
 from certified.numerals import show
 from certified.search.audit.survey import Tried
-from certified.search.centre import Equilibria
+from certified.search.center import Equilibria
 from certified.search.simulation import Simulator, spectral_radius
 
 _MOST_OTHERS = 4
@@ -26,9 +26,9 @@ def about_design(loop: Loop, known: Equilibria | None) -> Iterator[Finding]:
         yield Finding("equilibrium", "no equilibrium is found", False)
         yield _dead(loop)
         return
-    simulator, x = Simulator(loop), np.array(known.centre, dtype=float)
-    exact = not any(enclose_centre(loop, known.centre).residual)
-    where = point(known.centre) if any(known.centre) else "the origin"
+    simulator, x = Simulator(loop), np.array(known.center, dtype=float)
+    exact = not any(enclose_center(loop, known.center).residual)
+    where = point(known.center) if any(known.center) else "the origin"
     yield Finding("equilibrium", f"the equilibrium is {where}, {'exactly' if exact else 'nearly'}")
     yield _linearisation(spectral_radius(simulator.jacobian(x)))
     yield _dead(loop)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from certified.api.judge import inner_radius
 from certified.api.necessary import why_unstable
-from certified.api.words import centre_words, listed, method_words, point, rate_sentence
+from certified.api.words import center_words, listed, method_words, point, rate_sentence
 from certified.check.audit import Judgement, attraction_of
 from certified.check.refutation import check_leaves
 from certified.evidence.certificate import Certificate
@@ -32,8 +32,8 @@ def describe(
     audit: Audit, judgement: Judgement, scaling: Fraction | None, attracted: Fraction | None
 ) -> Iterator[str]:
     radius = inner_radius(audit.claimed.P.floats)
-    centre = point(audit.claimed.center) if any(audit.claimed.center) else "the origin"
-    yield f"claimed: an ellipsoid about {centre}, of inner radius {show(radius)}"
+    center = point(audit.claimed.center) if any(audit.claimed.center) else "the origin"
+    yield f"claimed: an ellipsoid about {center}, of inner radius {show(radius)}"
     yield f"invariant: {_invariance(audit)}"
     yield f"attracted: {_attraction(audit)}"
     if scaling is not None and scaling < 1:
@@ -73,7 +73,7 @@ def _attraction(audit: Audit) -> str:
         return "not proved"
     claim = certificate.claim
     states = "every state at all" if claim.is_global else "every claimed state"
-    text = f"yes; {states} converges to {centre_words(claim.center)}"
+    text = f"yes; {states} converges to {center_words(claim.center)}"
     if claim.floor:
         text += f", to within V = {show(TOLERANCE)}"
     if certificate is audit.proof.invariance:
@@ -94,7 +94,7 @@ def _fate(fate: Fate) -> str:
     if isinstance(trap, Escape):
         return f"{start} diverges"
     if isinstance(trap, Certificate):
-        return f"{start} converges to {centre_words(trap.claim.center)}"
+        return f"{start} converges to {center_words(trap.claim.center)}"
     if trap.box.low == trap.box.high == fate.x and trap.period == 1:
         return f"{start} is an equilibrium"
     middle = point((a + b) / 2 for a, b in zip(trap.box.low, trap.box.high, strict=True))

@@ -11,7 +11,7 @@ from certified.api.results import CertifyResult
 from certified.api.run import PathLike, Run
 from certified.model import Model
 from certified.model.arrays import parse_vector
-from certified.search.centre import find_centre
+from certified.search.center import find_center
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 
@@ -62,7 +62,7 @@ def certify(
 def explain_failure(model: Model, options: Options, reason: str) -> CertifyResult:
     """The result of a search that found nothing: refuted if a necessary condition fails."""
     try:
-        refutation = why_unstable(model.loop, find_centre(model, options.guess))
+        refutation = why_unstable(model.loop, find_center(model, options.guess))
     except NotFound:
         refutation = None
     if refutation is not None:

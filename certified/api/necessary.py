@@ -1,6 +1,6 @@
 """The paper's necessary conditions, decided exactly and put in words."""
 
-from certified.api.words import centre_words
+from certified.api.words import center_words
 from certified.check.linear import exact_jacobian, is_schur
 from certified.exact import Matrix, Vector
 from certified.functions import ACTIVATIONS
@@ -15,7 +15,7 @@ def why_unstable(loop: Loop, center: Vector) -> str | None:
     if jacobian is None or is_schur(jacobian) is not False:
         return None
     return (
-        f"{centre_words(center)} is not exponentially stable: A, the loop linearised there,"
+        f"{center_words(center)} is not exponentially stable: A, the loop linearised there,"
         f" is not Schur ({_eigenvalue(jacobian)})"
     )
 
@@ -23,7 +23,7 @@ def why_unstable(loop: Loop, center: Vector) -> str | None:
 def why_not_global(loop: Loop) -> str | None:
     """Why no global result can exist, if that can be proved.
 
-    Far from the centre a bounded activation is negligible, so V would have to fall along A alone.
+    Far from the center a bounded activation is negligible, so V would have to fall along A alone.
     """
     if any(None in ACTIVATIONS[name].range for name in loop.activations):
         return None

@@ -45,13 +45,13 @@ def describe(result: CertifyResult) -> list[str]:
 
 def region_sentence(claim: Claim, radius: float | None) -> str:
     """With a floor, what is proved is convergence to a small ball, so its size is given."""
-    centre, near = centre_words(claim.center), ""
+    center, near = center_words(claim.center), ""
     if claim.floor:
         squared = claim.floor / require_definite(claim.P, "P")
         near = f", to within {show_root(squared)}"
     if radius is None:
-        return f"every state converges to {centre}{near}"
-    return f"every state within {show(radius, 4, 'down')} of {centre} converges to it{near}"
+        return f"every state converges to {center}{near}"
+    return f"every state within {show(radius, 4, 'down')} of {center} converges to it{near}"
 
 
 def rate_sentence(claim: Claim) -> str:
@@ -59,7 +59,7 @@ def rate_sentence(claim: Claim) -> str:
     return f"V shrinks by a factor of at most {show_rate(claim.rate)} per step{floor}"
 
 
-def centre_words(center: Vector) -> str:
+def center_words(center: Vector) -> str:
     return f"the equilibrium {point(center)}" if any(center) else "the origin"
 
 

@@ -24,5 +24,5 @@ def check(certificate: Certificate, deadline: Deadline | None = None) -> Margins
     if claim.ellipsoid and not covers_ellipsoid(claim, claim.ellipsoid, witness.ellipsoid):
         raise Rejected("the claimed inner ellipsoid is not proved to lie inside the ellipsoid")
     if claim.delta is not None:
-        check_h2(certificate, stable.centre, claim.delta)
+        check_h2(certificate, stable.center, claim.delta)
     return stable.margins

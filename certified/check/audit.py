@@ -27,7 +27,7 @@ def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
     deadline = deadline or Deadline()
     loop, claimed, n = audit.model.loop, audit.claimed, audit.model.loop.states
     if claimed.P.shape != (n, n) or len(claimed.center) != n:
-        raise Rejected(f"P and the centre do not fit the model's {n} states")
+        raise Rejected(f"P and the center do not fit the model's {n} states")
     require_definite(claimed.P, "the claimed P")
     margins = check_proof(loop, claimed, audit.proof, deadline)
     for part in audit.parts:
@@ -78,7 +78,7 @@ def why_no_attraction(region: Ellipsoid, certificate: Certificate) -> str | None
     if not (claim.is_global or region in (region_of(certificate), claim.ellipsoid)):
         return "does not cover the claimed ellipsoid"
     if boxes.enclose_V(region, boxes.at(claim.center)).high > 1:
-        return "has its centre outside the claimed ellipsoid"
+        return "has its center outside the claimed ellipsoid"
     if claim.floor and not is_positive_definite(claim.P * TOLERANCE - region.P * (2 * claim.floor)):
         return "has too high a floor"
     return None

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from certified.check.definite import definite_margin
-from certified.evidence.refutation import Finding, Solution
+from certified.evidence.refutation import AuthorsSolution, Finding
 from certified.exact import ONE, Matrix, Vector
 from certified.functions import ACTIVATIONS, auxiliary_width, narrowing_reach
 from certified.functions.activations import clip
@@ -30,7 +30,7 @@ _UNDECIDED = 1e-11
 """Nearer to singular than this, a large matrix can be definite and yet not be proved so."""
 
 
-def method_of(solution: Solution) -> str:
+def method_of(solution: AuthorsSolution) -> str:
     """Which of the paper's results these unknowns belong to."""
     if solution.R is not None:
         return "auxiliary"
@@ -56,14 +56,14 @@ def greatest_ybar(loop: Loop, h: Vector) -> Vector:
     return tuple(shorten(reaches[pair], 16, "down") for pair in pairs)
 
 
-def check_solution(loop: Loop, P: Matrix, solution: Solution) -> tuple[Finding, ...]:
+def check_solution(loop: Loop, P: Matrix, solution: AuthorsSolution) -> tuple[Finding, ...]:
     """P must be positive definite. The authors' S is its exact inverse."""
-    if solution == Solution():
+    if solution == AuthorsSolution():
         return ()
     return tuple(_findings(loop, P, solution))
 
 
-def _findings(loop: Loop, P: Matrix, solution: Solution) -> Iterator[Finding]:
+def _findings(loop: Loop, P: Matrix, solution: AuthorsSolution) -> Iterator[Finding]:
     if not is_the_papers(loop):
         text = "the paper's conditions cover one layer of tanh, sat or softsign with no biases"
         yield Finding("scope", f"the authors' solution is not checked: {text}")
@@ -103,7 +103,7 @@ def _findings(loop: Loop, P: Matrix, solution: Solution) -> Iterator[Finding]:
         yield _guards("[S, L_i'; L_i, 1]", P, solution.L, (ONE,) * loop.neurons)
 
 
-def _lmi(loop: Loop, S: Matrix, solution: Solution) -> Matrix:
+def _lmi(loop: Loop, S: Matrix, solution: AuthorsSolution) -> Matrix:
     """The matrix as the paper prints it, for x+ = A x + B (y - sigma(y)) and y = C x."""
     assert solution.U is not None
     method, nu = method_of(solution), loop.neurons

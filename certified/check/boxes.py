@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from certified.check.centre import enclose_sum
+from certified.check.center import enclose_sum
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Ellipsoid

@@ -1,8 +1,8 @@
-"""Condition 8: a bound on the squared H2 norm of the loop linearised at the centre."""
+"""Condition 8: a bound on the squared H2 norm of the loop linearised at the center."""
 
 from fractions import Fraction
 
-from certified.check.centre import Centre
+from certified.check.center import Center
 from certified.check.definite import require_definite
 from certified.check.terms import Terms
 from certified.errors import Rejected
@@ -21,7 +21,7 @@ def performance_output(model: Model) -> Matrix | None:
     return model.performance.Q + model.performance.R @ model.plant.K
 
 
-def check_h2(certificate: Certificate, centre: Centre, delta: Fraction) -> None:
+def check_h2(certificate: Certificate, center: Center, delta: Fraction) -> None:
     loop, witness = certificate.model.loop, certificate.witness.h2
     n, Z = loop.states, performance_output(certificate.model)
     if Z is None or witness is None:
@@ -29,10 +29,10 @@ def check_h2(certificate: Certificate, centre: Centre, delta: Fraction) -> None:
     if witness.P.shape != (n, n):
         raise Rejected(f"the H2 witness does not fit the model's {n} states")
     terms = Terms.of(loop, witness.sectors)
-    for i, (y0, sector) in enumerate(zip(centre.inputs, witness.sectors, strict=True)):
+    for i, (y0, sector) in enumerate(zip(center.inputs, witness.sectors, strict=True)):
         sigma = ACTIVATIONS[loop.activations[i]]
         if any(y0.low <= kink <= y0.high for kink in sigma.kinks):
-            raise Rejected(f"neuron {i + 1} has no derivative at the centre")
+            raise Rejected(f"neuron {i + 1} has no derivative at the center")
         slopes = sigma.slopes(y0.low, y0.high)
         least, most = sorted((sector.slope, sector.slope - sector.theta))
         if sector.knots or sector.ybar is not None or slopes.low < least or slopes.high > most:

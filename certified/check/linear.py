@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from certified.check.centre import enclose_centre
+from certified.check.center import enclose_center
 from certified.check.definite import is_positive_definite
 from certified.check.terms import Terms
-from certified.evidence.certificate import Sector
 from certified.exact import ZERO, Matrix, Vector
 from certified.functions import ACTIVATIONS
+from certified.functions.sector import Sector
 from certified.model.loop import Loop
 
 _SMALL = 8
@@ -19,11 +19,11 @@ _LARGEST_FALLBACK = 40
 
 def exact_jacobian(loop: Loop, center: Vector) -> Matrix | None:
     """The Jacobian, if `center` is exactly an equilibrium and every slope there is rational."""
-    centre = enclose_centre(loop, center)
-    if any(centre.residual):
+    step = enclose_center(loop, center)
+    if any(step.residual):
         return None
     sectors = []
-    for name, y0 in zip(loop.activations, centre.inputs, strict=True):
+    for name, y0 in zip(loop.activations, step.inputs, strict=True):
         slopes = ACTIVATIONS[name].slopes(y0.low, y0.high)
         if not (y0.is_point and slopes.is_point):
             return None

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from itertools import product
 
-from certified.check.centre import enclose_sum
+from certified.check.center import enclose_sum
 from certified.check.definite import is_positive_definite
 from certified.check.stability import CHECKING, Stable, stays_within
 from certified.deadline import Deadline
@@ -26,14 +26,14 @@ def check_ranges(certificate: Certificate, stable: Stable, deadline: Deadline) -
         if not 0 <= claimed.signal < len(model.signals):
             raise Rejected(f"the model has no signal number {claimed.signal}")
         signal = model.signals[claimed.signal]
-        at_centre = signal.offset + dot(signal.x, claim.center)
+        at_center = signal.offset + dot(signal.x, claim.center)
         if witness is None:
-            rest = _enclose_by_ranges(model.loop, signal, at_centre)
+            rest = _enclose_by_ranges(model.loop, signal, at_center)
             holds = rest is not None and stays_within(
                 signal.x, _spare(claimed, rest), certificate.witness.S
             )
         else:
-            value = enclose_sum(at_centre, signal.s, stable.centre.outputs)
+            value = enclose_sum(at_center, signal.s, stable.center.outputs)
             holds = 0 <= witness.radius <= _spare(claimed, value) and _deviates_at_most(
                 certificate, stable, signal, witness
             )

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.check.centre import Centre, enclose_centre
+from certified.check.center import Center, enclose_center
 from certified.check.definite import require_definite
 from certified.check.terms import Terms
 from certified.deadline import Deadline
 from certified.errors import Rejected
-from certified.evidence.certificate import Certificate, Sector
+from certified.evidence.certificate import Certificate
 from certified.exact import ZERO, Matrix, Vector, dot
 from certified.functions import ACTIVATIONS, band_failure
+from certified.functions.sector import Sector
 from certified.model.loop import Loop
 
 CHECKING = "checking the certificate"
@@ -29,7 +30,7 @@ class Margins:
 class Stable:
     """What the later conditions may rely on."""
 
-    centre: Centre
+    center: Center
     terms: Terms
     margins: Margins
 
@@ -38,25 +39,25 @@ def check_stability(certificate: Certificate, deadline: Deadline) -> Stable:
     loop, claim, witness = certificate.model.loop, certificate.claim, certificate.witness
     n = loop.states
     if claim.P.shape != (n, n) or len(claim.center) != n:
-        raise Rejected(f"P and the centre do not fit the model's {n} states")
+        raise Rejected(f"P and the center do not fit the model's {n} states")
     least_of_P = require_definite(claim.P, "P")
-    centre = enclose_centre(loop, claim.center)
-    _check_floor(certificate, centre.residual)
+    center = enclose_center(loop, claim.center)
+    _check_floor(certificate, center.residual)
 
     terms = Terms.of(loop, witness.sectors)
-    for i, (name, y0) in enumerate(zip(loop.activations, centre.inputs, strict=True)):
+    for i, (name, y0) in enumerate(zip(loop.activations, center.inputs, strict=True)):
         deadline.enforce(CHECKING)
         failure = band_failure(ACTIVATIONS[name], y0, witness.sectors[i])
         if failure:
             raise Rejected(f"the sector of neuron {i + 1} is not proved: {failure}")
 
     facts = terms.facts(witness.multipliers, witness.H)
-    _check_guards(certificate, centre)
+    _check_guards(certificate, center)
     deadline.enforce(CHECKING)
     M = (claim.P * witness.rate).padded(*facts.shape) - terms.F.T @ (claim.P @ terms.F) - facts
     deadline.enforce(CHECKING)
     decrease = require_definite(M, "the matrix that makes V fall")
-    return Stable(centre, terms, Margins(least_of_P, decrease))
+    return Stable(center, terms, Margins(least_of_P, decrease))
 
 
 def _check_floor(certificate: Certificate, residual: Vector) -> None:
@@ -67,10 +68,10 @@ def _check_floor(certificate: Certificate, residual: Vector) -> None:
         raise Rejected("the floor must lie between 0 and 1")
     drift = abs(claim.P).quadratic(residual)
     if claim.rate * drift > (claim.rate - inner_rate) * (1 - claim.rate) * claim.floor:
-        raise Rejected("the centre is too far from an equilibrium for this floor")
+        raise Rejected("the center is too far from an equilibrium for this floor")
 
 
-def _check_guards(certificate: Certificate, centre: Centre) -> None:
+def _check_guards(certificate: Certificate, center: Center) -> None:
     loop, claim, witness = certificate.model.loop, certificate.claim, certificate.witness
     n, S = loop.states, witness.S
     if S is not None:
@@ -84,7 +85,7 @@ def _check_guards(certificate: Certificate, centre: Centre) -> None:
 
     knots = [(i, knot) for i, sector in enumerate(witness.sectors) for knot in sector.knots]
     for g, (i, knot) in zip(witness.H.rows, knots, strict=True):
-        y0 = centre.inputs[i]
+        y0 = center.inputs[i]
         below = [] if knot.low is None else [y0.low - knot.low]
         above = [] if knot.high is None else [knot.high - y0.high]
         if not all(stays_within(g, room, S) for room in below + above):

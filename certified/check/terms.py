@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from certified.errors import Rejected
-from certified.evidence.certificate import Sector
 from certified.exact import Matrix, Vector
+from certified.functions.sector import Sector
 from certified.model.loop import Loop
 
 

@@ -7,38 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.exact import Matrix, Vector
+from certified.functions.sector import Sector
 from certified.model.loop import Box, Model
 
 METHODS = ("global", "saturation", "auxiliary", "narrowing", "piecewise")
-
-
-@dataclass(frozen=True)
-class Knot:
-    """The dead zone y - clip(y, low, high), and its gain. None leaves that side open."""
-
-    low: Fraction | None
-    high: Fraction | None
-    gain: Fraction
-
-
-@dataclass(frozen=True)
-class Sector:
-    """How one activation splits about its input y0 at the centre. With v = y - y0,
-
-        sigma(y) - sigma(y0) = slope v - sum_j gain_j dz_j(y) - theta p,    p (v - p) >= 0,
-
-    for |v| <= ybar, or for all reals when ybar is None.
-    """
-
-    slope: Fraction
-    theta: Fraction
-    ybar: Fraction | None = None
-    knots: tuple[Knot, ...] = ()
-
-    @property
-    def gains(self) -> Vector:
-        """The gain of each term: the dead zones, then p unless theta is zero."""
-        return tuple(knot.gain for knot in self.knots) + ((self.theta,) if self.theta else ())
 
 
 @dataclass(frozen=True)
@@ -76,12 +48,12 @@ class Claim:
     ellipsoid: Ellipsoid | None = None
     """An ellipsoid that lies inside V <= 1."""
     delta: Fraction | None = None
-    """A bound on the squared H2 norm of the loop linearised at the centre."""
+    """A bound on the squared H2 norm of the loop linearised at the center."""
 
 
 @dataclass(frozen=True)
 class RangeWitness:
-    """The signal is within `radius` of its value at the centre, by these multipliers."""
+    """The signal is within `radius` of its value at the center, by these multipliers."""
 
     radius: Fraction
     multipliers: Vector
@@ -89,7 +61,7 @@ class RangeWitness:
 
 @dataclass(frozen=True)
 class H2Witness:
-    """An observability Gramian bound P, with sectors that enclose the slopes at the centre."""
+    """An observability Gramian bound P, with sectors that enclose the slopes at the center."""
 
     P: Matrix
     sectors: tuple[Sector, ...]

@@ -29,7 +29,7 @@ class Proof:
     """What is proved of one ellipsoid."""
 
     invariance: Certificate | Fence | None = None
-    """A certificate has the ellipsoid's own P and centre."""
+    """A certificate has the ellipsoid's own P and center."""
     attraction: Certificate | None = None
     """One whose region holds the ellipsoid. None where `invariance` serves, or nothing does."""
 
@@ -73,7 +73,7 @@ class Stray:
 
 
 @dataclass(frozen=True)
-class Solution:
+class AuthorsSolution:
     """The authors' unknowns beside S, by the paper's names. A diagonal is a vector."""
 
     U: Vector | None = None
@@ -86,7 +86,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Part:
-    """A proof about the claimed ellipsoid, shrunk by `scaling` about its centre."""
+    """A proof about the claimed ellipsoid, shrunk by `scaling` about its center."""
 
     scaling: Fraction
     proof: Proof
@@ -103,7 +103,7 @@ class Audit:
     """A claimed state whose successor is not claimed."""
     stray: Stray | None = None
     parts: tuple[Part, ...] = ()
-    authors: Solution = Solution()
+    authors: AuthorsSolution = AuthorsSolution()
 
 
 def scaled(ellipsoid: Ellipsoid, scaling: Fraction) -> Ellipsoid:

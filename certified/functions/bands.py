@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from certified.evidence.certificate import Sector
 from certified.exact import ZERO
 from certified.functions.activations import Activation, End, clip
 from certified.functions.enclosure import Enclosure
+from certified.functions.sector import Sector
 from certified.numerals import show
 
 _MOST_SPLITS = 4000
@@ -67,7 +67,7 @@ def band_failure(sigma: Activation, y0: Enclosure, sector: Sector) -> str | None
     """None when the sector holds about every point of y0. Otherwise, where the proof fails."""
     for knot in sector.knots:
         if any(clip(end, knot.low, knot.high) != end for end in (y0.low, y0.high)):
-            return "a knot's interval does not contain the input at the centre"
+            return "a knot's interval does not contain the input at the center"
     if sector.ybar is not None and sector.ybar <= 0:
         return "ybar is not positive"
     for sign in (1, -1):

@@ -57,7 +57,7 @@ def _labelled(fields: Fields, key: str, signals: list[Signal]) -> list[Signal]:
 
 
 def _label(table: Fields, signal: Signal) -> Signal:
-    # States keep the model's own coordinates, because P and the centre are given in them.
+    # States keep the model's own coordinates, because P and the center are given in them.
     table.allow("name", "unit", *(() if signal.kind == "state" else ("scale", "offset")))
     name = table.text("name", signal.name).strip()
     if not name:

@@ -8,8 +8,8 @@ from fractions import Fraction
 import jinja2
 from flint import fmpz
 
-from certified.evidence.certificate import Knot, Sector
 from certified.exact import Matrix, Vector
+from certified.functions.sector import Knot, Sector
 from certified.resources import TEMPLATES
 
 _LONG_RUN = 8  # `zeros` is quicker to read, for Coq too, than this many

@@ -36,7 +36,7 @@ def assemble(
     candidate, P, H, bits = _rounded(candidate, P, inflation)
     inner_rate = _inner_rate(candidate, least_margin)
     rate, floor = _rate_and_floor(candidate, P, inner_rate)
-    claim = Claim(P, setting.centre, rate, floor, system.is_global)
+    claim = Claim(P, setting.center, rate, floor, system.is_global)
     multipliers = tuple(map(Fraction, candidate.multipliers.tolist()))
     witness = Witness(candidate.method, system.sectors, multipliers, H, inner_rate)
     limited = any(s.low is not None or s.high is not None for s in setting.model.signals)

@@ -1,4 +1,4 @@
-"""An activation seen from its input at the centre, and the sectors that hold it."""
+"""An activation seen from its input at the center, and the sectors that hold it."""
 
 import math
 from collections.abc import Sequence
@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from certified.evidence.certificate import Knot, Sector
 from certified.exact import ZERO, Floats
 from certified.functions import ACTIVATIONS, Activation
+from certified.functions.sector import Knot, Sector
 from certified.search.rounding import down, up
 
 _STRAIGHT = ("sat", "relu", "linear")

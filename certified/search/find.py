@@ -6,11 +6,11 @@ Importing this loads no solver.
 from collections.abc import Iterator
 
 from certified.model.loop import Model
-from certified.search.centre import find_centre, find_equilibria
+from certified.search.center import find_center, find_equilibria
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 
-__all__ = ["Found", "NotFound", "find", "find_centre"]
+__all__ = ["Found", "NotFound", "find", "find_center"]
 
 
 def find(model: Model, options: Options) -> Iterator[Found]:
@@ -27,7 +27,7 @@ def find(model: Model, options: Options) -> Iterator[Found]:
 
     def steps() -> Iterator[Found]:
         equilibria = find_equilibria(model, options.guess)
-        yield from improve(Setting(model, equilibria.centre, options), about_equilibria(equilibria))
+        yield from improve(Setting(model, equilibria.center, options), about_equilibria(equilibria))
 
     search = steps()
     while True:

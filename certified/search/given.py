@@ -31,15 +31,15 @@ class Scaled:
     found: Found
 
 
-def largest_inside(model: Model, centre: Vector, ellipsoid: Ellipsoid, options: Options) -> Scaled:
-    """A region about the equilibrium `centre` that holds the ellipsoid, or as much as fits.
+def largest_inside(model: Model, center: Vector, ellipsoid: Ellipsoid, options: Options) -> Scaled:
+    """A region about the equilibrium `center` that holds the ellipsoid, or as much as fits.
 
     `claim.ellipsoid` is the given one when factor is 1, and otherwise that one shrunk toward
-    `centre`. The model's requirements play no part. Raises NotFound if there is no region.
+    `center`. The model's requirements play no part. Raises NotFound if there is no region.
     """
-    middle = np.array([a - c for a, c in zip(ellipsoid.center, centre, strict=True)], dtype=float)
+    middle = np.array([a - c for a, c in zip(ellipsoid.center, center, strict=True)], dtype=float)
     goal = goals.Covering(middle, root(inverse(ellipsoid.P.floats)), is_round=True)
-    setting = Setting(model, centre, options, goal)
+    setting = Setting(model, center, options, goal)
     best: Scaled | None = None
     for candidate in candidates(setting):
         if candidate.system.is_global:

@@ -149,7 +149,7 @@ class Scaling(Goal):
 
 
 class Covering(Goal):
-    """The factor by which a set can grow about the centre and stay inside the ellipsoid.
+    """The factor by which a set can grow about the center and stay inside the ellipsoid.
 
     The set is middle + axes u, with u in the unit cube or, when `is_round`, in the unit ball.
     """

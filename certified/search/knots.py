@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from certified.evidence.certificate import Knot, Sector
 from certified.exact import Floats
+from certified.functions.sector import Knot, Sector
 from certified.search.bands import Neuron
 from certified.search.rounding import dyadic
 
@@ -14,7 +14,7 @@ _CLEARANCE = 0.01
 _MOST_PIECES = 60
 
 Bends = list[tuple[float, float]]
-"""Where a polyline bends, as a distance from the centre, and by how much its slope falls there."""
+"""Where a polyline bends, as a distance from the center, and by how much its slope falls there."""
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import linalg, optimize
 
-from certified.check.centre import Centre
+from certified.check.center import Center
 from certified.exact import Floats, Vector, dot
 from certified.functions import ACTIVATIONS
 from certified.model.loop import Model, Signal
@@ -16,7 +16,7 @@ from certified.search.system import System
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """The signal x . state + s . neuron outputs must move by `room` at most from the centre."""
+    """The signal x . state + s . neuron outputs must move by `room` at most from the center."""
 
     x: Floats
     s: Floats
@@ -27,33 +27,33 @@ class Limit:
 
 
 def signal_row(x: Floats, s: Floats, system: System) -> Floats:
-    """A signal's distance from its value at the centre, as a function of z."""
+    """A signal's distance from its value at the center, as a function of z."""
     row: Floats = np.r_[x, np.zeros(system.terms)] + s @ system.outputs
     return row
 
 
-def at_centre(signal: Signal, centre: Vector, enclosure: Centre) -> tuple[Fraction, Fraction]:
-    """Bounds on the signal's value at the centre."""
-    return _bounds(signal, centre, [(s.low, s.high) for s in enclosure.outputs])
+def at_center(signal: Signal, center: Vector, enclosure: Center) -> tuple[Fraction, Fraction]:
+    """Bounds on the signal's value at the center."""
+    return _bounds(signal, center, [(s.low, s.high) for s in enclosure.outputs])
 
 
 def by_activations(
-    signal: Signal, centre: Vector, model: Model
+    signal: Signal, center: Vector, model: Model
 ) -> tuple[Fraction, Fraction] | None:
-    """Bounds at the centre's state whatever the neurons put out; None if one is unbounded."""
+    """Bounds at the center's state whatever the neurons put out; None if one is unbounded."""
     ranges = []
     for weight, name in zip(signal.s, model.loop.activations, strict=True):
         low, high = ACTIVATIONS[name].range if weight else (weight, weight)
         if low is None or high is None:
             return None
         ranges.append((low, high))
-    return _bounds(signal, centre, ranges)
+    return _bounds(signal, center, ranges)
 
 
 def _bounds(
-    signal: Signal, centre: Vector, outputs: list[tuple[Fraction, Fraction]]
+    signal: Signal, center: Vector, outputs: list[tuple[Fraction, Fraction]]
 ) -> tuple[Fraction, Fraction]:
-    base = dot(signal.x, centre) + signal.offset
+    base = dot(signal.x, center) + signal.offset
     ends = [(d * low, d * high) for d, (low, high) in zip(signal.s, outputs, strict=True) if d]
     return base + sum(map(min, ends)), base + sum(map(max, ends))
 
@@ -64,16 +64,16 @@ def room(signal: Signal, bounds: tuple[Fraction, Fraction]) -> float:
     return min(below, math.inf if signal.high is None else float(signal.high - bounds[1]))
 
 
-def limits_of(model: Model, centre: Vector, enclosure: Centre) -> tuple[Limit, ...]:
-    """The limits that a smaller region can meet. One that the centre itself breaks is left out."""
+def limits_of(model: Model, center: Vector, enclosure: Center) -> tuple[Limit, ...]:
+    """The limits that a smaller region can meet. One that the center itself breaks is left out."""
     limits = []
     for signal in model.signals:
         if signal.low is None and signal.high is None:
             continue
-        crude = by_activations(signal, centre, model)
+        crude = by_activations(signal, center, model)
         if not any(signal.x) and crude is not None and room(signal, crude) >= 0:
             continue
-        free = room(signal, at_centre(signal, centre, enclosure))
+        free = room(signal, at_center(signal, center, enclosure))
         if free > 0:
             limits.append(Limit(np.array(signal.x, float), np.array(signal.s, float), free))
     return tuple(limits)

@@ -2,7 +2,7 @@
 
 from certified.numerals import show
 from certified.search.candidate import Candidate
-from certified.search.centre import Equilibria
+from certified.search.center import Equilibria
 from certified.search.setting import Setting
 
 

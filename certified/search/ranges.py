@@ -28,7 +28,7 @@ def _prove(
     """Through S and the activations' ranges where that will do: a witness costs a matrix check."""
     setting, x = candidate.setting, np.array(signal.x, dtype=float)
     plain = None
-    if bounds := limits.by_activations(signal, setting.centre, setting.model):
+    if bounds := limits.by_activations(signal, setting.center, setting.model):
         radius = rounding.up(float(extents(x[None], S)[0]) * (1 + 1e-6))
         plain = _widened(index, bounds, radius)
         is_enough = signal.kind == "input" and limits.room(signal, (plain.low, plain.high)) >= 0
@@ -39,8 +39,8 @@ def _prove(
     radius = rounding.up(max(moved * (1 + 1e-4), 1e-12))
     weights = candidate.multipliers * weight * float(radius) ** 2
     witness = RangeWitness(radius, tuple(rounding.dyadic(value, 44) for value in weights))
-    centre = limits.at_centre(signal, setting.centre, setting.enclosure)
-    tight = _widened(index, centre, radius * (1 + Fraction(1, 10**8)))
+    center = limits.at_center(signal, setting.center, setting.enclosure)
+    tight = _widened(index, center, radius * (1 + Fraction(1, 10**8)))
     if plain is not None and _miss(signal, plain) <= _miss(signal, tight):
         return plain, None
     return tight, witness

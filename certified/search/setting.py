@@ -1,4 +1,4 @@
-"""One search: the loop at its centre, the goal, the requirements and the natural scales."""
+"""One search: the loop at its center, the goal, the requirements and the natural scales."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from certified.check.centre import Centre, enclose_centre
+from certified.check.center import Center, enclose_center
 from certified.errors import InputError
-from certified.evidence.certificate import Sector
 from certified.exact import ONE, Floats, Vector
+from certified.functions.sector import Sector
 from certified.model.loop import Model
 from certified.search import goals
 from certified.search.bands import Neuron
@@ -36,7 +36,7 @@ class Meter:
 @dataclass(frozen=True, eq=False)
 class Setting:
     model: Model
-    centre: Vector
+    center: Vector
     options: Options
     given: goals.Goal | None = None
     """A goal in place of the objective. The model's requirements then do not shape the search."""
@@ -48,11 +48,11 @@ class Setting:
 
     @cached_property
     def point(self) -> Floats:
-        return np.array(self.centre, dtype=float)
+        return np.array(self.center, dtype=float)
 
     @cached_property
-    def enclosure(self) -> Centre:
-        return enclose_centre(self.model.loop, self.centre)
+    def enclosure(self) -> Center:
+        return enclose_center(self.model.loop, self.center)
 
     @cached_property
     def neurons(self) -> tuple[Neuron, ...]:
@@ -131,7 +131,7 @@ class Setting:
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
-        return limits_of(self.model, self.centre, self.enclosure) if self.given is None else ()
+        return limits_of(self.model, self.center, self.enclosure) if self.given is None else ()
 
     @cached_property
     def scale(self) -> Floats:

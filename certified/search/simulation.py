@@ -98,23 +98,23 @@ def _unit(vectors: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Escape:
-    """A state that did not converge in simulation, and its distance from the centre."""
+class Nonconvergence:
+    """A state that did not converge in simulation, and its distance from the center."""
 
     radius: float
     state: Floats
 
 
 def escapes(
-    simulator: Simulator, centre: Floats, starts: Floats, steps: int, P: Floats | None = None
+    simulator: Simulator, center: Floats, starts: Floats, steps: int, P: Floats | None = None
 ) -> NDArray[np.bool_]:
-    """Which starts diverge, or have stopped approaching the centre after `steps` steps.
+    """Which starts diverge, or have stopped approaching the center after `steps` steps.
 
     A state that enters V <= 1, when `P` is given, counts as converging.
     """
     escaped = np.zeros(len(starts), dtype=bool)
     live, x = np.arange(len(starts)), starts
-    first = np.linalg.norm(starts - centre, axis=1)
+    first = np.linalg.norm(starts - center, axis=1)
     peaks = np.zeros((2, len(starts)))
     """The greatest distance in the third and in the last quarter of the run."""
     windows = max(4, steps // _WINDOW)
@@ -124,9 +124,9 @@ def escapes(
             for _ in range(_WINDOW):
                 x = simulator.step(x)
                 if quarter >= 0:
-                    distance = np.linalg.norm(x - centre, axis=1)
+                    distance = np.linalg.norm(x - center, axis=1)
                     peaks[quarter, live] = np.maximum(peaks[quarter, live], distance)
-            offset = x - centre
+            offset = x - center
             growth = np.linalg.norm(offset, axis=1) / first[live]
             gone = ~(growth < _DIVERGED)
             arrived = growth < _ARRIVED if P is None else ((offset @ P) * offset).sum(axis=1) <= 1
@@ -139,22 +139,22 @@ def escapes(
 
 
 def nearest_escape(
-    loop: Loop, centre: ArrayLike, P: ArrayLike | None = None, seed: int = 0
-) -> Escape | None:
-    """The nearest state found that does not converge to the centre; None if there is none.
+    loop: Loop, center: ArrayLike, P: ArrayLike | None = None, seed: int = 0
+) -> Nonconvergence | None:
+    """The nearest state found that does not converge to the center; None if there is none.
 
     The hunt climbs a ladder of radii in random directions, then closes in on the best state.
     `P`, the matrix of a region known to converge, makes it quicker and sets the first radius.
     """
     simulator, generator = Simulator(loop), np.random.default_rng(seed)
-    origin, n = np.asarray(centre, dtype=float), loop.states
+    origin, n = np.asarray(center, dtype=float), loop.states
     region = None if P is None else np.asarray(P, dtype=float)
     gap = abs(1 - spectral_radius(simulator.jacobian(origin)))
     steps = int(np.clip(12 / max(gap, 1e-9), 300, 1000))
     step_work = (n + loop.neurons) ** 2 + 100 * (n + loop.neurons)
     batch = int(np.clip(_ROUND_WORK / (steps * step_work), 48, 600))
 
-    def first_escape(rays: Floats, radii: Floats) -> Escape | None:
+    def first_escape(rays: Floats, radii: Floats) -> Nonconvergence | None:
         starts = origin + rays * radii[:, None]
         found = np.flatnonzero(escapes(simulator, origin, starts, steps, region))
         # A long transient looks like an escape, so the nearest few get a longer run.
@@ -163,7 +163,7 @@ def nearest_escape(
             np.unique(np.geomspace(1, len(found), 6).astype(int)) - 1 if found.size else []
         ]
         found = found[escapes(simulator, origin, starts[found], 4 * steps, region)]
-        return Escape(float(radii[found[0]]), starts[found[0]]) if found.size else None
+        return Nonconvergence(float(radii[found[0]]), starts[found[0]]) if found.size else None
 
     inner = 1e-2 if region is None else float(np.linalg.eigvalsh(region)[-1] ** -0.5)
     span = 1e6 if region is None else 1e3

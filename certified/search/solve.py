@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 
 from certified.evidence.bundle.decode import MOST_TERMS
-from certified.evidence.certificate import Sector
 from certified.exact import Floats
+from certified.functions.sector import Sector
 from certified.search import lmi, riccati
 from certified.search.candidate import Candidate, best_of
 from certified.search.goals import Goal

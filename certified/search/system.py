@@ -1,4 +1,4 @@
-"""The loop about its centre, split by a choice of sectors, in floats.
+"""The loop about its center, split by a choice of sectors, in floats.
 
 With w the stacked terms and z = (x - center, w), the step is F z, and term j obeys
 w_j (V_j z - w_j + H_j x) >= 0. docs/certificates.md defines all of these.
@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from certified.evidence.certificate import Sector
 from certified.exact import Floats
+from certified.functions.sector import Sector
 from certified.search.bands import Neuron, knot_room
 from certified.search.simulation import Simulator
 

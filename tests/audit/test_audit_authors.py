@@ -11,7 +11,7 @@ from command_line import run
 import certified
 from certified.check.authors import check_solution
 from certified.evidence.certificate import Ellipsoid
-from certified.evidence.refutation import Solution
+from certified.evidence.refutation import AuthorsSolution
 from certified.model import load_claim
 from certified.resources import EXAMPLES
 from certified.search.audit.solution import authors_certificate
@@ -26,7 +26,7 @@ NARROWING = {"S": [[1]], "U": 0.25, "h": 3}
 
 def stated(model, claim):
     c = load_claim(claim, model)
-    return Ellipsoid(c.P, (Fraction(0),) * c.P.shape[0]), Solution(
+    return Ellipsoid(c.P, (Fraction(0),) * c.P.shape[0]), AuthorsSolution(
         c.U, c.R, c.L, c.h, c.theta, c.ybar
     )
 

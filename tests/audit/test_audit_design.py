@@ -8,7 +8,7 @@ from command_line import run
 import certified
 from certified.api.audit_design import about_design
 from certified.resources import EXAMPLES
-from certified.search.centre import find_equilibria
+from certified.search.center import find_equilibria
 
 
 def topics(findings):

@@ -37,7 +37,7 @@ FORGERIES = {
     "a basin with no equilibrium": ("spiral", "audit.stray.basin.claim.center", ["17", "0"]),
     "a start outside the basin": ("spiral", "audit.stray.x", ["0.1", "0"]),
     "a limit inside the claim": (
-        "wrong centre",
+        "wrong center",
         "claim.P",
         [["1/9"]],
         "audit.counterexample",
@@ -47,7 +47,7 @@ FORGERIES = {
         *("marginal", "audit.stray.x", ["0", "0"]),
         *("audit.stray.cycle", {"low": ["0", "0"], "high": ["0", "0"], "period": 1}),
     ),
-    "an attraction with a high floor": ("rounded centre", "audit.attraction.claim.floor", "1e-6"),
+    "an attraction with a high floor": ("rounded center", "audit.attraction.claim.floor", "1e-6"),
 }
 
 
@@ -73,7 +73,7 @@ def test_verify_rejects(forgery, tmp_path):
     assert (result.verdict, result.exit_code, result.level) == ("rejected", 1, None)
 
 
-_VARIED = ("spiral", "flip-flop", "rounded centre", "off centre")
+_VARIED = ("spiral", "flip-flop", "rounded center", "off center")
 _QUICK = ("a leaver that stays", "one limit twice")
 
 
@@ -142,7 +142,7 @@ def test_a_malformed_audit_is_an_error_that_names_the_place(edit, message, tmp_p
 
 
 def test_the_verdict_follows_from_the_evidence_that_is_left(tmp_path):
-    result = verified(forged("rounded centre", "audit.attraction", None), tmp_path)
+    result = verified(forged("rounded center", "audit.attraction", None), tmp_path)
     assert (result.verdict, result.invariant, result.attracted) == ("inconclusive", True, None)
     result = verified(forged("runaway", "audit.stray", None), tmp_path)
     assert (result.verdict, result.invariant, result.attracted) == ("refuted", False, None)
@@ -159,7 +159,7 @@ def test_a_region_that_does_not_hold_the_claim_proves_no_attraction():
 
 
 def test_a_floor_counts_in_the_claimed_units_and_not_in_its_own():
-    audit = evidence("rounded centre")
+    audit = evidence("rounded center")
     outer, tiny = audit.proof.attraction, Fraction(1, 10**20)
     multipliers = tuple(m * tiny for m in outer.witness.multipliers)
     flat = replace(
@@ -172,9 +172,9 @@ def test_a_floor_counts_in_the_claimed_units_and_not_in_its_own():
 
 
 def test_global_stability_about_a_point_outside_the_claim_proves_no_attraction():
-    outer = evidence("rounded centre").proof.attraction
-    with pytest.raises(Rejected, match="centre outside"):
-        check_audit(replace(evidence("wrong centre"), proof=Proof(None, outer)))
+    outer = evidence("rounded center").proof.attraction
+    with pytest.raises(Rejected, match="center outside"):
+        check_audit(replace(evidence("wrong center"), proof=Proof(None, outer)))
 
 
 def paths(value, prefix=""):

@@ -11,22 +11,22 @@ from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import Cycle, Escape, Fence
 from certified.exact import Matrix
 from certified.search.audit import proofs
-from certified.search.centre import find_centre
+from certified.search.center import find_center
 
 
 @pytest.mark.parametrize(
     ("name", "verdict", "invariant", "attracted"),
     [
         ("small", "certified", True, True),
-        ("no centre", "certified", True, True),
-        ("rounded centre", "certified", True, True),
+        ("no center", "certified", True, True),
+        ("rounded center", "certified", True, True),
         ("two equilibria", "refuted", True, False),
         ("flip-flop", "refuted", True, False),
         ("spiral", "refuted", None, False),
         ("marginal", "refuted", None, False),
         ("runaway", "refuted", False, False),
-        ("wrong centre", "refuted", False, False),
-        ("off centre", "refuted", False, False),
+        ("wrong center", "refuted", False, False),
+        ("off center", "refuted", False, False),
     ],
 )
 def test_each_half_is_judged_apart_and_verify_agrees(name, verdict, invariant, attracted):
@@ -76,20 +76,20 @@ def test_a_refuted_claim_gives_nearly_the_whole_basin_as_its_largest_part():
     assert (result.P[0, 0], result.rate, result.floor) == (0.16, None, None)
 
 
-def test_scalings_of_an_off_centre_claim_stay_inside_the_basin():
-    result = audited("off centre")  # 0.1 + 2 scaling < 2
+def test_scalings_of_an_off_center_claim_stay_inside_the_basin():
+    result = audited("off center")  # 0.1 + 2 scaling < 2
     assert 0.5 < result.scaling <= result.attracted_scaling < 0.95
     assert result.attracted_scaling > 0.94
 
 
-def test_a_claim_with_no_centre_is_about_the_equilibrium():
-    result = audited("no centre")
+def test_a_claim_with_no_center_is_about_the_equilibrium():
+    result = audited("no center")
     assert result.center == pytest.approx(replay(result, [0.0], 200), abs=1e-12)
     assert 0 < result.floor < 1e-30
 
 
-def test_a_rounded_centre_is_kept_and_attraction_has_its_own_certificate():
-    result, proof = audited("rounded centre"), evidence("rounded centre").proof
+def test_a_rounded_center_is_kept_and_attraction_has_its_own_certificate():
+    result, proof = audited("rounded center"), evidence("rounded center").proof
     assert proof.invariance.claim.center == (Fraction("2.39"),)
     assert proof.invariance.claim.floor > 1e-6
     assert proof.attraction.claim.floor < 1e-30
@@ -156,7 +156,7 @@ def test_a_loop_too_large_for_an_sdp_gets_multipliers_by_descent(
     monkeypatch, model, radius, method, least, most
 ):
     monkeypatch.setattr(proofs, "by_sdp", lambda system: False)
-    claimed = Ellipsoid(Matrix.of([[Fraction(1, radius**2)]]), find_centre(model))
+    claimed = Ellipsoid(Matrix.of([[Fraction(1, radius**2)]]), find_center(model))
     ((factor, certificate),) = proofs.invariant_part(model, claimed, None, is_refuted=False)
     assert least <= factor <= most
     assert certificate.witness.method == method

@@ -10,7 +10,8 @@ from scalar_loop import certificate, scalar
 import certified
 from certified.errors import InputError
 from certified.evidence import bundle
-from certified.evidence.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
+from certified.evidence.certificate import Ellipsoid, H2Witness, Range, RangeWitness
+from certified.functions.sector import Knot, Sector
 from certified.model.loop import Box
 
 FULL = certificate(

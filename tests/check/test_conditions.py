@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from scalar_loop import certificate, scalar
 
 from certified.check import check
-from certified.check.centre import enclose_centre
+from certified.check.center import enclose_center
 from certified.check.terms import Terms
 from certified.errors import Rejected
-from certified.evidence.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
+from certified.evidence.certificate import Ellipsoid, H2Witness, Range, RangeWitness
 from certified.exact import Matrix
+from certified.functions.sector import Knot, Sector
 from certified.model import model_from_document
 from certified.model.loop import Box, Loop
 from certified.search.simulation import Simulator
@@ -61,7 +62,7 @@ def test_a_false_certificate_is_rejected_for_its_cause(changes, cause):
         check(certificate(**changes))
 
 
-def test_a_centre_off_the_equilibrium_is_paid_for_by_the_floor():
+def test_a_center_off_the_equilibrium_is_paid_for_by_the_floor():
     def moved(floor):
         return certificate({"center": (F(1, 10**12),), "rate": F("0.91"), "floor": F(floor)})
 
@@ -169,7 +170,7 @@ def test_the_terms_and_the_enclosed_step_match_the_simulated_loop(seed):
         ("tanh", "relu", "logistic"),
     )
     x, c = rng.normal(size=(2, 2))
-    at_x, at_c = (enclose_centre(loop, tuple(map(F, point))) for point in (x, c))
+    at_x, at_c = (enclose_center(loop, tuple(map(F, point))) for point in (x, c))
 
     def change(part):
         pairs = zip(getattr(at_x, part), getattr(at_c, part), strict=True)

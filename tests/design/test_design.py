@@ -96,7 +96,7 @@ def test_several_inputs_and_integrators(method):
     assert result.K.shape == (2, 4)
 
 
-def test_a_set_point_is_the_centre_of_the_design():
+def test_a_set_point_is_the_center_of_the_design():
     result = design(contracting(integrator=True, reference=["0.2"], bias=["0.1", "-0.2"]))
     assert_sound(result)
     assert result.center[:2] @ [1, -0.5] == pytest.approx(0.2)

@@ -6,8 +6,8 @@ from fractions import Fraction as F
 import pytest
 from coq_verdicts import truths
 
-from certified.evidence.certificate import Knot, Sector
 from certified.functions import ACTIVATIONS, Enclosure, band_failure
+from certified.functions.sector import Knot, Sector
 from certified.prover import syntax
 from certified.search.bands import Neuron
 

@@ -9,8 +9,9 @@ from scalar_loop import certificate, scalar
 
 from certified.check import check
 from certified.errors import Rejected
-from certified.evidence.certificate import Ellipsoid, H2Witness, Knot, Range, RangeWitness, Sector
+from certified.evidence.certificate import Ellipsoid, H2Witness, Range, RangeWitness
 from certified.exact import Matrix
+from certified.functions.sector import Knot, Sector
 from certified.model import model_from_document
 from certified.model.loop import Box
 
@@ -118,7 +119,7 @@ CASES = {
     "states far apart in scale": (planar([[10**12, "0.9"], ["0.9", "1e-12"]]), "Accepted"),
     "a P beyond the range of doubles": (planar([[10**400, 0], [0, 1]]), "Accepted"),
     "a P of another size": (certificate({"P": Matrix.identity(2)}), "Positive_P"),
-    "a centre of another size": (certificate({"center": (F(0), F(0))}), "Sizes"),
+    "a center of another size": (certificate({"center": (F(0), F(0))}), "Sizes"),
     "an S of another size": (certificate(witness={"S": Matrix.identity(2)}), "Inverse_bound"),
     "a spare row of H": (certificate(witness={"H": scalar(0)}), "Sizes"),
     "a missing sector": (certificate(witness={"sectors": ()}), "Guards"),
@@ -131,7 +132,7 @@ CASES = {
     "a floor that pays": (moved("1e-22"), "Accepted"),
     "a floor too low": (moved("1e-23"), "Floor"),
     "a floor above one": (certificate({"floor": F(2)}), "Floor"),
-    "a moved centre": (certificate({"center": (F(1, 10**30),)}), "Floor"),
+    "a moved center": (certificate({"center": (F(1, 10**30),)}), "Floor"),
     "a guarded knot": (saturated("-0.52"), "Accepted"),
     "a knot past its guard": (saturated("-0.53"), "Guards"),
     "a global claim with an H": (saturated("-0.52", is_global=True), "Guards"),

@@ -14,7 +14,8 @@ from shared_cases import CASES, case
 from certified import prover
 from certified.deadline import Deadline
 from certified.errors import Rejected
-from certified.evidence.certificate import Ellipsoid, H2Witness, Range, Sector
+from certified.evidence.certificate import Ellipsoid, H2Witness, Range
+from certified.functions.sector import Sector
 from certified.model import load_model
 from certified.model.loop import Box
 from certified.prover import syntax

@@ -17,30 +17,30 @@ from certified.report.plot import styles
 from certified.search.simulation import directions
 
 P = np.array([[4.0, 1.5, -1], [1.5, 2, 0.5], [-1, 0.5, 3]])
-CENTRE = (F(1), F(-2), F(3))
+CENTER = (F(1), F(-2), F(3))
 
 
 @pytest.mark.parametrize("units", [(1, 1, 1), (1e-9, 1, 1e9)])
 def test_a_shadow_is_the_ellipse_of_the_inverse_of_P(units):
     units = np.array(units)
     region = Region(Matrix.of_floats(P / units / units[:, None]), (F(0),) * 3)
-    outline = region.shadow(Plane.of_states((0, 2), region.centre)) / units[[0, 2], None]
+    outline = region.shadow(Plane.of_states((0, 2), region.center)) / units[[0, 2], None]
     shape = np.linalg.inv(np.linalg.inv(P)[np.ix_([0, 2], [0, 2])])
     assert (outline * (shape @ outline)).sum(axis=0) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("shift", [0, 0.2])
 def test_a_slice_lies_on_the_edge_of_the_region(shift):
-    region = Region(Matrix.of_floats(P), CENTRE)
-    plane = Plane.of_states((0, 1), region.centre + shift)
-    offsets = plane.states(region.slice(plane)) - region.centre
+    region = Region(Matrix.of_floats(P), CENTER)
+    plane = Plane.of_states((0, 1), region.center + shift)
+    offsets = plane.states(region.slice(plane)) - region.center
     assert offsets[:, 2] == pytest.approx(shift)
     assert ((offsets @ P) * offsets).sum(axis=1) == pytest.approx(1)
 
 
 def test_a_plane_that_misses_the_region_has_no_slice():
-    region = Region(Matrix.of_floats(P), CENTRE)
-    assert region.slice(Plane.of_states((0, 1), region.centre + 5)).size == 0
+    region = Region(Matrix.of_floats(P), CENTER)
+    assert region.slice(Plane.of_states((0, 1), region.center + 5)).size == 0
 
 
 def test_the_shadow_of_a_box_is_its_rectangle():

@@ -77,9 +77,9 @@ def test_what_is_out_of_sight_is_not_in_the_legend():
     chart = Chart("", UNIT, UNIT)
     chart.draw(styles.NEAREST, 2, 0.5)
     chart.across(styles.REQUIRED_LINE, -1)
-    chart.draw(styles.CENTRE, 0.5, 0.5)
+    chart.draw(styles.CENTER, 0.5, 0.5)
     texts = set(ElementTree.fromstring(render_picture(chart)).itertext())
-    assert styles.CENTRE.label in texts
+    assert styles.CENTER.label in texts
     assert not texts & {styles.NEAREST.label, styles.REQUIRED_LINE.label}
 
 

@@ -36,7 +36,7 @@ def test_a_shape_that_is_not_invariant_may_still_fit_inside_a_region():
     assert_simulation_agrees(scaled.found.certificate)
 
 
-def test_an_ellipsoid_off_the_centre_shrinks_toward_it_until_it_fits():
+def test_an_ellipsoid_off_the_center_shrinks_toward_it_until_it_fits():
     scaled = largest_inside(scalar("sat"), (F(0),), interval(4, 8), Options())
     assert F("0.497") < scaled.factor < F("0.5")
     assert scaled.found.certificate.claim.ellipsoid == interval(

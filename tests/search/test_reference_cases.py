@@ -68,8 +68,8 @@ def test_auto_reaches_the_networks_radii(network):
     name = f"networks/{network}.json"
     figures, found = expected(name), search(name)
     assert 0.95 * figures["piecewise"] <= radius(found) < (figures["limit"] or np.inf)
-    centre = found.certificate.claim.center
-    assert centre == pytest.approx(figures.get("center", [0] * len(centre)), abs=1e-6)
+    center = found.certificate.claim.center
+    assert center == pytest.approx(figures.get("center", [0] * len(center)), abs=1e-6)
     assert_simulation_agrees(found.certificate)
 
 

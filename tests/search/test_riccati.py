@@ -6,7 +6,7 @@ from searching import assert_simulation_agrees, planar, random_loop
 
 from certified.search import solve
 from certified.search.descent import descend
-from certified.search.find import find_centre
+from certified.search.find import find_center
 from certified.search.methods import auxiliary, narrowing
 from certified.search.options import OBJECTIVES, Options
 from certified.search.run import certify
@@ -26,7 +26,7 @@ def test_the_route_with_no_sdp_comes_close_to_the_sdp(objective):
 def test_a_first_region_needs_no_sdp(seed, monkeypatch):
     monkeypatch.delattr("certified.sdp.solve")
     model = random_loop(seed)
-    first = narrowing.without_sdp(Setting(model, find_centre(model), Options()), 0)
+    first = narrowing.without_sdp(Setting(model, find_center(model), Options()), 0)
     assert_simulation_agrees(certify(first)[1].certificate)
 
 

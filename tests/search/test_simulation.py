@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from searching import random_loop, scalar
 
-from certified.check.centre import enclose_centre
+from certified.check.center import enclose_center
 from certified.model import lure, rnn
 from certified.search.simulation import Simulator, nearest_escape
 
@@ -13,7 +13,7 @@ from certified.search.simulation import Simulator, nearest_escape
 def test_a_step_matches_exact_arithmetic_and_the_jacobian_its_differences(seed):
     loop = random_loop(seed).loop
     simulator, x = Simulator(loop), np.random.default_rng(seed).normal(size=loop.states)
-    exact = [float(f.middle) for f in enclose_centre(loop, tuple(map(F, x))).successor]
+    exact = [float(f.middle) for f in enclose_center(loop, tuple(map(F, x))).successor]
     assert simulator.trajectory([x, x], 1)[1] == pytest.approx(np.array([exact, exact]))
     nudges = 1e-6 * np.eye(loop.states)
     differences = (simulator.step(x + nudges) - simulator.step(x - nudges)).T / 2e-6

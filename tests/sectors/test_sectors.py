@@ -5,7 +5,6 @@ from flint import arb, ctx, fmpq
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from certified.evidence.certificate import Knot, Sector
 from certified.functions import (
     ACTIVATIONS,
     Enclosure,
@@ -15,6 +14,7 @@ from certified.functions import (
 )
 from certified.functions.enclosure import decay
 from certified.functions.lemmas import reach_holds, width_holds
+from certified.functions.sector import Knot, Sector
 
 TANH, SAT, RELU = (ACTIVATIONS[name] for name in ("tanh", "sat", "relu"))
 ORIGIN = Enclosure.point(F(0))

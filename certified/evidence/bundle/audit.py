@@ -16,13 +16,13 @@ from certified.evidence.bundle.entry import Entry
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import (
     Audit,
+    AuthorsSolution,
     Cycle,
     Escape,
     Fate,
     Fence,
     Part,
     Proof,
-    Solution,
     Stray,
     Trap,
 )
@@ -116,7 +116,7 @@ def decode_audit(document: Entry) -> Audit:
         entry["counterexample"].optional(lambda item: item.table("x")["x"].vector()),
         entry["stray"].optional(lambda item: _read_stray(item, model)),
         entry["parts"].each(lambda item: _read_part(item, model)),
-        entry["authors"].optional(lambda item: _read_solution(item, model)) or Solution(),
+        entry["authors"].optional(lambda item: _read_solution(item, model)) or AuthorsSolution(),
     )
 
 
@@ -172,7 +172,7 @@ def _read_stray(entry: Entry, model: Model) -> Stray:
     )
 
 
-def _read_solution(entry: Entry, model: Model) -> Solution:
+def _read_solution(entry: Entry, model: Model) -> AuthorsSolution:
     entry.table("L", *_DIAGONALS)
     U, R, h, theta, ybar = (entry[key].optional(Entry.vector) for key in _DIAGONALS)
     L, (n, nu) = entry["L"].optional(Entry.matrix), model.loop.B.shape
@@ -180,4 +180,4 @@ def _read_solution(entry: Entry, model: Model) -> Solution:
         L is not None and L.shape != (nu, n)
     ):
         raise InputError(f"{entry.where} does not fit the model's {n} states and {nu} neurons")
-    return Solution(U, R, L, h, theta, ybar)
+    return AuthorsSolution(U, R, L, h, theta, ybar)

@@ -8,13 +8,12 @@ from certified.evidence.certificate import (
     Claim,
     Ellipsoid,
     H2Witness,
-    Knot,
     Range,
     RangeWitness,
-    Sector,
     Witness,
 )
 from certified.exact import Matrix
+from certified.functions.sector import Knot, Sector
 from certified.model.loop import Box, Model
 
 MOST_TERMS = 3000

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Knot, Sector, Witness
+from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Witness
 from certified.exact import Matrix, Vector
+from certified.functions.sector import Knot, Sector
 from certified.model.loop import Box
 from certified.model.numbers import number_text
 

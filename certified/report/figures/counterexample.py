@@ -22,7 +22,7 @@ def replay_figures(scene: Scene, counterexamples: Sequence[Mapping[str, Any]]) -
         V = scene.claimed.V(scene.simulator.trajectory(item["x"], 60))
         charts.append(_leaving(V[:7]) if item["refutes"] == "invariant" else _straying(V))
     caption = (
-        "V is 0 at the claimed centre and 1 on the claimed edge. The replay is in floating point,"
+        "V is 0 at the claimed center and 1 on the claimed edge. The replay is in floating point,"
         " so it can drift, above all from an unstable equilibrium. The refutation does not use it."
     )
     return [Figure(charts, caption)] if charts else []

@@ -37,10 +37,10 @@ class Plane:
 
 
 class Region:
-    """The states with V(x) = (x - centre)' P (x - centre) = |root (x - centre)|^2 <= 1."""
+    """The states with V(x) = (x - center)' P (x - center) = |root (x - center)|^2 <= 1."""
 
     def __init__(self, P: Matrix, center: Vector) -> None:
-        self.P, self.centre = P.floats, np.array(center, dtype=float)
+        self.P, self.center = P.floats, np.array(center, dtype=float)
         # Equilibrated first, so that states in very different units lose no digits.
         scale = np.sqrt(np.diag(self.P))
         values, vectors = np.linalg.eigh(self.P / scale / scale[:, None])
@@ -49,15 +49,15 @@ class Region:
         self.axes: Floats = vectors / roots / scale[:, None]
         """Maps the unit ball onto the region."""
         self.reach: Floats = np.linalg.norm(self.axes, axis=1)
-        """How far each state gets from the centre."""
+        """How far each state gets from the center."""
 
     def V(self, states: Floats) -> Floats:
-        return np.asarray((((states - self.centre) @ self.root.T) ** 2).sum(axis=-1))
+        return np.asarray((((states - self.center) @ self.root.T) ** 2).sum(axis=-1))
 
     def edge(self, directions: Floats) -> Floats:
         """The states with V = 1 that these directions of the unit ball map to."""
         lengths = np.linalg.norm(directions, axis=-1, keepdims=True)
-        return np.asarray(self.centre + (directions / lengths) @ self.axes.T)
+        return np.asarray(self.center + (directions / lengths) @ self.axes.T)
 
     def rim(self, plane: Plane, circle: Floats = CIRCLE) -> Floats:
         """The states that project onto the outline of the region's shadow."""
@@ -69,7 +69,7 @@ class Region:
     def slice(self, plane: Plane) -> Floats:
         """The outline of the part that lies in the plane. Empty if the plane misses."""
         Q, R = np.linalg.qr(self.root @ plane.basis)
-        offset = self.root @ (plane.origin - self.centre)
+        offset = self.root @ (plane.origin - self.center)
         along = Q.T @ offset
         room = 1 - ((offset - Q @ along) ** 2).sum()
         if room <= 0:

@@ -42,7 +42,7 @@ def region_figures(scene: Scene) -> list[Figure]:
     elif scene.proved and not scene.is_global:
         slices.append(_close_up(scene))
     caption = (
-        "These are slices: flat cuts through the centre. Each point is one whole state, so a"
+        "These are slices: flat cuts through the center. Each point is one whole state, so a"
         " point inside an outline is inside that region."
     )
     return [shadows, Figure(slices, caption + _grid_words(scene, slices))]
@@ -57,7 +57,7 @@ def overview(scene: Scene, size: tuple[int, int] = (420, 320)) -> Chart:
 
 def _grid_words(scene: Scene, charts: list[Chart]) -> str:
     if any(styles.FAILING in chart.layers for chart in charts):
-        return " Crosses mark the starts, on a grid, that did not reach the centre in simulation."
+        return " Crosses mark the starts, on a grid, that did not reach the center in simulation."
     return "" if scene.is_global else " On a grid of starts, none failed in simulation."
 
 
@@ -88,7 +88,7 @@ def _state_chart(
 
 def _projection(scene: Scene, pair: Pair, size: tuple[int, int] = (420, 320)) -> Chart:
     region, box = scene.regions[0], scene.model.initial_box
-    plane, is_whole = Plane.of_states(pair, region.centre), scene.model.loop.states == 2
+    plane, is_whole = Plane.of_states(pair, region.center), scene.model.loop.states == 2
     shadows = [item.shadow(plane) for item in scene.regions]
     corners = np.empty((2, 0))
     if box is not None:
@@ -119,10 +119,10 @@ def _projection(scene: Scene, pair: Pair, size: tuple[int, int] = (420, 320)) ->
 
 def _slice(scene: Scene, pair: Pair) -> Chart:
     """Framed on the claimed region, if there is one."""
-    plane = Plane.of_states(pair, scene.regions[0].centre)
+    plane = Plane.of_states(pair, scene.regions[0].center)
     outlines = [region.slice(plane) for region in scene.regions]
     is_whole = scene.model.loop.states == 2
-    title = "Around the claimed region" if is_whole else "Slice, other states at the centre"
+    title = "Around the claimed region" if is_whole else "Slice, other states at the center"
     chart = _state_chart(scene, title, pair, outlines[-1] if outlines[-1].size else outlines[0])
     _draw_regions(chart, scene, outlines)
     _draw_failures(chart, scene, plane)
@@ -137,13 +137,13 @@ def _close_up(scene: Scene) -> Chart:
     radius = float(values[-1] ** -0.5)
     reach, toward, title = radius, axes[:, -1], "Across the narrowest direction, to scale"
     label, escape = "along the narrowest direction", None
-    if scene.escape is not None and np.linalg.norm(scene.escape - region.centre) < 40 * radius:
-        escape, toward = scene.escape, scene.escape - region.centre
+    if scene.escape is not None and np.linalg.norm(scene.escape - region.center) < 40 * radius:
+        escape, toward = scene.escape, scene.escape - region.center
         reach, title = float(np.linalg.norm(toward)), "Through the nearest failure, to scale"
         label = "toward the nearest failure"
     plane, chart = _plane_toward(scene, toward, axes[:, -2:], 1.5 * reach, title, label)
     _draw_regions(chart, scene, [item.slice(plane) for item in scene.regions])
-    chart.draw(_BALL, *(plane.project(region.centre)[:, None] + radius * CIRCLE))
+    chart.draw(_BALL, *(plane.project(region.center)[:, None] + radius * CIRCLE))
     _draw_failures(chart, scene, plane)
     if escape is not None:
         chart.draw(styles.NEAREST, *plane.project(escape))
@@ -153,7 +153,7 @@ def _close_up(scene: Scene) -> Chart:
 
 def _through_counterexample(scene: Scene, state: Floats) -> Chart:
     region = scene.regions[0]
-    toward, others = state - region.centre, np.linalg.eigh(region.P)[1][:, -2:]
+    toward, others = state - region.center, np.linalg.eigh(region.P)[1][:, -2:]
     reach = float(np.linalg.norm(toward)) or float(region.reach.min())
     title, label = "Through the counterexample, to scale", "toward the counterexample"
     plane, chart = _plane_toward(scene, toward, others, 1.2 * reach, title, label)
@@ -167,18 +167,18 @@ def _plane_toward(
     scene: Scene, toward: Floats, others: Floats, half: float, title: str, label: str
 ) -> tuple[Plane, Chart]:
     """The plane of `toward` and the column of `others` least like it, with equal scales."""
-    centre = scene.regions[0].centre
-    if len(centre) == 2:
-        plane, title = Plane.of_states((0, 1), centre), "Close to the centre, to scale"
+    center = scene.regions[0].center
+    if len(center) == 2:
+        plane, title = Plane.of_states((0, 1), center), "Close to the center, to scale"
         labels = [axis_label(signal) for signal in scene.model.signals[:2]]
     else:
         second = others[:, np.abs(toward @ others).argmin()]
         Q, R = np.linalg.qr(np.column_stack([toward, second]))
-        plane = Plane(centre, Q * np.copysign(1, np.diag(R)))
+        plane = Plane(center, Q * np.copysign(1, np.diag(R)))
         labels = [f"distance {label}", "distance across"]
     x, y = (
         Axis(text, middle - half, middle + half)
-        for text, middle in zip(labels, plane.project(centre), strict=True)
+        for text, middle in zip(labels, plane.project(center), strict=True)
     )
     return plane, Chart(title, x, y, equal=True)
 
@@ -208,9 +208,9 @@ def _draw_failures(chart: Chart, scene: Scene, plane: Plane) -> None:
 
 
 def _draw_points(chart: Chart, scene: Scene, plane: Plane, *counterexamples: Floats) -> None:
-    # A claimed centre need not be an equilibrium.
-    style = styles.CENTRE.named("centre") if scene.claimed else styles.CENTRE
-    chart.draw(style, *plane.project(scene.regions[0].centre))
+    # A claimed center need not be an equilibrium.
+    style = styles.CENTER.named("center") if scene.claimed else styles.CENTER
+    chart.draw(style, *plane.project(scene.regions[0].center))
     for state in counterexamples:
         chart.draw(styles.COUNTEREXAMPLE, *plane.project(state))
 
@@ -219,7 +219,7 @@ def _line(scene: Scene) -> Chart:
     """One state against time."""
     signal, box = scene.model.signals[0], scene.model.initial_box
     runs = scene.simulator.trajectory(scene.runs[0], 2 * len(scene.runs))[..., 0]
-    ends = [region.centre + region.reach * (-1, 1) for region in scene.regions]
+    ends = [region.center + region.reach * (-1, 1) for region in scene.regions]
     corners = [] if box is None else [float(box.low[0]), float(box.high[0])]
     steps = np.arange(len(runs))
     y = Axis.around(axis_label(signal), [*np.concatenate(ends), *corners], 0.3)

@@ -80,11 +80,11 @@ class Scene:
 
     def fails(self, starts: Floats) -> Floats:
         """The starts that do not converge in simulation."""
-        centre = self.regions[0].centre
+        center = self.regions[0].center
         if self.proved is None:
-            return starts[escapes(self.simulator, centre, starts, _LONGEST_RUN)]
+            return starts[escapes(self.simulator, center, starts, _LONGEST_RUN)]
         starts = starts[self.proved.V(starts) > 1]
-        return starts[escapes(self.simulator, centre, starts, _LONGEST_RUN, self.proved.P)]
+        return starts[escapes(self.simulator, center, starts, _LONGEST_RUN, self.proved.P)]
 
 
 def axis_label(signal: Signal) -> str:

@@ -8,9 +8,10 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from certified.evidence.certificate import Certificate, Knot, Sector
+from certified.evidence.certificate import Certificate
 from certified.exact import ONE, Floats
 from certified.functions import ACTIVATIONS, Activation
+from certified.functions.sector import Knot, Sector
 from certified.numerals import show
 from certified.report.figures.scene import Scene
 from certified.report.plot import Axis, Chart, Figure, styles
@@ -18,7 +19,7 @@ from certified.report.plot import Axis, Chart, Figure, styles
 _MOST_CHARTS = 6
 _THIN = 0.05
 _SIZE = (300, 220)
-_AT_REST = styles.CENTRE.named("at the equilibrium")
+_AT_REST = styles.CENTER.named("at the equilibrium")
 _FALSE_BAND = styles.CLAIMED.named("band that was claimed")
 _LINEAR = Sector(ONE, Fraction(0))
 
@@ -67,7 +68,7 @@ class Band:
 
 def neuron_figures(scene: Scene, certificate: Certificate) -> list[Figure]:
     """Every distinct band, or the widest few of each activation."""
-    inputs = scene.simulator.neurons(scene.regions[0].centre)[0].round(12).tolist()
+    inputs = scene.simulator.neurons(scene.regions[0].center)[0].round(12).tolist()
     names, neurons = scene.model.loop.activations, defaultdict(list)
     for i, sector in enumerate(certificate.witness.sectors):
         if (names[i], sector) != ("linear", _LINEAR):

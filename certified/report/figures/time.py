@@ -34,7 +34,7 @@ def decay_figures(scene: Scene) -> list[Figure]:
     first.draw(_STEP, steps[:11].repeat(V.shape[1]), V[:11].ravel())
     halving = math.ceil(math.log(0.5) / math.log1p(-min(0.9, float(1 - claim.rate))))
     caption = (
-        "V is 0 at the centre and 1 on the edge of the ellipsoid, where these runs start."
+        "V is 0 at the center and 1 on the edge of the ellipsoid, where these runs start."
         f" The bound halves within {counted(halving, 'step')}. It must hold for the worst start,"
         " so most runs fall much faster."
     )

@@ -15,12 +15,12 @@ from certified.evidence.refutation import Audit, Part, Proof, scaled
 from certified.exact import Vector
 from certified.model.loop import Model
 from certified.search.audit import proofs
-from certified.search.audit.frame import Frame, is_searchable, readings
+from certified.search.audit.frame import ClaimFrame, is_searchable, readings
 from certified.search.audit.leaving import find_leaving
 from certified.search.audit.solution import authors_certificate
 from certified.search.audit.strays import Hunt
 from certified.search.audit.traps import confining_fence
-from certified.search.centre import Equilibria, find_centre
+from certified.search.center import Equilibria, find_center
 from certified.search.outcome import NotFound
 
 _log = logging.getLogger("certified")
@@ -38,7 +38,7 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
 
 def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
     model, claimed = audit.model, audit.claimed
-    frame = Frame(model.loop, claimed)
+    frame = ClaimFrame(model.loop, claimed)
     home = _home(model, frame, known)
 
     _log.info("looking for a state that leaves the ellipsoid")
@@ -63,14 +63,14 @@ def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
         yield from _with_attraction(audit, home, solver)
 
 
-def _home(model: Model, frame: Frame, known: Equilibria | None) -> Vector | None:
-    """The equilibrium that the claim is about: the nearest to its centre that it holds."""
+def _home(model: Model, frame: ClaimFrame, known: Equilibria | None) -> Vector | None:
+    """The equilibrium that the claim is about: the nearest to its center that it holds."""
     if known is None:
         return None
-    home = known.centre
+    home = known.center
     if frame.V(np.array(home, dtype=float)) > 1 and known.others:
         with suppress(NotFound):
-            home = find_centre(
+            home = find_center(
                 model, readings(min(known.others, key=lambda x: float(frame.V(x))))[1]
             )
     return home if boxes.enclose_V(frame.claimed, boxes.at(home)).high <= 1 else None

@@ -19,12 +19,12 @@ def is_searchable(P: Matrix) -> bool:
     return scaled_margin(P.floats) > 1e-15
 
 
-class Frame:
-    """x = centre + u T, and V(x) = |u|^2. States are rows."""
+class ClaimFrame:
+    """x = center + u T, and V(x) = |u|^2. States are rows."""
 
     def __init__(self, loop: Loop, claimed: Ellipsoid) -> None:
         self.loop, self.claimed, self.simulator = loop, claimed, Simulator(loop)
-        self.centre = np.array(claimed.center, dtype=float)
+        self.center = np.array(claimed.center, dtype=float)
         self.root = np.linalg.cholesky(claimed.P.floats)
         self.T = linalg.solve_triangular(self.root, np.eye(loop.states), lower=True)
         self.extents = np.linalg.norm(self.T, axis=0)
@@ -32,11 +32,11 @@ class Frame:
         """About the multiply-adds of one step from one state."""
 
     def states(self, u: Floats) -> Floats:
-        x: Floats = self.centre + u @ self.T
+        x: Floats = self.center + u @ self.T
         return x
 
     def units(self, x: Floats) -> Floats:
-        u: Floats = (x - self.centre) @ self.root
+        u: Floats = (x - self.center) @ self.root
         return u
 
     def V(self, x: Floats) -> Floats:
@@ -59,7 +59,7 @@ class Frame:
         for digits in range(1, 17):
             places = [digits - 1 - math.floor(math.log10(extent)) for extent in self.extents]
             for inward in (0.0, *0.5 ** np.arange(3.0 * digits + 2, 1, -1)):
-                near = (x + inward * (self.centre - x)).tolist()
+                near = (x + inward * (self.center - x)).tolist()
                 short = np.array([round(v, k) + 0.0 for v, k in zip(near, places, strict=True)])
                 # A replay in floats must find the state inside too.
                 if self.V(short) <= 1 - 10.0 ** -min(digits + 6, 14):

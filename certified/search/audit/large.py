@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 from scipy import optimize, special
 
-from certified.evidence.certificate import Sector
 from certified.exact import ZERO, Floats
+from certified.functions.sector import Sector
 from certified.search.candidate import Candidate
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.narrowing import sectors_within

@@ -5,14 +5,14 @@ import numpy as np
 from certified.check.refutation import check_leaves
 from certified.errors import Rejected
 from certified.exact import Floats, Vector
-from certified.search.audit.frame import Frame, readings
+from certified.search.audit.frame import ClaimFrame, readings
 
 _WORK = 4e9
 """The multiply-adds of each stage."""
 _ROUNDS = 300
 
 
-def find_leaving(frame: Frame) -> Vector | None:
+def find_leaving(frame: ClaimFrame) -> Vector | None:
     """A short decimal state, checked exactly both as it is written and as floats."""
     u, values = _ascend(frame, _starts(frame))
     best = int(values.argmax())
@@ -29,15 +29,15 @@ def find_leaving(frame: Frame) -> Vector | None:
     return None
 
 
-def _after(frame: Frame, u: Floats) -> Floats:
+def _after(frame: ClaimFrame, u: Floats) -> Floats:
     return np.nan_to_num(frame.V(frame.simulator.step(frame.states(u))), nan=0.0)
 
 
-def _starts(frame: Frame) -> Floats:
+def _starts(frame: ClaimFrame) -> Floats:
     """The best of a scatter and of the states that it leads to, and a share of the rest."""
     count = int(np.clip(_WORK / (_ROUNDS * frame.step_work), 16, 200))
     scatter = frame.scatter(100 * count)
-    linear = frame.T @ frame.simulator.jacobian(frame.centre).T @ frame.root
+    linear = frame.T @ frame.simulator.jacobian(frame.center).T @ frame.root
     stretched = np.linalg.svd(np.nan_to_num(linear))[0].T[:2]
     followed = scatter[:: 100 // 2]
     for _ in range(_ROUNDS):
@@ -48,7 +48,7 @@ def _starts(frame: Frame) -> Floats:
     return np.vstack([best, stretched, -stretched, scatter[::200]])
 
 
-def _gradient(frame: Frame, u: Floats) -> Floats:
+def _gradient(frame: ClaimFrame, u: Floats) -> Floats:
     """Of V after one step, by back-propagation."""
     loop, x = frame.simulator, frame.states(u)
     pull, slopes = frame.units(loop.step(x)) @ frame.root.T, loop.slopes(x)
@@ -60,7 +60,7 @@ def _gradient(frame: Frame, u: Floats) -> Floats:
     return gradient
 
 
-def _ascend(frame: Frame, u: Floats) -> tuple[Floats, Floats]:
+def _ascend(frame: ClaimFrame, u: Floats) -> tuple[Floats, Floats]:
     """Projected ascent in the unit ball, each start with its own step length."""
     values, lengths = _after(frame, u), np.full(len(u), 0.1)
     for _ in range(_ROUNDS):

@@ -11,7 +11,7 @@ from scipy import linalg
 
 from certified.check import check
 from certified.check.audit import why_no_attraction
-from certified.check.centre import enclose_centre
+from certified.check.center import enclose_center
 from certified.check.requirements import covers_ellipsoid
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
@@ -48,8 +48,8 @@ Scaled = tuple[Fraction, Certificate]
 def invariant_part(
     model: Model, claimed: Ellipsoid, solver: str | None, *, is_refuted: bool
 ) -> Iterator[Scaled]:
-    """Ever larger scalings up to 1, each with a certificate that has its own P and centre."""
-    drift = abs(claimed.P).quadratic(enclose_centre(model.loop, claimed.center).residual)
+    """Ever larger scalings up to 1, each with a certificate that has its own P and center."""
+    drift = abs(claimed.P).quadratic(enclose_center(model.loop, claimed.center).residual)
     best, nearest = ZERO, None
     for rate in _rates(drift):
         options = Options(solver=solver, rate=rate)
@@ -158,7 +158,7 @@ def covered_part(certificate: Certificate, claimed: Ellipsoid) -> Scaled | None:
 
 
 def _lengths(certificate: Certificate, region: Ellipsoid) -> tuple[float, float]:
-    """How far off the region's centre lies, and its longest axis, both by the certificate's V."""
+    """How far off the region's center lies, and its longest axis, both by the certificate's V."""
     claim = certificate.claim
     shift = [a - b for a, b in zip(region.center, claim.center, strict=True)]
     widest = linalg.eigh(claim.P.floats, region.P.floats, eigvals_only=True)[-1]

@@ -11,9 +11,10 @@ from certified import sdp
 from certified.check import check
 from certified.check.authors import greatest_ybar, is_the_papers, least_theta, method_of
 from certified.errors import Rejected
-from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Knot, Sector, Witness
-from certified.evidence.refutation import Solution
+from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Witness
+from certified.evidence.refutation import AuthorsSolution
 from certified.exact import ONE, ZERO, Matrix, Vector
+from certified.functions.sector import Knot, Sector
 from certified.model.loop import Loop, Model
 from certified.numerals import shorten
 from certified.search import lmi
@@ -24,7 +25,9 @@ _SLACKS = tuple(Fraction(1, 10**k) for k in range(2, 14))
 """Ever less of the LMI's margin goes to the rate, the guards and the sectors."""
 
 
-def authors_certificate(model: Model, claimed: Ellipsoid, solution: Solution) -> Certificate | None:
+def authors_certificate(
+    model: Model, claimed: Ellipsoid, solution: AuthorsSolution
+) -> Certificate | None:
     """A false theta or ybar gives way to the valid one, which may leave the LMI true."""
     loop, U, method = model.loop, solution.U, method_of(solution)
     if U is None or any(claimed.center) or not is_the_papers(loop):
@@ -92,7 +95,7 @@ def _short(M: Matrix) -> Matrix:
 
 
 def _terms(
-    loop: Loop, solution: Solution, U: Vector, hair: Fraction
+    loop: Loop, solution: AuthorsSolution, U: Vector, hair: Fraction
 ) -> Iterator[tuple[Sector, Vector]]:
     """Each neuron's sector and multipliers. The paper's psi and q are theta times our terms."""
     knots = (Knot(-ONE, ONE, ONE),)

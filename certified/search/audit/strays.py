@@ -18,8 +18,8 @@ from certified.exact import ONE, Floats, Vector
 from certified.model.loop import Box, Model
 from certified.search import rounding
 from certified.search.audit import traps
-from certified.search.audit.frame import Frame, readings
-from certified.search.centre import Equilibria, find_centre
+from certified.search.audit.frame import ClaimFrame, readings
+from certified.search.center import Equilibria, find_center
 from certified.search.outcome import NotFound
 from certified.search.system import inverse
 
@@ -38,7 +38,7 @@ class Hunt:
     def __init__(
         self,
         model: Model,
-        frame: Frame,
+        frame: ClaimFrame,
         home: Vector | None,
         suspect: Vector | None,
         solver: str | None,
@@ -121,7 +121,7 @@ class Hunt:
 
     def _equilibrium_near(self, x: Floats) -> Vector | None:
         try:
-            return find_centre(self.model, readings(x)[1])
+            return find_center(self.model, readings(x)[1])
         except NotFound:
             return None
 
@@ -167,7 +167,7 @@ class Hunt:
         starts = self.starts
         if limit is not None:
             depth = min(1.0, 0.999 / float(np.sqrt(self.frame.V(limit)) or 1))
-            starts = np.vstack([self.frame.centre + depth * (limit - self.frame.centre), starts])
+            starts = np.vstack([self.frame.center + depth * (limit - self.frame.center), starts])
         first = self._first_entry(trap, starts, self.most_steps)
         if first is not None:
             index, steps = first

@@ -17,7 +17,7 @@ from certified.evidence.refutation import Cycle, Escape, Fence
 from certified.exact import Floats, Matrix, Vector
 from certified.model.loop import Box, Loop, Model
 from certified.search import goals, rounding
-from certified.search.audit.frame import Frame
+from certified.search.audit.frame import ClaimFrame
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.run import improve
@@ -40,7 +40,7 @@ def basins(model: Model, equilibrium: Vector, solver: str | None) -> Iterator[Ce
         return
 
 
-def cycle_box(frame: Frame, x: Floats, period: int) -> Cycle | None:
+def cycle_box(frame: ClaimFrame, x: Floats, period: int) -> Cycle | None:
     """A box about a periodic state, where the loop contracts even with every sign ignored."""
     loop, growth = frame.simulator, np.eye(len(x))
     for state in loop.trajectory(x, period - 1):
@@ -62,14 +62,14 @@ def cycle_box(frame: Frame, x: Floats, period: int) -> Cycle | None:
     return None
 
 
-def _fence_forms(loop: Loop, P: Floats, centre: Floats, factor: float) -> tuple[Floats, ...] | None:
-    """V(f(x)) - factor V(x) and the walls' form, in (x - centre, d - middle, 1), and the walls."""
+def _fence_forms(loop: Loop, P: Floats, center: Floats, factor: float) -> tuple[Floats, ...] | None:
+    """V(f(x)) - factor V(x) and the walls' form, in (x - center, d - middle, 1), and the walls."""
     drive = boxes.enclose_drive(loop)
     if drive is None:
         return None
     n, A = loop.states, loop.A.floats
     middles, radii = np.array([(side.middle, side.radius) for side in drive], dtype=float).T
-    after = np.column_stack([A, np.eye(n), A @ centre - centre + middles])
+    after = np.column_stack([A, np.eye(n), A @ center - center + middles])
     change = after.T @ P @ after
     change[:n, :n] -= factor * P
     # Cauchy and Schwarz give these weights; a side of no width takes a heavy one for free.
@@ -91,13 +91,13 @@ def _best_walls(change: Floats, form: Floats, walls: Floats) -> tuple[float, Vec
     return corner, tuple(map(rounding.dyadic, weight * walls))
 
 
-def confining_fence(frame: Frame) -> Fence | None:
+def confining_fence(frame: ClaimFrame) -> Fence | None:
     """Invariance of an ellipsoid so large that the activations hardly matter on its boundary."""
     P = frame.claimed.P.floats
     least = float(np.linalg.norm(frame.T @ frame.simulator.A.T @ frame.root, 2)) ** 2
     for share in (0.5, 0.25, 0.75, 0.1, 0.02) if least < 1 else ():
         factor = rounding.dyadic(least + share * (1 - least), 40)
-        forms = _fence_forms(frame.loop, P, frame.centre, float(factor))
+        forms = _fence_forms(frame.loop, P, frame.center, float(factor))
         if forms is None:
             return None
         corner, walls = _best_walls(-forms[0], *forms[1:])
@@ -106,7 +106,7 @@ def confining_fence(frame: Frame) -> Fence | None:
     return None
 
 
-def escape_sets(frame: Frame) -> Iterator[Escape]:
+def escape_sets(frame: ClaimFrame) -> Iterator[Escape]:
     """Where an unstable A outgrows all that bounded activations can add."""
     A = frame.simulator.A
     moduli = np.abs(np.linalg.eigvals(A))
@@ -120,7 +120,7 @@ def escape_sets(frame: Frame) -> Iterator[Escape]:
             Q = -linalg.solve_discrete_lyapunov(A.T / float(factor) ** 0.5, weight)
         except np.linalg.LinAlgError:
             continue
-        forms = _fence_forms(frame.loop, Q + Q.T, frame.centre, float(factor))
+        forms = _fence_forms(frame.loop, Q + Q.T, frame.center, float(factor))
         corner, walls = (np.inf, ()) if forms is None else _best_walls(*forms)
         if not np.isfinite(corner):
             continue

@@ -12,10 +12,10 @@ from certified.exact import ZERO, Floats, Matrix, Vector
 from certified.model import Model, with_gain
 from certified.model.loop import Loop, Plant
 from certified.numerals import shorten
-from certified.search.centre import find_centre, find_equilibria
+from certified.search.center import find_center, find_equilibria
 from certified.search.design.linear import Linear
 from certified.search.design.outcome import NoGain, Unstabilisable
-from certified.search.limits import at_centre, room
+from certified.search.limits import at_center, room
 from certified.search.notes import about_equilibria
 from certified.search.options import Options
 from certified.search.outcome import NotFound
@@ -34,7 +34,7 @@ class Closed:
         """Raises NotFound if this gain leaves the loop with no equilibrium."""
         model = with_gain(model, K)
         equilibria = find_equilibria(model)
-        setting = Setting(model, equilibria.centre, options, meter=meter)
+        setting = Setting(model, equilibria.center, options, meter=meter)
         return Closed(setting, about_equilibria(equilibria))
 
     def with_gain(self, K: Floats, digits: int = _FULL_DIGITS) -> Closed | None:
@@ -91,7 +91,7 @@ class Closed:
         probes = with_gain(setting.model, Matrix.of_floats(np.ones((m, n)))).signals
         rows = []
         for signal, probe in zip(setting.model.signals, probes, strict=True):
-            free = room(signal, at_centre(signal, setting.centre, setting.enclosure))
+            free = room(signal, at_center(signal, setting.center, setting.enclosure))
             if 0 < free < np.inf:
                 u = np.zeros(m)
                 if signal.kind == "input":
@@ -131,7 +131,7 @@ def _at_rest(model: Model) -> Linear:
     start: Vector = (model.guess or (ZERO,) * n) + (ZERO,) * m
     held = replace(model, loop=input_as_state(model.plant), guess=start)
     try:
-        jacobian = Setting(held, find_centre(held), Options()).jacobian
+        jacobian = Setting(held, find_center(held), Options()).jacobian
     except NotFound:
         raise NoGain(
             "no constant input holds the plant at rest, so no gain gives it an equilibrium; "

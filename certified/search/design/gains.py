@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from certified.evidence.certificate import Sector
 from certified.exact import Floats
+from certified.functions.sector import Sector
 from certified.search.candidate import Candidate
 from certified.search.design import lmis
 from certified.search.design.climb import next_trial

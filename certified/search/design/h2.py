@@ -5,8 +5,9 @@ from fractions import Fraction
 import numpy as np
 from scipy import linalg
 
-from certified.evidence.certificate import H2Witness, Sector
+from certified.evidence.certificate import H2Witness
 from certified.exact import ZERO
+from certified.functions.sector import Sector
 from certified.search import rounding
 from certified.search.design.closed import Closed
 from certified.search.setting import Setting, gramian
@@ -39,7 +40,7 @@ def h2_witness(closed: Closed, delta: Fraction) -> H2Witness | None:
 
 
 def _slope_sectors(setting: Setting, bits: int) -> tuple[Sector, ...]:
-    """Each activation's slope at the centre: exactly where it is rational, else within 2^-bits."""
+    """Each activation's slope at the center: exactly where it is rational, else within 2^-bits."""
     sectors, grid = [], Fraction(1, 2**bits)
     for neuron, y0 in zip(setting.neurons, setting.enclosure.inputs, strict=True):
         slopes = neuron.sigma.slopes(y0.low, y0.high)

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg
 
 from certified import sdp
-from certified.evidence.certificate import Sector
 from certified.exact import Floats
+from certified.functions.sector import Sector
 from certified.search import lmi
 from certified.search.design.closed import Closed
 from certified.search.solve import SECOND, SHARE

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from certified import sdp
-from certified.evidence.certificate import Certificate, Sector
+from certified.evidence.certificate import Certificate
 from certified.exact import ONE, ZERO, Floats, Matrix
+from certified.functions.sector import Sector
 from certified.model import Model
 from certified.model.observed import Observed, measurement
 from certified.search import lmi, run
 from certified.search.candidate import Candidate
-from certified.search.centre import find_centre
+from certified.search.center import find_center
 from certified.search.design.closed import decimals
 from certified.search.design.linear import Linear
 from certified.search.options import Options
@@ -148,7 +149,7 @@ def _at_rate(plain: Observed, frame: Frame, rate: float, solver: str | None) -> 
 def _kalman(plain: Observed) -> tuple[Floats, Floats]:
     """The steady Kalman gain at the loop's equilibrium, for unit noise on states and outputs."""
     model, E, C_m = plain.model, plain.estimated.floats, _measured(plain)
-    neurons = Setting(model, find_centre(model), Options()).neurons
+    neurons = Setting(model, find_center(model), Options()).neurons
     slopes = np.array([neuron.slope for neuron in neurons])
     loop = Simulator(plain.plant.loop)
     p, n = C_m.shape

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 from scipy import optimize
 
-from certified.evidence.certificate import Sector
 from certified.exact import ONE, ZERO
+from certified.functions.sector import Sector
 from certified.search import lmi, riccati
 from certified.search.assemble import LEAST_MARGIN
 from certified.search.bands import Neuron

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from certified.evidence.certificate import Knot, Sector
+from certified.functions.sector import Knot, Sector
 from certified.search.bands import Neuron
 from certified.search.candidate import Candidate
 from certified.search.methods.saturation import exact_sector
@@ -16,7 +16,7 @@ from certified.search.solve import solve
 
 @lru_cache(maxsize=1024)
 def auxiliary_sector(neuron: Neuron) -> Sector:
-    """The saturation is the tangent at the centre, clipped to the activation's range.
+    """The saturation is the tangent at the center, clipped to the activation's range.
 
     For an unshifted sigmoid that is sat, and the band's width is Lemma 3's theta.
     """

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import optimize
 
 from certified import sdp
-from certified.evidence.certificate import Sector
 from certified.exact import Floats
+from certified.functions.sector import Sector
 from certified.numerals import shorten
 from certified.search import lmi, rounding
 from certified.search.bands import Neuron

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from certified.evidence.certificate import Sector
 from certified.exact import Floats
+from certified.functions.sector import Sector
 from certified.search import lmi
 from certified.search.candidate import Candidate
 from certified.search.knots import banded_sector

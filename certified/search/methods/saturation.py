@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from certified.evidence.certificate import Knot, Sector
 from certified.exact import ONE, ZERO
+from certified.functions.sector import Knot, Sector
 from certified.search.bands import Neuron
 from certified.search.candidate import Candidate
 from certified.search.outcome import NotFound

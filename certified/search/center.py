@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from certified.check.centre import enclose_centre
+from certified.check.center import enclose_center
 from certified.errors import InputError
 from certified.exact import ZERO, Floats, Vector
 from certified.model.loop import Loop, Model
@@ -16,22 +16,22 @@ from certified.search.simulation import Simulator, directions
 _FINE_BITS = 140
 """The precision at which a rational equilibrium is recognised."""
 _KEPT_BITS = 90
-"""The precision of a centre that is not an exact equilibrium."""
+"""The precision of a center that is not an exact equilibrium."""
 
 
 @dataclass(frozen=True)
 class Equilibria:
-    centre: Vector
+    center: Vector
     """The equilibrium nearest the guess."""
     others: tuple[Floats, ...]
 
 
-def find_centre(model: Model, guess: Vector | None = None) -> Vector:
+def find_center(model: Model, guess: Vector | None = None) -> Vector:
     """The equilibrium nearest the guess, else the model's own guess, else the origin.
 
     It is exact where it is a simple rational, and within about 2^-90 of the truth elsewhere.
     """
-    return find_equilibria(model, guess).centre
+    return find_equilibria(model, guess).center
 
 
 def find_equilibria(model: Model, guess: Vector | None = None) -> Equilibria:
@@ -56,7 +56,7 @@ def find_equilibria(model: Model, guess: Vector | None = None) -> Equilibria:
 
 
 def _is_equilibrium(loop: Loop, state: Vector) -> bool:
-    return not any(enclose_centre(loop, state).residual)
+    return not any(enclose_center(loop, state).residual)
 
 
 def _same(x: Floats, other: Floats) -> bool:
@@ -114,18 +114,18 @@ def _correction(jacobian: Floats, residual: Floats) -> Floats:
 def _sharpen(loop: Loop, simulator: Simulator, root: Floats) -> Vector:
     """Newton steps with exact residuals, each of which gains the precision of a float."""
     jacobian = simulator.jacobian(root)
-    centre = tuple(map(Fraction, root.tolist()))
+    center = tuple(map(Fraction, root.tolist()))
     for _ in range(8):
-        image = enclose_centre(loop, centre).successor
-        residual = [f.middle - c for f, c in zip(image, centre, strict=True)]
+        image = enclose_center(loop, center).successor
+        residual = [f.middle - c for f, c in zip(image, center, strict=True)]
         step = _correction(jacobian, np.array(residual, dtype=float))
-        centre = _trim(
-            tuple(c - Fraction(d) for c, d in zip(centre, step, strict=True)), _FINE_BITS
+        center = _trim(
+            tuple(c - Fraction(d) for c, d in zip(center, step, strict=True)), _FINE_BITS
         )
         if np.abs(step).max() < 2.0 ** (40 - _FINE_BITS):
             break
-    simple = tuple(c.limit_denominator(2**56) for c in centre)
-    return simple if _is_equilibrium(loop, simple) else _trim(centre, _KEPT_BITS)
+    simple = tuple(c.limit_denominator(2**56) for c in center)
+    return simple if _is_equilibrium(loop, simple) else _trim(center, _KEPT_BITS)
 
 
 def _trim(vector: Vector, bits: int) -> Vector:

@@ -3,29 +3,29 @@ from fractions import Fraction as F
 import pytest
 from searching import best
 
-from certified.check.centre import enclose_centre
+from certified.check.center import enclose_center
 from certified.model import esn, rnn
-from certified.search.find import NotFound, find_centre
+from certified.search.find import NotFound, find_center
 
 BISTABLE = rnn([[0]], [[2]], [[1]])
 
 
 def test_a_rational_equilibrium_is_exact_and_has_no_floor():
     model = rnn([["0.5"]], [["0.2"]], [[1]], b_x=["0.1"], activation="relu")
-    assert find_centre(model) == (F(1, 3),)
+    assert find_center(model) == (F(1, 3),)
     assert best(model).certificate.claim.floor == 0
 
 
 def test_an_irrational_equilibrium_is_found_far_beyond_a_floats_precision():
     model = rnn([["0.5"]], [["0.2"]], [[1]], b_x=["0.1"])
-    assert 0 < enclose_centre(model.loop, find_centre(model)).residual[0] < 1e-26
+    assert 0 < enclose_center(model.loop, find_center(model)).residual[0] < 1e-26
 
 
 @pytest.mark.parametrize(
-    ("guess", "centre"), [(None, 0), ((F(3),), 1.915008), ((F(-1),), -1.915008)]
+    ("guess", "center"), [(None, 0), ((F(3),), 1.915008), ((F(-1),), -1.915008)]
 )
-def test_the_equilibrium_nearest_the_guess_is_taken(guess, centre):
-    assert find_centre(BISTABLE, guess) == pytest.approx([centre], abs=1e-6)
+def test_the_equilibrium_nearest_the_guess_is_taken(guess, center):
+    assert find_center(BISTABLE, guess) == pytest.approx([center], abs=1e-6)
 
 
 def test_other_equilibria_are_mentioned():
@@ -36,4 +36,4 @@ def test_other_equilibria_are_mentioned():
 def test_a_set_point_that_cannot_be_held_has_no_equilibrium():
     model = esn([["0.3"]], W_u=[[1]], W_y=[[1]], integrator=True, K=[[0, "0.2"]], reference=[2])
     with pytest.raises(NotFound, match="set point"):
-        find_centre(model)
+        find_center(model)

@@ -10,7 +10,7 @@ from certified.model.loop import Loop
 
 
 @dataclass(frozen=True)
-class Centre:
+class Center:
     inputs: tuple[Enclosure, ...]
     """y at the state."""
     outputs: tuple[Enclosure, ...]
@@ -27,7 +27,7 @@ def enclose_sum(offset: Fraction, weights: Vector, values: Sequence[Enclosure]) 
     return sum(terms, Enclosure.point(offset))
 
 
-def enclose_centre(loop: Loop, center: Vector) -> Centre:
+def enclose_center(loop: Loop, center: Vector) -> Center:
     inputs: list[Enclosure] = []
     outputs: list[Enclosure] = []
     layered = not loop.D.is_zero()
@@ -45,4 +45,4 @@ def enclose_centre(loop: Loop, center: Vector) -> Centre:
     )
     successor = tuple(Enclosure(a + b + bias - r, a + b + bias + r) for a, b, bias, r in parts)
     residual = tuple(f.affine(1, -c).magnitude for f, c in zip(successor, center, strict=True))
-    return Centre(tuple(inputs), tuple(outputs), successor, residual)
+    return Center(tuple(inputs), tuple(outputs), successor, residual)
