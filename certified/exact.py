@@ -61,6 +61,21 @@ class Matrix:
         return Matrix(raw)
 
     @staticmethod
+    def placed(rows: int, columns: int, blocks: Sequence[tuple[int, int, Matrix]]) -> Matrix:
+        """The sum of the blocks, each with its top left corner at its (row, column)."""
+        whole = [block for _, _, block in blocks if block.shape == (rows, columns)]
+        if len(blocks) == len(whole) == 1:
+            return whole[0]
+        raw = sum((block.raw for block in whole), fmpq_mat(rows, columns))
+        for top, left, block in blocks:
+            if block.shape != (rows, columns) and not block.is_zero():
+                for i, row in enumerate(block.raw.tolist(), top):
+                    for j, value in enumerate(row, left):
+                        if value:
+                            raw[i, j] += value
+        return Matrix(raw)
+
+    @staticmethod
     def diagonal(values: Sequence[Fraction]) -> Matrix:
         return Matrix.sparse(len(values), len(values), ((i, i, v) for i, v in enumerate(values)))
 
@@ -121,14 +136,14 @@ class Matrix:
 
     def padded(self, rows: int, columns: int) -> Matrix:
         """This matrix in the top left corner of a larger one that is otherwise zero."""
-        if self.shape == (rows, columns):
-            return self
-        raw = fmpq_mat(rows, columns)
-        for i, row in enumerate(self.raw.tolist()):
-            for j, value in enumerate(row):
-                if value:
-                    raw[i, j] = value
-        return Matrix(raw)
+        return Matrix.placed(rows, columns, [(0, 0, self)])
+
+    def slice(self, start: int, count: int) -> Matrix:
+        """`count` rows from `start` on. Rows past the end are zero."""
+        height, width = self.shape
+        rows = range(start, min(start + count, height))
+        entries = [self.raw[i, j] for i in rows for j in range(width)]
+        return Matrix(fmpq_mat(len(rows), width, entries)).padded(count, width)
 
     def solve(self, right: Matrix) -> Matrix:
         """The X with M X = right. Raises ZeroDivisionError for a singular matrix."""

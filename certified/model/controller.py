@@ -2,18 +2,17 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from certified.exact import Matrix
-from certified.model import limits, lowering
+from certified.model import limits
 from certified.model.activations import canonical, read_activations
 from certified.model.arrays import Size
+from certified.model.feedback import Layer, feedback, kept_layers
 from certified.model.fields import Fields, counted
-from certified.model.kinds import check_count, read_output_map
-from certified.model.lowering import Layer, Lowered
+from certified.model.kinds import Written, check_count, read_output_map
 from certified.model.numbers import number_text, quoted
 from certified.model.readers.common import Array, parsing
 from certified.model.readers.folder import split
@@ -25,7 +24,7 @@ from certified.model.readers.torch_module import is_module, module_layers
 from certified.model.sampling import zero_order_hold
 
 
-def read_feedback(fields: Fields) -> Lowered:
+def read_feedback(fields: Fields) -> Written:
     plant = fields.table("plant").allow("A", "B", "C", "D", "continuous", "sampling_time")
     A = plant.square("A")
     n = plant.rows("A", A)
@@ -44,15 +43,13 @@ def read_feedback(fields: Fields) -> Lowered:
     if reads_output and not (p.count and D.is_zero()):
         raise controller.error("reads", 'is "output", which needs a plant with "C" and no "D"')
     layers = _read_layers(controller, p if reads_output else n, m)
-    if reads_output:
-        layers[0] = replace(layers[0], W=layers[0].W @ C)
+    limit = None
     if "input_limit" in fields:
         limit = fields.each("input_limit", m)
         if min(limit) <= 0:
             raise fields.error("input_limit", "must be positive: u is clipped to [-limit, limit]")
-        layers += lowering.limited(limit)
-    _check_size(controller, layers, n.count)
-    return lowering.feedback(A, B, C, D, layers)
+    _check_size(controller, layers, n.count, len(limit or ()))
+    return Written(feedback(A, B, C, D, layers, reads_output=reads_output, limit=limit))
 
 
 def _sampled(plant: Fields, A: Matrix, B: Matrix) -> tuple[Matrix, Matrix]:
@@ -193,9 +190,9 @@ def _graph_weights(controller: Fields) -> dict[str, Array]:
     }
 
 
-def _check_size(controller: Fields, layers: list[Layer], plant_states: int) -> None:
-    kept = lowering.kept_layers(layers)
-    check_count(controller, sum(len(layers[i].b) for i in kept), "neurons")
+def _check_size(controller: Fields, layers: list[Layer], plant_states: int, clips: int) -> None:
+    kept = kept_layers(layers, clips > 0)
+    check_count(controller, sum(len(layers[i].b) for i in kept) + clips, "neurons")
     memory = sum(len(layer.b) for layer in layers if layer.W_h is not None)
     check_count(controller, plant_states + memory, "states")
     folded = (layer.W.raw.numer_denom()[1] for i, layer in enumerate(layers) if i not in kept)

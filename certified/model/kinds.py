@@ -1,15 +1,24 @@
 """The entries of the kinds rnn, lure, esn and nnarx, read with their shapes checked."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 from certified.errors import InputError
-from certified.exact import ONE, ZERO, Matrix
-from certified.model import limits, lowering
+from certified.exact import Matrix
+from certified.model import dynamics, limits
 from certified.model.activations import read_activations
 from certified.model.arrays import Size
+from certified.model.dynamics import Gain, Identified
+from certified.model.equations import Equations
+from certified.model.expressions import Constant, Table, Unary
 from certified.model.fields import Fields, counted
-from certified.model.loop import Loop, Plant
-from certified.model.lowering import Lowered
+
+
+@dataclass(frozen=True)
+class Written:
+    """What a kind's reader gives."""
+
+    equations: Equations
+    K: Matrix | None = None
 
 
 def check_count(fields: Fields, count: int, noun: str) -> None:
@@ -23,98 +32,129 @@ def read_output_map(fields: Fields, key: str, states: Size) -> Matrix:
     return fields.matrix(key, None, states) if key in fields else Matrix.zeros(0, states.count)
 
 
-def read_rnn(fields: Fields) -> Lowered:
-    A = fields.square("A")
-    n = fields.rows("A", A)
-    C = fields.matrix("C", None, n)
-    nu = fields.rows("C", C)
-    B = fields.matrix("B_sigma", n, nu)
-    D = fields.matrix_or_zero("D_sigma", nu, nu)
-    for i, row in enumerate(D.rows if "D_sigma" in fields else ()):
+def _table(fields: Fields, key: str, rows: Size | None, columns: Size | None) -> Table:
+    return Table(key, fields.matrix(key, rows, columns))
+
+
+def _any_table(fields: Fields, key: str, rows: Size | None, columns: Size | None) -> Table | None:
+    return _table(fields, key, rows, columns) if key in fields else None
+
+
+def _any_vector(fields: Fields, key: str, size: Size) -> Constant | None:
+    return Constant(key, fields.vector(key, size)) if key in fields else None
+
+
+def _rows(fields: Fields, key: str, table: Table | None) -> Size:
+    return fields.rows(key, Matrix.zeros(0, 0) if table is None else table.matrix)
+
+
+def _functions(fields: Fields, neurons: Size) -> tuple[Unary, ...]:
+    return tuple(map(Unary, read_activations(fields, neurons)))
+
+
+def read_rnn(fields: Fields) -> Written:
+    A = Table("A", fields.square("A"))
+    n = _rows(fields, "A", A)
+    C = _table(fields, "C", None, n)
+    nu = _rows(fields, "C", C)
+    B_sigma, D_sigma = _table(fields, "B_sigma", n, nu), _any_table(fields, "D_sigma", nu, nu)
+    for i, row in enumerate(D_sigma.matrix.rows if D_sigma else ()):
         if any(row[i:]):
             raise fields.error(
                 "D_sigma",
                 f"is not strictly lower triangular (row {i + 1}):"
                 " a neuron may depend only on the neurons before it",
             )
-    if "B_u" in fields:
-        m = fields.columns("B_u", fields.matrix("B_u", n))
-    elif "D_u" in fields:
-        m = fields.columns("D_u", fields.matrix("D_u", nu))
+    B_u = _any_table(fields, "B_u", n, None)
+    D_u = _any_table(fields, "D_u", nu, fields.columns("B_u", B_u.matrix) if B_u else None)
+    if acting := B_u or D_u:
+        m = fields.columns(acting.name, acting.matrix)
     else:
         m = Size(0)
         _refuse(fields, ("K", "u_0"), 'neither "B_u" nor "D_u" lets the input act')
-    b_x, b_y = fields.vector("b_x", n), fields.vector("b_y", nu)
-    plant = Plant(
-        Loop(A, B, C, D, b_x, b_y, read_activations(fields, nu)),
-        fields.matrix_or_zero("B_u", n, m),
-        fields.matrix_or_zero("D_u", nu, m),
-        fields.matrix("K", m, n) if "K" in fields else None,
+    plant = dynamics.rnn(
+        A=A,
+        B_sigma=B_sigma,
+        C=C,
+        D_sigma=D_sigma,
+        B_u=B_u,
+        D_u=D_u,
+        b_x=_any_vector(fields, "b_x", n),
+        b_y=_any_vector(fields, "b_y", nu),
+        C_m=_any_table(fields, "C_m", None, n),
+        inputs=m.count,
+        functions=_functions(fields, nu),
     )
-    return lowering.rnn(plant, read_output_map(fields, "C_m", n), fields.vector("u_0", m))
+    return _written(plant, Gain(_any_table(fields, "K", m, n), _any_vector(fields, "u_0", m)))
 
 
-def read_lure(fields: Fields) -> Lowered:
-    A = fields.square("A")
-    n = fields.rows("A", A)
-    C = fields.matrix("C", None, n)
-    nu = fields.rows("C", C)
-    B, C_m = fields.matrix("B", n, nu), read_output_map(fields, "C_m", n)
-    return lowering.lure(A, B, C, C_m, read_activations(fields, nu))
+def read_lure(fields: Fields) -> Written:
+    A = Table("A", fields.square("A"))
+    n = _rows(fields, "A", A)
+    C = _table(fields, "C", None, n)
+    nu = _rows(fields, "C", C)
+    B, C_m = _table(fields, "B", n, nu), _any_table(fields, "C_m", None, n)
+    return Written(dynamics.lure(A, B, C, C_m, _functions(fields, nu)))
 
 
-def read_esn(fields: Fields) -> Lowered:
-    W_x = fields.square("W_x")
-    n = fields.rows("W_x", W_x)
+def read_esn(fields: Fields) -> Written:
+    W_x = Table("W_x", fields.square("W_x"))
+    n = _rows(fields, "W_x", W_x)
     if "W_u" not in fields:
         _refuse(fields, ("K",), 'there is no "W_u" to let the input act')
     if "W_y" not in fields:
         used = ("W_xy", "integrator") if fields.flag("integrator") else ("W_xy",)
         _refuse(fields, used, 'there is no "W_y" to define the output')
-    W_u = fields.matrix("W_u", n) if "W_u" in fields else Matrix.zeros(n.count, 0)
-    W_y = read_output_map(fields, "W_y", n)
-    p = fields.rows("W_y", W_y)
-    W_xy = fields.matrix_or_zero("W_xy", n, p)
-    leak = fields.each("leak", n) if "leak" in fields else (ONE,) * n.count
-    if not all(0 < value <= 1 for value in leak):
+    W_u, W_y = _any_table(fields, "W_u", n, None), _any_table(fields, "W_y", None, n)
+    p = _rows(fields, "W_y", W_y)
+    W_xy = _any_table(fields, "W_xy", n, p)
+    leak = Constant("leak", fields.each("leak", n)) if "leak" in fields else None
+    if leak and not all(0 < value <= 1 for value in leak.values):
         raise fields.error("leak", "must be above 0 and at most 1")
-    bias, activations = fields.vector("bias", n), read_activations(fields, n)
-    plant = lowering.esn(W_x, W_u, W_xy, W_y, bias, leak, activations)
-    return _close(fields, plant, W_y, p, fields.columns("W_u", W_u))
+    bias, functions = _any_vector(fields, "bias", n), _functions(fields, n)
+    plant = dynamics.esn(
+        W_x=W_x, W_u=W_u, W_xy=W_xy, W_y=W_y, bias=bias, leak=leak, functions=functions
+    )
+    return _close(fields, plant, p, fields.columns("W_u", W_u.matrix) if W_u else Size(0))
 
 
-def read_nnarx(fields: Fields) -> Lowered:
+def read_nnarx(fields: Fields) -> Written:
     output_lags, input_lags = fields.whole("output_lags"), fields.whole("input_lags")
-    W_out = fields.matrix("W_out")
-    p, nu = fields.rows("W_out", W_out), fields.columns("W_out", W_out)
+    W_out = _table(fields, "W_out", None, None)
+    p, nu = _rows(fields, "W_out", W_out), fields.columns("W_out", W_out.matrix)
     past = Size(output_lags * p.count, f'"output_lags" is {output_lags} and {p.reason}')
-    W_y, W_u = fields.matrix("W_y", nu, past), fields.matrix("W_u", nu)
-    m, left_over = divmod(W_u.shape[1], input_lags)
+    W_y, W_u = _table(fields, "W_y", nu, past), _table(fields, "W_u", nu, None)
+    m, left_over = divmod(W_u.matrix.shape[1], input_lags)
     if left_over:
-        found = counted(W_u.shape[1], "column")
+        found = counted(W_u.matrix.shape[1], "column")
         raise fields.error("W_u", f'has {found}, not a multiple of "input_lags" ({input_lags})')
-    check_count(fields, past.count + W_u.shape[1] - m, "states")
-    bias, b_out = fields.vector("bias", nu), fields.vector("b_out", p)
-    plant, C_m = lowering.nnarx(W_y, W_u, bias, W_out, b_out, m, read_activations(fields, nu))
-    return _close(fields, plant, C_m, p, Size(m, f"the model has {counted(m, 'input')}"))
+    check_count(fields, past.count + W_u.matrix.shape[1] - m, "states")
+    bias, b_out = _any_vector(fields, "bias", nu), _any_vector(fields, "b_out", p)
+    functions = _functions(fields, nu)
+    plant = dynamics.nnarx(
+        W_y=W_y, W_u=W_u, bias=bias, W_out=W_out, b_out=b_out, inputs=m, functions=functions
+    )
+    return _close(fields, plant, p, Size(m, f"the model has {counted(m, 'input')}"))
 
 
-def _close(fields: Fields, plant: Plant, C_m: Matrix, p: Size, m: Size) -> Lowered:
+def _close(fields: Fields, plant: Identified, p: Size, m: Size) -> Written:
     """Add the integrator, if there is one, and the gain."""
-    detail = ""
+    integrators, reference, detail = 0, None, ""
     if fields.flag("integrator"):
-        check_count(fields, plant.loop.states + p.count, "states")
-        plant, C_m = lowering.integrated(plant, C_m, fields.vector("reference", p))
+        check_count(fields, plant.states + p.count, "states")
+        integrators, reference = p.count, _any_vector(fields, "reference", p)
         detail = " with the integrator"
     elif "reference" in fields and any(
         fields.peek("reference", lambda shape: shape[1] == 1).entries
     ):
         raise fields.error("reference", 'is given, but it acts only with "integrator": true')
-    if "K" in fields:
-        n = plant.loop.states
-        states = Size(n, f"the loop has {counted(n, 'state')}{detail}")
-        plant = replace(plant, K=fields.matrix("K", m, states))
-    return lowering.rnn(plant, C_m, (ZERO,) * m.count)
+    n = plant.states + integrators
+    K = _any_table(fields, "K", m, Size(n, f"the loop has {counted(n, 'state')}{detail}"))
+    return _written(plant, Gain(K, integrators=integrators, reference=reference))
+
+
+def _written(plant: Identified, gain: Gain) -> Written:
+    return Written(dynamics.closed(plant, gain), gain.K.matrix if gain.K else None)
 
 
 def _refuse(fields: Fields, keys: tuple[str, ...], cause: str) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,19 @@ from certified.exact import Matrix
 from certified.model import kinds, limits
 from certified.model.arrays import Size
 from certified.model.controller import read_feedback
+from certified.model.equations import Equations
+from certified.model.expressions import Expression, Table
 from certified.model.fields import Fields, Source, counted
 from certified.model.loop import Model, Performance
-from certified.model.lowering import Lowered
-from certified.model.signals import read_requirements, read_signals
+from certified.model.lowering import Lowered, lower, open_loop
+from certified.model.nodes import TooLarge
+from certified.model.signals import in_own_units, read_labels, read_requirements, signals_of
 from certified.model.text import read_data
 
 COMMON_KEYS = (
     "$schema name kind notes activation states outputs inputs requirements guess performance"
 )
-KINDS: dict[str, tuple[Callable[[Fields], Lowered], str]] = {
+KINDS: dict[str, tuple[Callable[[Fields], kinds.Written], str]] = {
     "rnn": (kinds.read_rnn, "A B_sigma C D_sigma B_u D_u b_x b_y C_m u_0 K"),
     "lure": (kinds.read_lure, "A B C C_m"),
     "esn": (kinds.read_esn, "W_x W_u W_xy W_y bias leak integrator reference K"),
@@ -64,13 +68,16 @@ def read_model(data: Any, source: Source, default_name: str) -> Model:
     fields.allow(*keys)
     name = fields.text("name", "").strip() or default_name
 
-    lowered = read_kind(fields)
-    _check_magnitude(lowered, source.name)
-    n = lowered.loop.states
-    states = Size(n, f"the loop has {counted(n, 'state')}")
-    signals, box = read_requirements(fields, read_signals(fields, lowered), states)
+    written = read_kind(fields)
+    equations = written.equations
+    states = Size(equations.state.size, f"the loop has {counted(equations.state.size, 'state')}")
+    labels, weights = read_labels(fields, equations), _read_performance(fields, equations, states)
+    if weights is not None:
+        equations = replace(equations, performance=_performance_output(equations, *weights))
+    equations = in_own_units(equations, labels)
+    lowered = _lowered(equations, source.name)
+    signals, box = read_requirements(fields, signals_of(labels, lowered), states)
     guess = fields.vector("guess", states) if "guess" in fields else None
-    performance = _read_performance(fields, states, len(lowered.inputs.offset))
     notes = tuple(dict.fromkeys(_read_notes(fields) + source.notes))
 
     document = fields.document | {"name": name} | ({"notes": list(notes)} if notes else {})
@@ -81,15 +88,20 @@ def read_model(data: Any, source: Source, default_name: str) -> Model:
         loop=lowered.loop,
         signals=tuple(signals),
         initial_box=box,
-        plant=lowered.plant,
-        performance=performance,
+        plant=None if equations.control is None else open_loop(equations, written.K),
+        performance=None if weights is None else Performance(*weights, lowered.performance),
         guess=guess,
         notes=notes,
+        equations=equations,
     )
 
 
-def _check_magnitude(lowered: Lowered, source: str) -> None:
+def _lowered(equations: Equations, source: str) -> Lowered:
     """Products of admissible numbers must still be fit for a search in floats."""
+    try:
+        lowered = lower(equations)
+    except TooLarge as error:
+        raise InputError(f"{source}: the loop has {error}") from None
     loop = lowered.loop
     matrices = [loop.A, loop.B, loop.C, loop.D, Matrix.column(loop.b_x + loop.b_y)]
     for signals in (lowered.outputs, lowered.inputs):
@@ -100,6 +112,7 @@ def _check_magnitude(lowered: Lowered, source: str) -> None:
             raise InputError(
                 f"{source}: closing the loop gives a number past the limit of 1e{limits.MAGNITUDE}"
             )
+    return lowered
 
 
 def _explain_missing_kind(fields: Fields) -> None:
@@ -111,13 +124,20 @@ def _explain_missing_kind(fields: Fields) -> None:
     raise fields.error("kind", f"is missing; give one of {', '.join(KINDS)}")
 
 
-def _read_performance(fields: Fields, states: Size, inputs: int) -> Performance | None:
+def _read_performance(
+    fields: Fields, equations: Equations, states: Size
+) -> tuple[Matrix, Matrix] | None:
     if "performance" not in fields:
         return None
     table = fields.table("performance").allow("Q", "R")
     Q = table.matrix("Q", None, states)
-    m = Size(inputs, f"the loop has {counted(inputs, 'input')}")
-    return Performance(Q, table.matrix_or_zero("R", table.rows("Q", Q), m))
+    m = Size(equations.inputs.size, f"the loop has {counted(equations.inputs.size, 'input')}")
+    return Q, table.matrix_or_zero("R", table.rows("Q", Q), m)
+
+
+def _performance_output(equations: Equations, Q: Matrix, R: Matrix) -> Expression:
+    z = Table("Q", Q) @ equations.whole_state
+    return z if R.is_zero() else z + Table("R", R) @ equations.inputs
 
 
 def _read_notes(fields: Fields) -> list[str]:

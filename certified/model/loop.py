@@ -1,18 +1,39 @@
-"""The exact loop that every model kind lowers to, and what a model says beside it."""
+"""The exact graph that every model kind lowers to, and what a model says beside it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, pairwise, starmap
 from typing import Any, Literal
 
 from certified.exact import Matrix, Vector
+from certified.model.equations import Equations
 
 SignalKind = Literal["state", "output", "input"]
+
+PRODUCT = "product"
+DISTURBANCE = "disturbance"
+
+
+@dataclass(frozen=True)
+class Node:
+    """s_i: a function of one operand, the product of two, or a disturbance, which has none."""
+
+    function: str
+    operands: range
+    """Its entries of y."""
 
 
 @dataclass(frozen=True)
 class Loop:
-    """x+ = A x + B s + b_x,  s_i = sigma_i(C_i x + D_i s + b_y,i),  D strictly lower triangular."""
+    """The graph. Its nodes' outputs s and operands y obey
+
+        x+ = A x + B s + b_x,    y = C x + D s + b_y,
+
+    where an operand reads only the nodes before its own. With no product and no disturbance
+    every node is a neuron: s_i = sigma_i(y_i), and D is strictly lower triangular.
+    """
 
     A: Matrix
     B: Matrix
@@ -21,14 +42,28 @@ class Loop:
     b_x: Vector
     b_y: Vector
     activations: tuple[str, ...]
+    """Each node's function, or PRODUCT, or DISTURBANCE. The disturbances come first."""
+    disturbances: tuple[tuple[Fraction, Fraction], ...] = ()
+    """The least and greatest value of each."""
 
     def __post_init__(self) -> None:
-        n, nu = self.states, self.neurons
+        n, nu, m = self.states, self.neurons, len(self.disturbances)
+        ny = sum(len(node.operands) for node in self.nodes)
         shapes = (self.A.shape, self.B.shape, self.C.shape, self.D.shape, len(self.b_y))
-        if shapes != ((n, n), (n, nu), (nu, n), (nu, nu), nu):
+        if shapes != ((n, n), (n, nu), (ny, n), (ny, nu), ny):
             raise ValueError("the loop's matrices do not fit together")
-        if not self.D.is_zero() and any(any(row[i:]) for i, row in enumerate(self.D.rows)):
-            raise ValueError("D is not strictly lower triangular")
+        if [i for i, name in enumerate(self.activations) if name == DISTURBANCE] != [*range(m)]:
+            raise ValueError("the disturbances are not the first nodes")
+        if not self.D.is_zero() and any(
+            any(self.D.rows[j][i:]) for i, node in enumerate(self.nodes) for j in node.operands
+        ):
+            raise ValueError("a node reads itself or a later one")
+
+    @cached_property
+    def nodes(self) -> tuple[Node, ...]:
+        counts = ({PRODUCT: 2, DISTURBANCE: 0}.get(name, 1) for name in self.activations)
+        spans = pairwise(accumulate(counts, initial=0))
+        return tuple(map(Node, self.activations, starmap(range, spans)))
 
     @property
     def states(self) -> int:
@@ -36,7 +71,17 @@ class Loop:
 
     @property
     def neurons(self) -> int:
+        """The number of nodes."""
         return len(self.activations)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The vector X x + S s + offset, of the state x and the nodes' outputs s."""
+
+    X: Matrix
+    S: Matrix
+    offset: Vector
 
 
 @dataclass(frozen=True)
@@ -78,6 +123,7 @@ class Performance:
 
     Q: Matrix
     R: Matrix
+    z: Rows
 
 
 @dataclass(frozen=True)
@@ -98,3 +144,5 @@ class Model:
     """Where the search for an equilibrium starts."""
     notes: tuple[str, ...] = field(default=(), repr=False)
     """What a reader of any result must be told, such as how the plant was discretised."""
+    equations: Equations = field(kw_only=True, repr=False, compare=False)
+    """The model as written, from which `loop` and `signals` are lowered."""

@@ -1,77 +1,100 @@
 """Names and units of states, outputs and inputs, and the requirements on them."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from certified.exact import ONE, ZERO, Vector
+from certified.exact import ONE, ZERO
 from certified.model import limits
 from certified.model.arrays import Size
+from certified.model.dynamics import unless_zero
+from certified.model.equations import Equations
+from certified.model.expressions import Constant, Expression, summed
 from certified.model.fields import Fields, counted, suggestion
 from certified.model.loop import Box, Signal, SignalKind
-from certified.model.lowering import Affine, Lowered
+from certified.model.lowering import Lowered
 from certified.model.numbers import number_text, quoted
 
 _LETTERS = {"state": "x", "output": "y", "input": "u"}
 
 
-def read_signals(fields: Fields, lowered: Lowered) -> list[Signal]:
-    n, no_neurons = lowered.loop.states, (ZERO,) * lowered.loop.neurons
-    states = [
-        Signal("state", i, f"x{i + 1}", "", _unit_vector(i, n), no_neurons, ZERO) for i in range(n)
-    ]
-    signals = _labelled(fields, "states", states)
-    signals += _labelled(fields, "outputs", _signals("output", lowered.outputs))
-    signals += _labelled(fields, "inputs", _signals("input", lowered.inputs))
+@dataclass(frozen=True)
+class Label:
+    """A signal is shown and limited as scale * value + offset."""
+
+    kind: SignalKind
+    index: int
+    name: str
+    unit: str = ""
+    scale: Fraction = ONE
+    offset: Fraction = ZERO
+
+
+def read_labels(fields: Fields, equations: Equations) -> list[Label]:
+    """Of every state, then every output, then every input."""
+    labels = _labels(fields, "state", equations.state.size)
+    labels += _labels(fields, "output", equations.outputs.size)
+    labels += _labels(fields, "input", equations.inputs.size)
     seen = set()
-    for signal in signals:
-        if signal.name in seen:
-            cause = f"has the name {quoted(signal.name)}, which another signal has too"
-            raise fields.error(f"{signal.kind}s", cause)
-        seen.add(signal.name)
-    return signals
+    for label in labels:
+        if label.name in seen:
+            cause = f"has the name {quoted(label.name)}, which another signal has too"
+            raise fields.error(f"{label.kind}s", cause)
+        seen.add(label.name)
+    return labels
 
 
-def _unit_vector(index: int, size: int) -> Vector:
-    return (ZERO,) * index + (ONE,) + (ZERO,) * (size - index - 1)
-
-
-def _signals(kind: SignalKind, values: Affine) -> list[Signal]:
-    rows = zip(values.X.rows, values.S.rows, values.offset, strict=True)
-    return [Signal(kind, i, f"{_LETTERS[kind]}{i + 1}", "", *row) for i, row in enumerate(rows)]
-
-
-def _labelled(fields: Fields, key: str, signals: list[Signal]) -> list[Signal]:
+def _labels(fields: Fields, kind: SignalKind, count: int) -> list[Label]:
+    key, labels = f"{kind}s", [Label(kind, i, f"{_LETTERS[kind]}{i + 1}") for i in range(count)]
     if key not in fields:
-        return signals
+        return labels
     items = fields.data[key]
     if isinstance(items, str | Mapping):
         items = [items]
     if isinstance(items, list | tuple):
         fields.data[key] = [item if isinstance(item, Mapping) else {"name": item} for item in items]
     tables = fields.tables(key, limits.ORDER)
-    if len(tables) != len(signals):
-        there = counted(len(signals), key[:-1])
+    if len(tables) != count:
+        there = counted(count, kind)
         raise fields.error(key, f"has {counted(len(tables), 'item')}, but the loop has {there}")
-    return [_label(table, signal) for table, signal in zip(tables, signals, strict=True)]
+    return [_label(table, label) for table, label in zip(tables, labels, strict=True)]
 
 
-def _label(table: Fields, signal: Signal) -> Signal:
+def _label(table: Fields, label: Label) -> Label:
     # States keep the model's own coordinates, because P and the center are given in them.
-    table.allow("name", "unit", *(() if signal.kind == "state" else ("scale", "offset")))
-    name = table.text("name", signal.name).strip()
+    table.allow("name", "unit", *(() if label.kind == "state" else ("scale", "offset")))
+    name = table.text("name", label.name).strip()
     if not name:
         raise table.error("name", "is empty")
-    signal = replace(signal, name=name, unit=table.text("unit", "").strip())
-    if "scale" in table:
-        scale = table.number("scale")
-        if not scale:
-            raise table.error("scale", "must not be zero")
-        x, s = tuple(scale * v for v in signal.x), tuple(scale * v for v in signal.s)
-        signal = replace(signal, x=x, s=s, offset=scale * signal.offset)
-    if "offset" in table:
-        signal = replace(signal, offset=signal.offset + table.number("offset"))
-    return signal
+    unit = table.text("unit", "").strip()
+    scale = table.number("scale") if "scale" in table else ONE
+    if not scale:
+        raise table.error("scale", "must not be zero")
+    offset = table.number("offset") if "offset" in table else ZERO
+    return replace(label, name=name, unit=unit, scale=scale, offset=offset)
+
+
+def in_own_units(equations: Equations, labels: Sequence[Label]) -> Equations:
+    """The equations with the scales and offsets of the outputs and inputs applied."""
+
+    def shown(kind: SignalKind, value: Expression) -> Expression:
+        scales = tuple(label.scale for label in labels if label.kind == kind)
+        offsets = tuple(label.offset for label in labels if label.kind == kind)
+        if any(scale != 1 for scale in scales):
+            value = Constant(f"{kind}_scale", scales) * value
+        return summed(value, unless_zero(f"{kind}_offset", offsets))
+
+    outputs, inputs = shown("output", equations.outputs), shown("input", equations.inputs)
+    return replace(equations, outputs=outputs, inputs=inputs)
+
+
+def signals_of(labels: Sequence[Label], lowered: Lowered) -> list[Signal]:
+    n, no_nodes = lowered.loop.states, (ZERO,) * lowered.loop.neurons
+    rows = [((ZERO,) * i + (ONE,) + (ZERO,) * (n - i - 1), no_nodes, ZERO) for i in range(n)]
+    for values in (lowered.outputs, lowered.inputs):
+        rows += zip(values.X.rows, values.S.rows, values.offset, strict=True)
+    pairs = zip(labels, rows, strict=True)
+    return [Signal(label.kind, label.index, label.name, label.unit, *row) for label, row in pairs]
 
 
 def read_requirements(

@@ -1,0 +1,136 @@
+"""The equations of each model kind. Shapes are checked before anything comes here.
+
+A matrix or vector that the model leaves out is None, and its term is left out too.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from certified.exact import ZERO, Vector
+from certified.model.equations import Bindings, Equations
+from certified.model.expressions import (
+    NOTHING,
+    Constant,
+    Entries,
+    Expression,
+    Neurons,
+    Number,
+    Table,
+    Unary,
+    Variable,
+    stacked,
+    summed,
+)
+
+
+@dataclass(frozen=True)
+class Identified:
+    """A plant x+ = step(x, u, y), y = output(x), that a gain may close."""
+
+    states: int
+    inputs: int
+    output: Callable[[Variable], Expression]
+    step: Callable[[Bindings, Variable, Variable, Variable], Expression]
+
+
+@dataclass(frozen=True)
+class Gain:
+    """u = K [x; x_i] + u_0, where x_i+ = x_i + reference - y for each of the `integrators`."""
+
+    K: Table | None
+    u_0: Constant | None = None
+    integrators: int = 0
+    reference: Constant | None = None
+
+
+def times(table: Table | None, operand: Expression) -> Expression | None:
+    return None if table is None else table @ operand
+
+
+def zeros(size: int) -> Expression:
+    return Entries((Number(ZERO),) * size)
+
+
+def closed(plant: Identified, gain: Gain) -> Equations:
+    state, body = Variable("state", plant.states + gain.integrators), Bindings()
+    x = body.let("x", state[: plant.states])
+    x_i = body.let("x_i", state[plant.states :]) if gain.integrators else None
+    y = body.let("y", plant.output(x))
+    terms = (times(gain.K, stacked(x, x_i)), gain.u_0)
+    u = body.let("u", summed(*terms) if any(terms) else zeros(plant.inputs))
+    following = plant.step(body, x, u, y)
+    if x_i is not None:
+        following = stacked(following, summed(x_i, gain.reference) - y)
+    return Equations(state, body.made, following, outputs=y, inputs=u, control=u)
+
+
+def rnn(
+    *,
+    A: Table,
+    B_sigma: Table,
+    C: Table,
+    D_sigma: Table | None,
+    B_u: Table | None,
+    D_u: Table | None,
+    b_x: Constant | None,
+    b_y: Constant | None,
+    C_m: Table | None,
+    inputs: int,
+    functions: Sequence[Unary],
+) -> Identified:
+    def step(body: Bindings, x: Variable, u: Variable, _: Variable) -> Expression:
+        s = body.let("s", Neurons(tuple(functions), summed(C @ x, times(D_u, u), b_y), D_sigma))
+        return summed(A @ x, times(B_u, u), B_sigma @ s, b_x)
+
+    return Identified(A.matrix.shape[0], inputs, lambda x: times(C_m, x) or NOTHING, step)
+
+
+def lure(A: Table, B: Table, C: Table, C_m: Table | None, functions: Sequence[Unary]) -> Equations:
+    state, body = Variable("state", A.matrix.shape[0]), Bindings()
+    x = body.let("x", state[:])
+    v = body.let("v", C @ x)
+    q = body.let("q", v - Neurons(tuple(functions), v))
+    return Equations(state, body.made, A @ x + B @ q, outputs=times(C_m, x) or NOTHING)
+
+
+def esn(
+    *,
+    W_x: Table,
+    W_u: Table | None,
+    W_xy: Table | None,
+    W_y: Table | None,
+    bias: Constant | None,
+    leak: Constant | None,
+    functions: Sequence[Unary],
+) -> Identified:
+    def step(body: Bindings, x: Variable, u: Variable, y: Variable) -> Expression:
+        s = Neurons(tuple(functions), summed(W_x @ x, times(W_u, u), times(W_xy, y), bias))
+        return s if leak is None else x + leak * (body.let("s", s) - x)
+
+    inputs = 0 if W_u is None else W_u.matrix.shape[1]
+    return Identified(W_x.matrix.shape[0], inputs, lambda x: times(W_y, x) or NOTHING, step)
+
+
+def nnarx(
+    *,
+    W_y: Table,
+    W_u: Table,
+    bias: Constant | None,
+    W_out: Table,
+    b_out: Constant | None,
+    inputs: int,
+    functions: Sequence[Unary],
+) -> Identified:
+    """The state is [y(k); y(k-1); ...; u(k-1); u(k-2); ...]."""
+    p, past_y, past_u = W_out.matrix.shape[0], W_y.matrix.shape[1], W_u.matrix.shape[1] - inputs
+
+    def step(body: Bindings, x: Variable, u: Variable, _: Variable) -> Expression:
+        ys, us = body.let("ys", x[:past_y]), body.let("us", stacked(u, x[past_y:]))
+        s = body.let("s", Neurons(tuple(functions), summed(W_y @ ys, W_u @ us, bias)))
+        return stacked(summed(W_out @ s, b_out), ys[: past_y - p], us[:past_u])
+
+    return Identified(past_y + past_u, inputs, lambda x: x[:p], step)
+
+
+def unless_zero(name: str, values: Vector) -> Constant | None:
+    return Constant(name, values) if any(values) else None

@@ -1,0 +1,61 @@
+"""A model as its owner wrote it: what Certificate.v states, and what the loop is lowered from."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from certified.model.expressions import (
+    NOTHING,
+    Binding,
+    Entries,
+    Entry,
+    Expression,
+    Scalar,
+    Variable,
+    stacked,
+)
+
+
+class Bindings:
+    """Collects named values, in the order in which they are computed."""
+
+    def __init__(self) -> None:
+        self._made: list[Binding] = []
+
+    def let(self, name: str, value: Expression) -> Variable:
+        self._made.append(Binding(Variable(name, value.size), value))
+        return self._made[-1].variable
+
+    def let_scalar(self, name: str, value: Scalar) -> Entry:
+        self._made.append(Binding(Variable(name, 1, is_scalar=True), Entries((value,))))
+        return Entry(self._made[-1].variable)
+
+    @property
+    def made(self) -> tuple[Binding, ...]:
+        return tuple(self._made)
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """One step of a loop. Every expression may read the state, `d` and the bindings."""
+
+    state: Variable
+    bindings: tuple[Binding, ...]
+    next: Expression
+    outputs: Expression = NOTHING
+    inputs: Expression = NOTHING
+    performance: Expression = NOTHING
+    """The output z whose H2 norm a design bounds."""
+    control: Variable | None = None
+    """The binding u = K state + u_0, at which the loop can be opened."""
+    d: Variable = Variable("d", 0)  # noqa: RUF009 (immutable)
+    disturbances: tuple[tuple[Fraction, Fraction], ...] = ()
+    """The least and greatest value of each entry of `d`."""
+
+    @property
+    def whole_state(self) -> Expression:
+        return self.state[:]
+
+    @property
+    def signals(self) -> Expression:
+        """Every state, then every output, then every input."""
+        return stacked(self.whole_state, self.outputs, self.inputs)
