@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from certified.deadline import Deadline
 from certified.errors import Rejected, ResourceError
 from certified.prover.kernel import compile_script
-from certified.prover.library import build_library, library_sources
+from certified.prover.library import build_library
+from certified.prover.sources import read_project
 from certified.prover.toolchain import find_coq, last_error, run, scratch
 
 _CLASSICAL = frozenset(
@@ -31,9 +32,9 @@ _MODULE = re.compile(r"^Module (\w+) \(.*?^End \1\.", re.MULTILINE | re.DOTALL)
 def library_results() -> list[str]:
     """The full name of every theorem and lemma. Those in a functor count where they are used."""
     return [
-        f"Certified.{module}.{name}"
-        for module, text in library_sources().items()
-        for name in _RESULT.findall(_MODULE.sub("", text))
+        f"Certified.{name}.{result}"
+        for name, module in read_project().modules.items()
+        for result in _RESULT.findall(_MODULE.sub("", module.text))
     ]
 
 
@@ -68,7 +69,7 @@ def require_allowed(axioms: Iterable[str]) -> None:
 
 def check_assumptions(deadline: Deadline) -> list[str]:
     """The library's axioms, if all are allowed."""
-    preamble = f"From Certified Require {' '.join(library_sources())}.\n"
+    preamble = f"From Certified Require {' '.join(read_project().modules)}.\n"
     axioms = axioms_of(library_results(), preamble, deadline)
     require_allowed(axioms)
     return axioms
@@ -80,7 +81,8 @@ def recheck_library(deadline: Deadline) -> None:
     coqchk = shutil.which("coqchk", path=find_coq().path.parent) or shutil.which("coqchk")
     if coqchk is None:
         raise ResourceError("`coqchk`, which comes with Coq, is not on the PATH")
-    modules = [word for name in library_sources() for word in ("-norec", f"Certified.{name}")]
+    names = read_project().modules
+    modules = [word for name in names for word in ("-norec", f"Certified.{name}")]
     with scratch() as folder:
         command = [coqchk, "-Q", str(library), "Certified", *modules]
         outcome = run(command, folder, deadline, "running coqchk")

@@ -4,44 +4,37 @@ import graphlib
 import hashlib
 import logging
 import os
-import re
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from certified.deadline import Deadline
 from certified.errors import ResourceError
+from certified.prover.sources import Module, Project, read_project
 from certified.prover.toolchain import Coq, find_coq, last_error, run, scratch
-from certified.resources import COQ_SOURCES
 
 logger = logging.getLogger("certified")
 
 _DOING = "building the Coq library"
-_REQUIRE = re.compile(r"^From Certified Require (?:Import |Export )?([\w\s]+)\.", re.MULTILINE)
-
-
-def library_sources() -> dict[str, str]:
-    """The text of each module of coq/, every one after those that it requires."""
-    texts = {path.stem: path.read_text("utf-8") for path in sorted(COQ_SOURCES.glob("*.v"))}
-    if not texts:
-        raise ResourceError(f"the Coq sources are missing from {COQ_SOURCES}; reinstall")
-    needs = {name: " ".join(_REQUIRE.findall(text)).split() for name, text in texts.items()}
-    order = graphlib.TopologicalSorter(needs).static_order()
-    return {name: texts[name] for name in order if name in texts}
+_JOBS = 2  # few modules are ever ready at once, and each `coqc` takes about 500 MB
 
 
 def build_library(deadline: Deadline) -> Path:
     """The folder of the compiled library, which `coqc -Q FOLDER Certified` loads."""
-    coq, sources = find_coq(), library_sources()
-    library = _cache() / f"coq-{coq.version}-{_fingerprint(coq, sources)}"
-    if _is_complete(library, sources):
+    coq, project = find_coq(), read_project()
+    installed = _installed(coq)
+    library = _cache() / f"coq-{coq.version}-{_digest(repr((project, installed)).encode())[:16]}"
+    build = _Build(coq, installed, project, library, deadline)
+    if all(map(build.has, project.modules)):
         return library
     try:
         library.mkdir(parents=True, exist_ok=True)
         with _locked(library / "lock", deadline):
-            _build(coq, sources, library, deadline)
+            build.complete()
     except OSError as error:
         raise ResourceError(
             f"the Coq library cannot be written to {library}: {error.strerror};"
@@ -58,40 +51,97 @@ def _cache() -> Path:
         raise ResourceError("there is no home folder for a cache; set XDG_CACHE_HOME") from None
 
 
-def _fingerprint(coq: Coq, sources: Mapping[str, str]) -> str:
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _installed(coq: Coq) -> str:
     """Compiled files are valid only for the very libraries that they were built on."""
-    installed = [
+    files = [
         (path.name, path.stat().st_size, int(path.stat().st_mtime))
         for folder in coq.libraries
         for path in sorted(folder.glob("**/*.vo"))
     ]
-    return hashlib.sha256(repr((sources, installed)).encode()).hexdigest()[:16]
+    return _digest(repr((coq.version, files)).encode())
 
 
-def _is_complete(library: Path, sources: Mapping[str, str]) -> bool:
-    return all(os.path.isfile(library / f"{name}.vo") for name in sources)
+@dataclass(frozen=True)
+class _Build:
+    """Each module moves into place whole, so an interrupted build resumes where it stopped.
 
+    Beside a module lies a stamp: the digests of all that went into it, and of what came out. A
+    later version of the library copies the module if both still match.
+    """
 
-def _build(coq: Coq, sources: Mapping[str, str], library: Path, deadline: Deadline) -> None:
-    """Each module moves into place whole, so an interrupted build resumes where it stopped."""
-    missing = [name for name in sources if not (library / f"{name}.vo").is_file()]
-    if missing:
-        logger.info("building the Coq library, once; this takes about a minute")
-    for name in missing:
-        with scratch(library.parent) as folder:
-            source = folder / f"{name}.v"
-            source.write_text(sources[name], "utf-8")
-            paths = ["-Q", str(library), "Certified", "-Q", ".", "Certified"]
-            outcome = run(
-                [coq.path, "-q", "-noglob", *paths, source.name], folder, deadline, _DOING
+    coq: Coq
+    installed: str
+    project: Project
+    library: Path
+    deadline: Deadline
+
+    def has(self, name: str) -> bool:
+        return os.path.isfile(self._compiled(name))
+
+    def complete(self) -> None:
+        modules = self.project.modules
+        if not all(map(self.has, modules)):
+            logger.info("building the Coq library, once; this takes about a minute")
+        order = graphlib.TopologicalSorter({name: m.requires for name, m in modules.items()})
+        order.prepare()
+        ready: list[str] = []
+        running: dict[Future[None], str] = {}
+        with ThreadPoolExecutor(_JOBS) as pool:
+            while order.is_active():
+                ready += order.get_ready()
+                while ready and len(running) < _JOBS:
+                    name = ready.pop(0)
+                    running[pool.submit(self._provide, name)] = name
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    future.result()
+                    order.done(running.pop(future))
+
+    def _compiled(self, name: str) -> Path:
+        return self.library / self.project.modules[name].path.with_suffix(".vo")
+
+    def _provide(self, name: str) -> None:
+        if self.has(name):
+            return
+        module = self.project.modules[name]
+        below = [_digest(self._compiled(required).read_bytes()) for required in module.requires]
+        inputs = _digest(repr((self.installed, self.project.options, module, below)).encode())
+        with scratch(self.library.parent) as folder:
+            source = folder / module.path
+            compiled, stamp = source.with_suffix(".vo"), source.with_suffix(".stamp")
+            source.parent.mkdir(parents=True, exist_ok=True)
+            source.write_text(module.text, "utf-8")
+            if earlier := self._built_before(module, inputs):
+                compiled.write_bytes(earlier)
+            else:
+                self._compile(module, folder)
+            stamp.write_text(f"{inputs} {_digest(compiled.read_bytes())}", "ascii")
+            target = self._compiled(name).parent
+            target.mkdir(parents=True, exist_ok=True)
+            for path in (source, stamp, compiled):
+                path.replace(target / path.name)
+
+    def _built_before(self, module: Module, inputs: str) -> bytes | None:
+        for stamp in self.library.parent.glob(f"coq-*/{module.path.with_suffix('.stamp')}"):
+            with suppress(OSError, ValueError):
+                went_in, came_out = stamp.read_text("ascii").split()
+                if went_in == inputs:
+                    content = stamp.with_suffix(".vo").read_bytes()
+                    if _digest(content) == came_out:
+                        return content
+        return None
+
+    def _compile(self, module: Module, folder: Path) -> None:
+        paths = ["-Q", str(self.library), "Certified", "-Q", ".", "Certified"]
+        options = ["-q", "-noglob", *self.project.options, *paths]
+        outcome = run([self.coq.path, *options, str(module.path)], folder, self.deadline, _DOING)
+        if not outcome.succeeded:
+            raise ResourceError(
+                f"Coq {self.coq.version} cannot build {module.path}: {last_error(outcome.output)}"
             )
-            if not outcome.succeeded:
-                raise ResourceError(
-                    f"Coq {coq.version} cannot build {source.name}, which is tested with Coq 8.16"
-                    f" and Interval 4.6: {last_error(outcome.output)}"
-                )
-            for path in (source, source.with_suffix(".vo")):
-                path.replace(library / path.name)
 
 
 @contextmanager

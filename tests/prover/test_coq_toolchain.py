@@ -11,7 +11,7 @@ from certified import prover
 from certified.deadline import Deadline
 from certified.errors import Rejected, ResourceError
 from certified.prover import __main__ as command
-from certified.prover import assumptions, kernel, library
+from certified.prover import assumptions, kernel, library, sources
 
 LOAD_PATH = "".join(
     f"{name} /nowhere\\n" for name in ("Bignums", "Coquelicot", "Flocq", "Interval")
@@ -37,14 +37,16 @@ def fake_coqc(tmp_path, monkeypatch):
 
 @pytest.fixture
 def small_library(tmp_path, monkeypatch):
-    """A library of two modules, whose names sort against their order, and an empty cache."""
-    sources = tmp_path / "coq"
-    sources.mkdir()
-    (sources / "B.v").write_text("Lemma base : True. Proof. exact I. Qed.\n")
-    (sources / "A.v").write_text("From Certified Require Import B.\nDefinition a := base.\n")
-    monkeypatch.setattr(library, "COQ_SOURCES", sources)
+    """A library of three modules, whose names sort against their order, and an empty cache."""
+    folder = tmp_path / "coq"
+    (folder / "Base").mkdir(parents=True)
+    (folder / "Base/B.v").write_text("Lemma base : True. Proof. exact I. Qed.\n")
+    (folder / "A.v").write_text("From Certified Require Import B.\nDefinition a := base.\n")
+    (folder / "C.v").write_text("")
+    (folder / "_CoqProject").write_text("-Q . Certified  # no D.v\nA.v\nBase/B.v\nC.v\n")
+    monkeypatch.setattr(sources, "COQ_SOURCES", folder)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    return sources
+    return folder
 
 
 def test_without_coq_the_error_says_how_to_install_it_and_scripts_still_render(
@@ -125,12 +127,34 @@ def test_two_builders_share_one_build_and_a_change_makes_another(small_library, 
         first, second = pool.map(prover.build_library, [Deadline()] * 2)
     assert first == second
     assert list((tmp_path / "cache" / "certified").iterdir()) == [first]
-    built = (first / "B.vo").stat().st_mtime_ns
+    built = (first / "Base/B.vo").stat().st_mtime_ns
     (first / "A.vo").unlink()  # as after an interrupted build
     prover.confirm("From Certified Require A.", {"A.a": "True"}, Deadline())
-    assert (first / "B.vo").stat().st_mtime_ns == built
+    assert (first / "Base/B.vo").stat().st_mtime_ns == built
     (small_library / "C.v").write_text("Definition c := 0.\n")
     assert prover.build_library(Deadline()) != first
+
+
+@pytest.mark.coq
+def test_a_change_recompiles_only_what_rests_on_it_or_is_damaged(small_library, monkeypatch):
+    compiled, run = [], library.run
+    monkeypatch.setattr(library, "run", lambda *a: compiled.append(a[0][-1]) or run(*a))
+    first = prover.build_library(Deadline())
+    (first / "C.vo").write_bytes(b"damaged")
+    compiled.clear()
+    (small_library / "A.v").write_text("From Certified Require Base.B.\nDefinition a := B.base.\n")
+    prover.build_library(Deadline())
+    assert sorted(compiled) == ["A.v", "C.v"]
+    compiled.clear()
+    (small_library / "Base/B.v").write_text("Lemma base : 1 = 1. Proof. reflexivity. Qed.\n")
+    prover.confirm("From Certified Require A.", {"A.a": "1 = 1"}, Deadline())
+    assert compiled == ["Base/B.v", "A.v"]
+
+
+def test_the_project_file_lists_every_source():
+    listed = {str(module.path) for module in sources.read_project().modules.values()}
+    root = sources.COQ_SOURCES
+    assert listed == {path.relative_to(root).as_posix() for path in root.rglob("*.v")}
 
 
 @pytest.mark.coq
@@ -169,11 +193,11 @@ def test_the_audit_of_assumptions_finds_a_cheat(small_library, capsys, cheat, na
 @pytest.mark.coq
 def test_an_honest_library_passes_both_audits_and_a_damaged_one_fails_coqchk(small_library):
     assert command.main(["assumptions"]) == command.main(["coqchk"]) == 0
-    compiled = prover.build_library(Deadline()) / "B.vo"
+    compiled = prover.build_library(Deadline()) / "Base/B.vo"
     compiled.write_bytes(compiled.read_bytes()[:-40])
     assert command.main(["coqchk"]) == 1
 
 
 def test_the_audit_covers_the_theorems_that_scripts_use():
-    results = {name.removeprefix("Certified.") for name in assumptions.library_results()}
-    assert {"Checker.check_correct", "Paper.theorem_2", "Sigmoids.check_width_correct"} <= results
+    results = {name.rpartition(".")[2] for name in assumptions.library_results()}
+    assert {"check_correct", "theorem_2", "check_width_correct"} <= results

@@ -131,7 +131,7 @@ Proof.
   pose proof (linear_row_correct (Exact.input n) _ _ H) as V.
   destruct (IH ps _ _ (length ts + place)%nat
     (Forall2_snoc _ _ _ _ _ H (response_row_correct m _ _ ts V place))) as [D S].
-  simpl. rewrite map_length, skipn_twice, Ropp_plus_distr.
+  simpl. rewrite length_map, skipn_twice, Ropp_plus_distr.
   split; auto using sums_app, facts_correct.
 Qed.
 End Rebuild.
@@ -139,7 +139,7 @@ End Rebuild.
 Definition states (L : Exact.loop) := length (Exact.next L).
 
 Lemma states_correct (L : Exact.loop) : length (next L) = states L.
-Proof. apply map_length. Qed.
+Proof. apply length_map. Qed.
 
 (** [slack A X ds] is the budget less the cost, given the rows of e and of ds. *)
 Definition check_dissipation (L : Exact.loop) ss ms Hs

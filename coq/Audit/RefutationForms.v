@@ -16,10 +16,10 @@ Lemma positive_function_correct n m f u v q : positive_function n m f = true ->
   0 < q.
 Proof.
   intros H <- <- S. apply definite_correct with (z := u ++ v ++ [1]) (q := q) in H as [_ H].
-  - apply Rnot_le_lt. intros Q. rewrite !app_length, !Forall_app in H.
+  - apply Rnot_le_lt. intros Q. rewrite !length_app, !Forall_app in H.
     destruct H as (_ & _ & H%Forall_inv); simpl; auto; lia || lra.
   - intros A. apply S; [|now eapply units_correct | eapply units_correct, skipn_prefix].
-    eapply gives_eq; [apply unit_correct|]. now rewrite <- app_length, app_assoc, skipn_prefix.
+    eapply gives_eq; [apply unit_correct|]. now rewrite <- length_app, app_assoc, skipn_prefix.
 Qed.
 
 Section Rows.
@@ -105,7 +105,7 @@ Proof.
   { apply wall_sum_sign; auto. clear H. induction B; constructor; auto. }
   eapply positive_function_correct with (u := x) (v := driven (outputs L x) (Exact.next L)) in H.
   2: now rewrite <- states_correct.
-  2: apply map_length.
+  2: apply length_map.
   2: { intros. apply sums_app; [|apply sums_app];
          [apply excess_correct, pushed_correct | apply excess_correct | apply walls_correct];
          eauto. }

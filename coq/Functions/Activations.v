@@ -58,7 +58,8 @@ Qed.
 
 Lemma smooth_odd a y : smooth a (- y) = - smooth a y.
 Proof.
-  destruct a; simpl; rewrite ?Rabs_Ropp, ?Ropp_div, ?tanh_odd; lra.
+  assert (Half : - y / 2 = - (y / 2)) by lra.
+  destruct a; simpl; rewrite ?Rabs_Ropp, ?Half, ?tanh_odd; lra.
 Qed.
 
 Lemma smooth_zero a : smooth a 0 = 0.

@@ -86,7 +86,7 @@ Proof. intros. unfold eval, linear. rewrite !dot_minus; auto. lra. Qed.
 
 Lemma fire_length x c s s0 n :
   length s = length s0 -> length (fire x s n) = length (fire c s0 n).
-Proof. unfold fire. rewrite !app_length. simpl. auto. Qed.
+Proof. unfold fire. rewrite !length_app. simpl. auto. Qed.
 
 Lemma outputs_length L x c : length (outputs L x) = length (outputs L c).
 Proof.

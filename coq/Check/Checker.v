@@ -108,11 +108,13 @@ Proof.
   assert (Facts : forall x, is_state L x -> global = true \/ V E x <= 1 ->
     forall mu, nonnegative mu = true ->
     facts_hold L (map real_split (splits_of (sectors w) mu (H_rows w))) (center E) x).
-  { intros x X D mu Mu. eapply check_guards_correct; try eassumption; try easy.
-    - congruence.
-    - destruct global; [apply everywhere_sound | apply T; auto; now destruct D].
-    - apply input_bounds_correct.
-    - constructor. }
+  { intros x X D mu Mu.
+    assert (Sound : sound_at
+      (if global then everywhere else on_ellipsoid (states L) (inverse_bound w))
+      (minus x (center E))).
+    { destruct global; [apply everywhere_sound | apply T; auto; now destruct D]. }
+    eapply check_guards_correct; try exact G;
+      solve [assumption | congruence | apply input_bounds_correct | constructor]. }
   rewrite <- states_correct in P. split.
   - destruct global; eapply general_theorem; eauto.
   - intros r' x (r & <- & Hr)%in_map_iff X HV. apply all2_correct in R.

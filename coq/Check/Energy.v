@@ -171,9 +171,9 @@ Proof.
   exists slopes. split; [exact At|]. intros N. eapply Rle_trans; [|exact T].
   rewrite states_correct, (real_trace (states L)). apply sum_le. intros i I.
   apply (energy_telescopes _ cost _ (is_state L)).
-  - intros e E. split; [apply map_length|]. split; [apply P; now rewrite <- states_correct|].
+  - intros e E. split; [apply length_map|]. split; [apply P; now rewrite <- states_correct|].
     destruct (linear_realised e _ _ In (neurons L) ms [] M) as (w & F & Q).
     specialize (D e w E). cbv zeta in D. rewrite F in D. unfold linearised, advance in *. lra.
-  - unfold is_state, basis. rewrite states_correct, app_length. simpl.
+  - unfold is_state, basis. rewrite states_correct, length_app. simpl.
     rewrite !repeat_length. lia.
 Qed.

@@ -3,7 +3,7 @@
     Numbers are exact rationals: [3 # 10] is 3/10. The records of Statement.v
     have rational twins here, which Coq reads as the real ones. *)
 
-From Coq Require Import Reals List Qreals.
+From Coq Require Import BinNat Reals List Qreals.
 From Bignums Require Import BigQ.
 From Certified Require Import Statement.
 

@@ -174,7 +174,7 @@ Proof.
 Qed.
 
 Lemma reals_length x : length (reals x) = length x.
-Proof. apply map_length. Qed.
+Proof. apply length_map. Qed.
 
 Global Opaque Rat.zero Rat.one Rat.two Rat.neg Rat.div Rat.leb Rat.ltb Rat.eqb
   Rat.is_zero Rat.min Rat.max Rat.abs Rat.mul Rat.add Rat.sub real.

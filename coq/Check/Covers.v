@@ -65,8 +65,9 @@ Qed.
 Lemma wall_sum_sign box : forall x ds,
   in_box (real_box box) x -> nonnegative ds = true -> wall_sum x box ds <= 0.
 Proof.
-  induction box as [|[l h] box IH]; intros x ds B D; inversion_clear B; simpl in *; [lra|].
-  generalize (nonnegative_hd _ D) (IH _ _ H0 (nonnegative_tl _ D)).
+  induction box as [|[l h] box IH]; intros x ds B D;
+    inversion_clear B as [|? y ? ? Side Rest]; simpl in *; [lra|].
+  generalize (nonnegative_hd _ D) (IH _ _ Rest (nonnegative_tl _ D)).
   assert ((y - real l) * (y - real h) <= 0) by nra. nra.
 Qed.
 
@@ -153,7 +154,7 @@ Proof.
   apply or_else_elim in H as [H|H]; [to_reals; lra|].
   pose (t := (y - real l) / (real h - real l)).
   assert (t * (real h - real l) = y - real l) by (unfold t; field; lra).
-  apply Forall2_same_length in Bv. unfold real_box in Bv. rewrite map_length in Bv.
+  apply Forall2_same_length in Bv. unfold real_box in Bv. rewrite length_map in Bv.
   replace (y :: v) with (plus (scale (1 - t) (real l :: v)) (scale t (real h :: v))).
   - apply C; simpl; auto. nra.
   - simpl. f_equal; [lra|]. generalize t. clear. induction v; intros; simpl; f_equal; auto; lra.
@@ -177,7 +178,7 @@ Theorem check_box_correct E box multipliers :
   check_box E box multipliers = true -> covers_box E (real_box box).
 Proof.
   intros [[N%Nat.eqb_eq _]%andb_prop H]%andb_prop x B.
-  assert (X := Forall2_same_length _ _ _ B). unfold real_box in X. rewrite map_length in X.
+  assert (X := Forall2_same_length _ _ _ B). unfold real_box in X. rewrite length_map in X.
   destruct multipliers as [ds|].
   - apply andb_prop in H as [[_ D]%andb_prop H].
     apply (check_inside_correct _ _ _ (wall_sum x box ds) H);

@@ -3,7 +3,7 @@
     A missing entry counts as zero, so most identities need no lengths.
     Defines [plus], [scale], [bilinear] and [semidefinite]. *)
 
-From Coq Require Export Reals List Lra Lia Bool.
+From Coq Require Export PeanoNat BinNat BinInt Reals List Lra Lia Bool.
 From Certified Require Export Statement.
 Export ListNotations.
 Open Scope R_scope.
@@ -19,6 +19,13 @@ Definition scale (c : R) := map (Rmult c).
 Definition bilinear (M : matrix) (x y : vector) := dot x (apply M y).
 Definition semidefinite (n : nat) (P : matrix) :=
   forall x, length x = n -> 0 <= quadratic P x.
+
+(** The standard library has these two under different names in different versions. *)
+Lemma length_map {A B} (f : A -> B) l : length (map f l) = length l.
+Proof. induction l; simpl; auto. Qed.
+
+Lemma length_app {A} (l m : list A) : length (l ++ m) = (length l + length m)%nat.
+Proof. induction l; simpl; auto. Qed.
 
 Lemma Rabs_between x b : Rabs x <= b <-> - b <= x <= b.
 Proof. unfold Rabs; destruct Rcase_abs; lra. Qed.
@@ -87,7 +94,7 @@ Lemma plus_length a b : length (plus a b) = Nat.max (length a) (length b).
 Proof. revert b; induction a; intros [|]; simpl; auto. Qed.
 
 Lemma scale_length c a : length (scale c a) = length a.
-Proof. apply map_length. Qed.
+Proof. apply length_map. Qed.
 
 Lemma minus_length a b : length (minus a b) = Nat.min (length a) (length b).
 Proof. revert b; induction a; intros [|]; simpl; auto. Qed.
@@ -199,7 +206,7 @@ Lemma Forall2_same_length {A B} (R : A -> B -> Prop) l m :
 Proof. induction 1; simpl; auto. Qed.
 
 Lemma step_is_state L x : is_state L (step L x).
-Proof. apply map_length. Qed.
+Proof. apply length_map. Qed.
 
 Lemma trajectory_is_state L x k : is_state L x -> is_state L (trajectory L x k).
 Proof. destruct k; auto. intros _. apply step_is_state. Qed.
