@@ -1,6 +1,7 @@
 """The reference cases, which live beside the checkout because most are other people's data."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,9 @@ CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 
 
 def case(name):
-    """The path of a case such as "paper/ph-esn3.json". Skips the test where it is absent."""
+    """The path of a case such as "paper/ph-esn3.json". Without the cases: skip, or fail in CI."""
     if not CASES.is_dir():
-        pytest.skip("../shared/cases is absent")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("../shared/cases is absent")
     return CASES / name
 
 
