@@ -1,15 +1,13 @@
 """Steps of the loop, and values of V, on a box of states."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
-from certified.check.center import enclose_sum
+from certified.check.nodes import enclose_nodes, output_range, shortened
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Ellipsoid
-from certified.exact import Matrix, Vector, dot
-from certified.functions import ACTIVATIONS, Enclosure
-from certified.functions.enclosure import BITS
+from certified.exact import ZERO, Matrix, Vector, dot
+from certified.functions import Enclosure
 from certified.model.loop import Box, Loop
 
 States = tuple[Enclosure, ...]
@@ -37,20 +35,10 @@ def _affine(M: Matrix, values: Sequence[Enclosure], offset: Vector) -> States:
     return tuple(Enclosure(m + b - r, m + b + r) for m, r, b in parts)
 
 
-def _short(value: Enclosure) -> Enclosure:
-    long = max(value.low.denominator, value.high.denominator) > 1 << BITS
-    return value.rounded(BITS) if long else value
-
-
 def enclose_step(loop: Loop, states: States) -> States:
-    outputs: list[Enclosure] = []
-    layered = not loop.D.is_zero()
-    for i, y in enumerate(_affine(loop.C, states, loop.b_y)):
-        if layered:
-            y += enclose_sum(Fraction(0), loop.D.rows[i][:i], outputs)
-        outputs.append(ACTIVATIONS[loop.activations[i]].image(y))
+    _, outputs = enclose_nodes(loop, _affine(loop.C, states, loop.b_y))
     following = _affine(Matrix.hstack(loop.A, loop.B), [*states, *outputs], loop.b_x)
-    return tuple(map(_short, following))
+    return tuple(map(shortened, following))
 
 
 def enclose_steps(loop: Loop, states: States, steps: int, deadline: Deadline) -> States:
@@ -74,13 +62,11 @@ def enclose_V(ellipsoid: Ellipsoid, states: States) -> Enclosure:
 
 
 def enclose_drive(loop: Loop) -> States | None:
-    """Enclose B s + b_x over all states, if every neuron that it reads is bounded."""
+    """Enclose B s + b_x over all states, if every node that it reads is bounded."""
     outputs = []
-    for name, column in zip(loop.activations, loop.B.T.rows, strict=True):
-        low, high = ACTIVATIONS[name].range
-        if low is None or high is None:
-            if any(column):
-                return None
-            low = high = Fraction(0)
-        outputs.append(Enclosure(low, high))
+    for function, column in zip(loop.activations, loop.B.T.rows, strict=True):
+        bounds = output_range(function)
+        if bounds is None and any(column):
+            return None
+        outputs.append(bounds or Enclosure.point(ZERO))
     return _affine(loop.B, outputs, loop.b_x)

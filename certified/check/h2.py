@@ -4,11 +4,12 @@ from fractions import Fraction
 
 from certified.check.center import Center
 from certified.check.definite import require_definite
+from certified.check.nodes import enclose_slopes, node_name
+from certified.check.sectors import slope_room
 from certified.check.terms import Terms
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate
 from certified.exact import Matrix
-from certified.functions import ACTIVATIONS
 from certified.model.loop import Model
 
 
@@ -29,14 +30,12 @@ def check_h2(certificate: Certificate, center: Center, delta: Fraction) -> None:
     if witness.P.shape != (n, n):
         raise Rejected(f"the H2 witness does not fit the model's {n} states")
     terms = Terms.of(loop, witness.sectors)
-    for i, (y0, sector) in enumerate(zip(center.inputs, witness.sectors, strict=True)):
-        sigma = ACTIVATIONS[loop.activations[i]]
-        if any(y0.low <= kink <= y0.high for kink in sigma.kinks):
-            raise Rejected(f"neuron {i + 1} has no derivative at the center")
-        slopes = sigma.slopes(y0.low, y0.high)
-        least, most = sorted((sector.slope, sector.slope - sector.theta))
-        if sector.knots or sector.ybar is not None or slopes.low < least or slopes.high > most:
-            raise Rejected(f"the H2 witness does not enclose the slope of neuron {i + 1}")
+    tangents = enclose_slopes(loop, center.inputs)
+    for i, slopes, sector in zip(loop.owners, tangents, witness.sectors, strict=True):
+        if slopes is None:
+            raise Rejected(f"{node_name(loop, i)} has no derivative at the center")
+        if sector.knots or sector.ybar is not None or slope_room(sector, slopes) < 0:
+            raise Rejected(f"the H2 witness does not enclose the slope of {node_name(loop, i)}")
 
     require_definite(witness.P, "the H2 witness")
     facts = terms.facts(witness.multipliers, Matrix.zeros(0, n))

@@ -7,9 +7,9 @@ import numpy as np
 
 from certified.check.center import enclose_center
 from certified.check.definite import is_positive_definite
+from certified.check.nodes import enclose_slopes
 from certified.check.terms import Terms
 from certified.exact import ZERO, Matrix, Vector
-from certified.functions import ACTIVATIONS
 from certified.functions.sector import Sector
 from certified.model.loop import Loop
 
@@ -23,9 +23,8 @@ def exact_jacobian(loop: Loop, center: Vector) -> Matrix | None:
     if any(step.residual):
         return None
     sectors = []
-    for name, y0 in zip(loop.activations, step.inputs, strict=True):
-        slopes = ACTIVATIONS[name].slopes(y0.low, y0.high)
-        if not (y0.is_point and slopes.is_point):
+    for slopes in enclose_slopes(loop, step.inputs):
+        if slopes is None or not slopes.is_point:
             return None
         sectors.append(Sector(slopes.low, ZERO))
     return Terms.of(loop, sectors).F

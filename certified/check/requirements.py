@@ -3,15 +3,17 @@
 from fractions import Fraction
 from itertools import product
 
-from certified.check.center import enclose_sum
 from certified.check.definite import is_positive_definite
-from certified.check.stability import CHECKING, Stable, stays_within
+from certified.check.guards import stays_within
+from certified.check.nodes import enclose_by_ranges, enclose_sum
+from certified.check.sectors import CHECKING
+from certified.check.stability import Stable
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Range, RangeWitness
 from certified.exact import Matrix, Vector, dot
-from certified.functions import ACTIVATIONS, Enclosure
-from certified.model.loop import Box, Loop, Signal
+from certified.functions import Enclosure
+from certified.model.loop import Box, Signal
 
 MOST_BOX_SIDES = 12
 """Without multipliers, a box may have so many sides of non-zero length."""
@@ -28,7 +30,7 @@ def check_ranges(certificate: Certificate, stable: Stable, deadline: Deadline) -
         signal = model.signals[claimed.signal]
         at_center = signal.offset + dot(signal.x, claim.center)
         if witness is None:
-            rest = _enclose_by_ranges(model.loop, signal, at_center)
+            rest = enclose_by_ranges(model.loop, at_center, signal.s)
             holds = rest is not None and stays_within(
                 signal.x, _spare(claimed, rest), certificate.witness.S
             )
@@ -43,18 +45,6 @@ def check_ranges(certificate: Certificate, stable: Stable, deadline: Deadline) -
 
 def _spare(claimed: Range, value: Enclosure) -> Fraction:
     return min(value.low - claimed.low, claimed.high - value.high)
-
-
-def _enclose_by_ranges(loop: Loop, signal: Signal, offset: Fraction) -> Enclosure | None:
-    """Enclose offset + signal.s . s from the activations' ranges alone."""
-    total = Enclosure.point(offset)
-    for weight, name in zip(signal.s, loop.activations, strict=True):
-        if weight:
-            low, high = ACTIVATIONS[name].range
-            if low is None or high is None:
-                return None
-            total += Enclosure(low, high).affine(weight)
-    return total
 
 
 def _deviates_at_most(

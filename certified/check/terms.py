@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from certified.errors import Rejected
 from certified.exact import Matrix, Vector
 from certified.functions.sector import Sector
 from certified.model.loop import Loop
+
+
+def by_operand(loop: Loop, slopes: Sequence[Fraction]) -> Matrix:
+    """The map from y to s in which each node adds up its operands, times their slopes."""
+    entries = ((i, j, slope) for j, (i, slope) in enumerate(zip(loop.owners, slopes, strict=True)))
+    return Matrix.sparse(loop.neurons, len(slopes), entries)
 
 
 @dataclass(frozen=True)
@@ -22,18 +29,19 @@ class Terms:
 
     @staticmethod
     def of(loop: Loop, sectors: Sequence[Sector]) -> Terms:
-        n, nu = loop.states, loop.neurons
-        if len(sectors) != nu:
-            raise Rejected(f"there are {len(sectors)} sectors for {nu} neurons")
-        terms = [(i, gain) for i, sector in enumerate(sectors) for gain in sector.gains]
+        n, ny = loop.states, len(loop.owners)
+        if len(sectors) != ny:
+            raise Rejected(f"there are {len(sectors)} sectors for {ny} operands")
+        terms = [(i, gain) for i, s in zip(loop.owners, sectors, strict=True) for gain in s.gains]
         width = n + len(terms)
-        slopes = Matrix.diagonal([sector.slope for sector in sectors])
-        gains = Matrix.sparse(nu, width, ((i, n + j, gain) for j, (i, gain) in enumerate(terms)))
+        slopes = by_operand(loop, [sector.slope for sector in sectors])
+        entries = ((i, n + j, gain) for j, (i, gain) in enumerate(terms))
+        gains = Matrix.sparse(loop.neurons, width, entries)
 
         # s - s0 = slopes (y - y0) - gains z, and y - y0 = C (x - center) + D (s - s0).
-        Y = loop.C.padded(nu, width)
+        Y = loop.C.padded(ny, width)
         if not loop.D.is_zero():
-            Y = (Matrix.identity(nu) - loop.D @ slopes).solve(Y - loop.D @ gains)
+            Y = (Matrix.identity(ny) - loop.D @ slopes).solve(Y - loop.D @ gains)
         outputs = slopes @ Y - gains
         return Terms(tuple(sectors), Y, outputs, loop.A.padded(n, width) + loop.B @ outputs)
 

@@ -69,7 +69,7 @@ def band_failure(sigma: Activation, y0: Enclosure, sector: Sector) -> str | None
         if any(clip(end, knot.low, knot.high) != end for end in (y0.low, y0.high)):
             return "a knot's interval does not contain the input at the center"
     if sector.ybar is not None and sector.ybar <= 0:
-        return "ybar is not positive"
+        return "ybar is negative" if sector.ybar else None
     for sign in (1, -1):
         for side in (1, -1):
             stuck = _walk(_Edge(sigma, sector, sign, side), y0.affine(side))

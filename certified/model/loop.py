@@ -65,6 +65,11 @@ class Loop:
         spans = pairwise(accumulate(counts, initial=0))
         return tuple(map(Node, self.activations, starmap(range, spans)))
 
+    @cached_property
+    def owners(self) -> tuple[int, ...]:
+        """The node of each operand."""
+        return tuple(i for i, node in enumerate(self.nodes) for _ in node.operands)
+
     @property
     def states(self) -> int:
         return len(self.b_x)

@@ -5,13 +5,14 @@ state or a batch of them.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from certified.exact import Floats
 from certified.functions import ACTIVATIONS
-from certified.model.loop import Loop
+from certified.model.loop import PRODUCT, Loop
 
 _WINDOW = 25
 """Steps between two looks at a batch."""
@@ -22,23 +23,45 @@ _DIVERGED = 1e9
 _ARRIVED = 1e-4
 
 
+@dataclass(frozen=True)
+class _Group:
+    """A run of nodes that share a function and do not feed one another."""
+
+    function: str
+    nodes: slice
+    operands: slice
+
+    def outputs(self, y: Floats) -> Floats:
+        if self.function == PRODUCT:
+            return y[..., ::2] * y[..., 1::2]
+        return ACTIVATIONS[self.function].floats(y)
+
+    def slopes(self, y: Floats) -> Floats:
+        if self.function == PRODUCT:
+            return y[..., np.arange(y.shape[-1]) ^ 1]
+        return ACTIVATIONS[self.function].slope_floats(y)
+
+
 class Simulator:
-    """x+ = A x + B s + b_x,  s = sigma(C x + D s + b_y), with the loop's numbers as floats."""
+    """x+ = A x + B s + b_x, where the nodes give s from y = C x + D s + b_y, in floats."""
 
     def __init__(self, loop: Loop) -> None:
         self.A, self.B, self.C, self.D = (M.floats for M in (loop.A, loop.B, loop.C, loop.D))
         self.b_x = np.array(loop.b_x, dtype=float)
         self.b_y = np.array(loop.b_y, dtype=float)
-        self._groups = [(ACTIVATIONS[loop.activations[g.start]], g) for g in _groups(loop)]
+        self.owners = np.array(loop.owners, dtype=np.intp)
+        self.B_y, self.D_y = self.B[:, self.owners], self.D[:, self.owners]
+        """B and D with one column for each operand: that of its node."""
+        self._groups = _groups(loop)
 
     def neurons(self, x: ArrayLike) -> tuple[Floats, Floats]:
-        """Each neuron's input y and output s."""
+        """The operands y and the nodes' outputs s. Outside a function's domain, s is not finite."""
         y = np.asarray(x, dtype=float) @ self.C.T + self.b_y
-        s = np.empty_like(y)
-        for sigma, group in self._groups:
-            if group.start:
-                y[..., group] += s[..., : group.start] @ self.D[group, : group.start].T
-            s[..., group] = sigma.floats(y[..., group])
+        s = np.empty((*y.shape[:-1], self.B.shape[1]))
+        for group in self._groups:
+            if before := group.nodes.start:
+                y[..., group.operands] += s[..., :before] @ self.D[group.operands, :before].T
+            s[..., group.nodes] = group.outputs(y[..., group.operands])
         return y, s
 
     def step(self, x: ArrayLike) -> Floats:
@@ -55,17 +78,20 @@ class Simulator:
         return np.array(states)
 
     def slopes(self, x: ArrayLike) -> Floats:
-        """Each activation's derivative at its input."""
+        """For each operand, the derivative of its node by it."""
         y = self.neurons(x)[0]
         slopes = np.empty_like(y)
-        for sigma, group in self._groups:
-            slopes[..., group] = sigma.slope_floats(y[..., group])
+        for group in self._groups:
+            slopes[..., group.operands] = group.slopes(y[..., group.operands])
         return slopes
 
+    def paths(self, slopes: Floats, direct: Floats) -> Floats:
+        """How y moves in all, if it is moved by `direct` and each operand has its slope."""
+        return np.linalg.solve(np.eye(len(slopes)) - self.D_y * slopes, direct).astype(float)
+
     def linearised(self, slopes: Floats) -> Floats:
-        """The state matrix with each activation replaced by a gain."""
-        inputs = np.linalg.solve(np.eye(len(slopes)) - self.D * slopes, self.C)
-        matrix: Floats = self.A + (self.B * slopes) @ inputs
+        """The state matrix with a slope in place of each operand's function."""
+        matrix: Floats = self.A + (self.B_y * slopes) @ self.paths(slopes, self.C)
         return matrix
 
     def jacobian(self, x: ArrayLike) -> Floats:
@@ -73,14 +99,21 @@ class Simulator:
         return self.linearised(self.slopes(x))
 
 
-def _groups(loop: Loop) -> list[slice]:
-    """Runs of neurons that share an activation and do not feed one another."""
-    D, names = loop.D.floats, loop.activations
+def _groups(loop: Loop) -> list[_Group]:
+    D, nodes = loop.D.floats, loop.nodes
     starts: list[int] = []
-    for i, name in enumerate(names):
-        if not starts or name != names[i - 1] or D[i, starts[-1] : i].any():
+    for i, node in enumerate(nodes):
+        is_alike = i > 0 and node.function == nodes[i - 1].function
+        if not is_alike or D[node.operands, starts[-1] : i].any():
             starts.append(i)
-    return [slice(a, b) for a, b in zip(starts, [*starts[1:], len(names)], strict=False)]
+    return [
+        _Group(
+            nodes[a].function,
+            slice(a, b),
+            slice(nodes[a].operands.start, nodes[b - 1].operands.stop),
+        )
+        for a, b in pairwise([*starts, len(nodes)])
+    ]
 
 
 def spectral_radius(matrix: Floats) -> float:

@@ -87,6 +87,7 @@ def test_a_knots_guard_bounds_the_ellipsoid():
 def test_ybar_must_leave_room_for_the_layer_before():
     def layered(first, second):
         document = {"kind": "rnn", "A": [["0.5"]], "B_sigma": [[0, 0]], "C": [[1], [0]]}
+        document["activation"] = "relu"
         base = certificate(
             witness={
                 "sectors": (Sector(F(1), F(1), first), Sector(F(1), F(1), second)),
@@ -98,7 +99,7 @@ def test_ybar_must_leave_room_for_the_layer_before():
 
     check(layered(F(2), F(4)))
     with pytest.raises(Rejected, match="past ybar of neuron 2"):
-        check(layered(F(2), F("3.9")))
+        check(layered(F(2), F("3.8")))
     with pytest.raises(Rejected, match="feeds it has none"):
         check(layered(None, F(100)))
 

@@ -52,9 +52,9 @@ def _gradient(frame: ClaimFrame, u: Floats) -> Floats:
     """Of V after one step, by back-propagation."""
     loop, x = frame.simulator, frame.states(u)
     pull, slopes = frame.units(loop.step(x)) @ frame.root.T, loop.slopes(x)
-    wave = slopes * (pull @ loop.B)
+    wave = slopes * (pull @ loop.B_y)
     on_inputs = wave
-    while np.abs(wave := slopes * (wave @ loop.D)).max() > 0:
+    while np.abs(wave := slopes * (wave @ loop.D_y)).max() > 0:
         on_inputs = on_inputs + wave
     gradient: Floats = (pull @ loop.A + on_inputs @ loop.C) @ frame.T.T
     return gradient

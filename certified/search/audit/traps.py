@@ -44,9 +44,9 @@ def cycle_box(frame: ClaimFrame, x: Floats, period: int) -> Cycle | None:
     """A box about a periodic state, where the loop contracts even with every sign ignored."""
     loop, growth = frame.simulator, np.eye(len(x))
     for state in loop.trajectory(x, period - 1):
-        slopes = loop.slopes(state)
-        inputs = np.linalg.solve(np.eye(len(slopes)) - np.abs(loop.D) * slopes, np.abs(loop.C))
-        growth = (np.abs(loop.A) + (np.abs(loop.B) * slopes) @ inputs) @ growth
+        slopes = np.abs(loop.slopes(state))
+        inputs = np.linalg.solve(np.eye(len(slopes)) - np.abs(loop.D_y) * slopes, np.abs(loop.C))
+        growth = (np.abs(loop.A) + (np.abs(loop.B_y) * slopes) @ inputs) @ growth
     if np.abs(np.linalg.eigvals(growth)).max() >= 1 - 1e-9:
         return None
     shape = np.linalg.solve(np.eye(len(x)) - growth, frame.extents)

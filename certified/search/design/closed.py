@@ -64,8 +64,8 @@ class Closed:
     def input_effects(self, slopes: Sequence[float]) -> tuple[Floats, Floats]:
         """How u moves the next state and the neurons' inputs, with activations of these slopes."""
         loop, gains = self.setting.loop, np.array(slopes, dtype=float)
-        inputs = np.linalg.solve(np.eye(len(gains)) - loop.D * gains, self.plant.D_u.floats)
-        return self.plant.B_u.floats + (loop.B * gains) @ inputs, inputs
+        inputs = np.linalg.solve(np.eye(len(gains)) - loop.D_y * gains, self.plant.D_u.floats)
+        return self.plant.B_u.floats + (loop.B_y * gains) @ inputs, inputs
 
     @cached_property
     def linear(self) -> Linear:

@@ -1,0 +1,79 @@
+"""The graph's nodes in interval arithmetic: their values, their slopes and their ranges."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from certified.errors import Rejected
+from certified.exact import ZERO, Vector
+from certified.functions import ACTIVATIONS, Enclosure
+from certified.functions.enclosure import BITS
+from certified.model.loop import PRODUCT, Loop, Node
+
+Enclosures = tuple[Enclosure, ...]
+
+
+def node_name(loop: Loop, i: int) -> str:
+    return f"{'product' if loop.activations[i] == PRODUCT else 'neuron'} {i + 1}"
+
+
+def enclose_sum(offset: Fraction, weights: Vector, values: Sequence[Enclosure]) -> Enclosure:
+    """Enclose offset + weights . values."""
+    terms = (value.affine(w) for w, value in zip(weights, values, strict=True) if w)
+    return sum(terms, Enclosure.point(offset))
+
+
+def shortened(value: Enclosure) -> Enclosure:
+    """Rounded outward only if its ends are long, so that a short rational stays exact."""
+    long = max(value.low.denominator, value.high.denominator) > 1 << BITS
+    return value.rounded(BITS) if long else value
+
+
+def enclose_nodes(loop: Loop, direct: Sequence[Enclosure]) -> tuple[Enclosures, Enclosures]:
+    """The operands y and the outputs s, given C x + b_y."""
+    if loop.disturbances:
+        raise Rejected("the checker does not handle a loop with disturbances")
+    operands, layered = list(direct), not loop.D.is_zero()
+    outputs: list[Enclosure] = []
+    for i, node in enumerate(loop.nodes):
+        for j in node.operands if layered else ():
+            operands[j] += enclose_sum(ZERO, loop.D.rows[j][:i], outputs)
+        outputs.append(_enclose_output(node, [operands[j] for j in node.operands]))
+    return tuple(operands), tuple(outputs)
+
+
+def _enclose_output(node: Node, operands: Sequence[Enclosure]) -> Enclosure:
+    if node.function != PRODUCT:
+        return ACTIVATIONS[node.function].image(operands[0])
+    a, b = operands
+    corners = [p * q for p in (a.low, a.high) for q in (b.low, b.high)]
+    return shortened(Enclosure(min(corners), max(corners)))
+
+
+def enclose_slopes(loop: Loop, operands: Sequence[Enclosure]) -> list[Enclosure | None]:
+    """The derivative of each operand's node by that operand; None where there may be none."""
+    slopes: list[Enclosure | None] = []
+    for node in loop.nodes:
+        if node.function == PRODUCT:
+            slopes += [operands[j] for j in reversed(node.operands)]
+        else:
+            sigma, y = ACTIVATIONS[node.function], operands[node.operands[0]]
+            kinked = any(y.low <= kink <= y.high for kink in sigma.kinks)
+            slopes.append(None if kinked else sigma.slopes(y.low, y.high))
+    return slopes
+
+
+def output_range(function: str) -> Enclosure | None:
+    """All that a node can put out, if that is bounded."""
+    low, high = (None, None) if function == PRODUCT else ACTIVATIONS[function].range
+    return None if low is None or high is None else Enclosure(low, high)
+
+
+def enclose_by_ranges(loop: Loop, offset: Fraction, weights: Vector) -> Enclosure | None:
+    """Enclose offset + weights . s at every state, if each node that it reads is bounded."""
+    total = Enclosure.point(offset)
+    for weight, function in zip(weights, loop.activations, strict=True):
+        if weight:
+            if (bounds := output_range(function)) is None:
+                return None
+            total += bounds.affine(weight)
+    return total
