@@ -1,4 +1,4 @@
-"""The entries of the kind feedback: a linear plant, and a network that controls it."""
+"""The entries of the kind feedback: a plant, and a network that controls it."""
 
 import os
 from collections.abc import Mapping
@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from certified.exact import Matrix
 from certified.model import limits
 from certified.model.activations import canonical, read_activations
 from certified.model.arrays import Size
-from certified.model.feedback import Layer, feedback, kept_layers
+from certified.model.feedback import Anchor, Controller, Layer, feedback, kept_layers, uncontrolled
 from certified.model.fields import Fields, counted
-from certified.model.kinds import Written, check_count, read_output_map
-from certified.model.numbers import number_text, quoted
+from certified.model.kinds import Written, check_count
+from certified.model.numbers import quoted
+from certified.model.plant import read_limit, read_plant
 from certified.model.readers.common import Array, parsing
 from certified.model.readers.folder import split
 from certified.model.readers.network import Network
@@ -21,62 +21,42 @@ from certified.model.readers.onnx_file import OnnxFile
 from certified.model.readers.onnx_graph import graph_layers
 from certified.model.readers.state_dict import Weights, add_layer, ordered_layers
 from certified.model.readers.torch_module import is_module, module_layers
-from certified.model.sampling import zero_order_hold
 
 
 def read_feedback(fields: Fields) -> Written:
-    plant = fields.table("plant").allow("A", "B", "C", "D", "continuous", "sampling_time")
-    A = plant.square("A")
-    n = plant.rows("A", A)
-    B, C = plant.matrix("B", n), read_output_map(plant, "C", n)
-    m, p = plant.columns("B", B), plant.rows("C", C)
-    D = plant.matrix_or_zero("D", p, m)
-    A, B = _sampled(plant, A, B)
+    plant, n, m, p = read_plant(fields)
+    limit = read_limit(fields, m)
+    if "controller" not in fields:
+        if "activation" in fields:
+            raise fields.error("activation", 'is given, but there is no "controller"')
+        return Written(uncontrolled(plant, limit), sampling_time=plant.sampling_time)
+    if not m.count:
+        raise fields.error("controller", 'is given, but the plant has no "inputs"')
 
     controller = fields.table("controller")
-    controller.allow("layers", "file", "activation", "weights", "reads")
+    controller.allow("layers", "file", "activation", "weights", "reads", "anchor")
     if "activation" in fields:
         if "activation" in controller:
             raise fields.error("activation", 'is also given in "controller"; keep one')
         controller.data["activation"] = fields.data["activation"]
     reads_output = controller.choice("reads", ("state", "output"), "state") == "output"
-    if reads_output and not (p.count and D.is_zero()):
-        raise controller.error("reads", 'is "output", which needs a plant with "C" and no "D"')
+    if reads_output and (plant.has_feedthrough or not p.count):
+        needed = 'a plant with "C" and no "D", or with "output"'
+        raise controller.error("reads", f'is "output", which needs {needed}')
     layers = _read_layers(controller, p if reads_output else n, m)
-    limit = None
-    if "input_limit" in fields:
-        limit = fields.each("input_limit", m)
-        if min(limit) <= 0:
-            raise fields.error("input_limit", "must be positive: u is clipped to [-limit, limit]")
-    _check_size(controller, layers, n.count, len(limit or ()))
-    return Written(feedback(A, B, C, D, layers, reads_output=reads_output, limit=limit))
+    _check_size(controller, layers, n.count, m.count if limit else 0)
+    anchor = _read_anchor(controller, layers, p if reads_output else n, m)
+    equations = feedback(plant, Controller(layers, reads_output, anchor), limit)
+    return Written(equations, sampling_time=plant.sampling_time)
 
 
-def _sampled(plant: Fields, A: Matrix, B: Matrix) -> tuple[Matrix, Matrix]:
-    """The document gets the discrete matrices, because they are what is proved."""
-    if not plant.flag("continuous"):
-        if "sampling_time" in plant:
-            raise plant.error(
-                "sampling_time",
-                'is given without "continuous": true; add that if A and B are in continuous'
-                " time, and otherwise leave the sampling time out",
-            )
-        return A, B
-    if "sampling_time" not in plant:
-        raise plant.error("sampling_time", "is missing: a continuous-time plant needs one")
-    step = plant.number("sampling_time")
-    if step <= 0:
-        raise plant.error("sampling_time", "must be positive")
-    A, B = zero_order_hold(A, B, step, plant.where("A"))
-    del plant.document["continuous"], plant.document["sampling_time"]
-    for key, matrix in (("A", A), ("B", B)):
-        plant.document[key] = [list(map(number_text, row)) for row in matrix.rows]
-    plant.source.notes.append(
-        f"The continuous-time plant was discretised with a zero-order hold of {float(step):g} and"
-        " rounded to doubles. The proof is about the discretised matrices, at the sampling"
-        " instants."
-    )
-    return A, B
+def _read_anchor(controller: Fields, layers: list[Layer], seen: Size, m: Size) -> Anchor | None:
+    if "anchor" not in controller:
+        return None
+    if any(layer.W_h is not None for layer in layers):
+        raise controller.error("anchor", "is given, but a recurrent network has no one value there")
+    table = controller.table("anchor").allow("at", "gives")
+    return Anchor(table.each("at", seen), table.each("gives", m))
 
 
 def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from certified.exact import ZERO, Vector
+from certified.model.cells import Cell
 from certified.model.equations import Bindings, Equations
 from certified.model.expressions import (
     NOTHING,
@@ -130,6 +131,16 @@ def nnarx(
         return stacked(summed(W_out @ s, b_out), ys[: past_y - p], us[:past_u])
 
     return Identified(past_y + past_u, inputs, lambda x: x[:p], step)
+
+
+def gated(cell: Cell, W_y: Table | None, b_y: Constant | None) -> Identified:
+    def output(x: Variable) -> Expression:
+        return NOTHING if W_y is None else summed(W_y @ x[: cell.width], b_y)
+
+    def step(body: Bindings, x: Variable, u: Variable, _: Variable) -> Expression:
+        return stacked(*cell.step(body, u, x))
+
+    return Identified(cell.states, cell.W_ih.shape[1], output, step)
 
 
 def unless_zero(name: str, values: Vector) -> Constant | None:

@@ -136,6 +136,8 @@ def _kinds() -> dict[str, tuple[str, dict[str, Schema]]]:
     }
     lags = _arrays(output_lags="Outputs read, from y_k back.", input_lags="Inputs, from u_k back.")
     rnn = sharing("A B_u B_sigma b_x", step) | sharing("C D_u D_sigma b_y", neurons)
+    cell = sharing("W_ih W_hh b_ih b_hh", "As in PyTorch.") | sharing("W_y b_y", "y = W_y h + b_y.")
+    cell |= _arrays(u_0="u = K [h; c; x_i] + u_0.")
     return {
         "rnn": ("A B_sigma C", rnn | sharing("K u_0", "u = K x + u_0.") | output),
         "lure": ("A B C", sharing("A B C", lure) | output),
@@ -144,7 +146,8 @@ def _kinds() -> dict[str, tuple[str, dict[str, Schema]]]:
             "output_lags input_lags W_y W_u W_out",
             lags | sharing("W_y W_u bias W_out b_out", narx) | servo,
         ),
-        "feedback": ("plant controller", _feedback()),
+        **dict.fromkeys(("gru", "lstm"), ("W_ih W_hh", cell | servo)),
+        "feedback": ("plant", _feedback()),
     }
 
 

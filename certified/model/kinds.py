@@ -1,12 +1,14 @@
-"""The entries of the kinds rnn, lure, esn and nnarx, read with their shapes checked."""
+"""The entries of the kinds rnn, lure, esn, nnarx, gru and lstm, read with their shapes checked."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from certified.errors import InputError
 from certified.exact import Matrix
 from certified.model import dynamics, limits
 from certified.model.activations import read_activations
 from certified.model.arrays import Size
+from certified.model.cells import GATES, Cell
 from certified.model.dynamics import Gain, Identified
 from certified.model.equations import Equations
 from certified.model.expressions import Constant, Table, Unary
@@ -19,6 +21,7 @@ class Written:
 
     equations: Equations
     K: Matrix | None = None
+    sampling_time: Fraction | None = None
 
 
 def check_count(fields: Fields, count: int, noun: str) -> None:
@@ -137,6 +140,30 @@ def read_nnarx(fields: Fields) -> Written:
     return _close(fields, plant, p, Size(m, f"the model has {counted(m, 'input')}"))
 
 
+def read_gated(fields: Fields) -> Written:
+    _refuse(fields, ("activation",), "a cell's functions are fixed")
+    cell = read_cell(fields, fields.choice("kind", GATES), None)
+    check_count(fields, cell.states, "states")
+    if "W_y" not in fields:
+        used = ("b_y", "integrator") if fields.flag("integrator") else ("b_y",)
+        _refuse(fields, used, 'there is no "W_y" to define the output')
+    W_y = _any_table(fields, "W_y", None, fields.columns("W_hh", cell.W_hh))
+    p = _rows(fields, "W_y", W_y)
+    plant = dynamics.gated(cell, W_y, _any_vector(fields, "b_y", p))
+    return _close(fields, plant, p, fields.columns("W_ih", cell.W_ih))
+
+
+def read_cell(fields: Fields, kind: str, inputs: Size | None) -> Cell:
+    W_hh = fields.matrix("W_hh")
+    rows, width = W_hh.shape
+    if rows != GATES[kind] * width:
+        wanted = f"{GATES[kind]} rows for each column: one for each gate"
+        raise fields.error("W_hh", f"is {rows}x{width}, but {kind.upper()} weights have {wanted}")
+    gates = fields.rows("W_hh", W_hh)
+    W_ih = fields.matrix("W_ih", gates, inputs)
+    return Cell(kind, W_ih, W_hh, fields.vector("b_ih", gates), fields.vector("b_hh", gates))
+
+
 def _close(fields: Fields, plant: Identified, p: Size, m: Size) -> Written:
     """Add the integrator, if there is one, and the gain."""
     integrators, reference, detail = 0, None, ""
@@ -150,7 +177,7 @@ def _close(fields: Fields, plant: Identified, p: Size, m: Size) -> Written:
         raise fields.error("reference", 'is given, but it acts only with "integrator": true')
     n = plant.states + integrators
     K = _any_table(fields, "K", m, Size(n, f"the loop has {counted(n, 'state')}{detail}"))
-    return _written(plant, Gain(K, integrators=integrators, reference=reference))
+    return _written(plant, Gain(K, _any_vector(fields, "u_0", m), integrators, reference))
 
 
 def _written(plant: Identified, gain: Gain) -> Written:

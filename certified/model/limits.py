@@ -34,3 +34,13 @@ NODES = 2000
 """Of an ONNX graph."""
 CONTINUOUS_ORDER = 100
 """States and inputs of a plant that is discretised."""
+FORMULA = 10_000
+"""Characters of one formula."""
+BRACKETS = 50
+"""Brackets, signs and exponents inside one another, in a formula."""
+DEPTH = 200
+"""Operations that each read the one before, in a formula: a sum of n terms has n - 1."""
+POWER = 64
+SUBSTEPS = 100
+OPERATIONS = 50_000
+"""Of a plant's formulas: with their definitions written out, and over all of one sample."""

@@ -31,6 +31,8 @@ KINDS: dict[str, tuple[Callable[[Fields], kinds.Written], str]] = {
         kinds.read_nnarx,
         "output_lags input_lags W_y W_u bias W_out b_out integrator reference K",
     ),
+    "gru": (kinds.read_gated, "W_ih W_hh b_ih b_hh W_y b_y integrator reference K u_0"),
+    "lstm": (kinds.read_gated, "W_ih W_hh b_ih b_hh W_y b_y integrator reference K u_0"),
     "feedback": (read_feedback, "plant controller input_limit"),
 }
 
@@ -93,6 +95,7 @@ def read_model(data: Any, source: Source, default_name: str) -> Model:
         guess=guess,
         notes=notes,
         equations=equations,
+        _sampling_time=written.sampling_time,
     )
 
 

@@ -151,3 +151,5 @@ class Model:
     """What a reader of any result must be told, such as how the plant was discretised."""
     equations: Equations = field(kw_only=True, repr=False, compare=False)
     """The model as written, from which `loop` and `signals` are lowered."""
+    _sampling_time: Fraction | None = field(default=None, kw_only=True, repr=False, compare=False)
+    """Of a plant that was given in continuous time."""

@@ -44,20 +44,34 @@ def read_labels(fields: Fields, equations: Equations) -> list[Label]:
     return labels
 
 
+def read_names(fields: Fields, kind: SignalKind, default_count: int) -> list[str]:
+    """Of as many signals as the model lists."""
+    return [label.name for label in _listed(fields, kind, default_count)]
+
+
 def _labels(fields: Fields, kind: SignalKind, count: int) -> list[Label]:
-    key, labels = f"{kind}s", [Label(kind, i, f"{_LETTERS[kind]}{i + 1}") for i in range(count)]
+    labels = _listed(fields, kind, count)
+    if len(labels) != count:
+        found, there = counted(len(labels), "item"), counted(count, kind)
+        raise fields.error(f"{kind}s", f"has {found}, but the loop has {there}")
+    return labels
+
+
+def _listed(fields: Fields, kind: SignalKind, default_count: int) -> list[Label]:
+    key = f"{kind}s"
     if key not in fields:
-        return labels
+        return [_unnamed(kind, i) for i in range(default_count)]
     items = fields.data[key]
     if isinstance(items, str | Mapping):
         items = [items]
     if isinstance(items, list | tuple):
         fields.data[key] = [item if isinstance(item, Mapping) else {"name": item} for item in items]
     tables = fields.tables(key, limits.ORDER)
-    if len(tables) != count:
-        there = counted(count, kind)
-        raise fields.error(key, f"has {counted(len(tables), 'item')}, but the loop has {there}")
-    return [_label(table, label) for table, label in zip(tables, labels, strict=True)]
+    return [_label(table, _unnamed(kind, i)) for i, table in enumerate(tables)]
+
+
+def _unnamed(kind: SignalKind, index: int) -> Label:
+    return Label(kind, index, f"{_LETTERS[kind]}{index + 1}")
 
 
 def _label(table: Fields, label: Label) -> Label:
