@@ -1,8 +1,16 @@
 """Searches that misbehave, for a worker process to run."""
 
+import ctypes
+import logging
 import os
 import signal
+import subprocess
+import sys
+import threading
 import time
+from functools import partial
+
+from certified import process
 
 
 def crash(*items):
@@ -21,8 +29,18 @@ def exhaust_memory():
 
 
 def hold_open(path):
+    """Start a program that keeps the pipe open too, then compute without ever letting go of
+    Python's lock, as a solver may."""
     with open(path, "w") as pipe:
-        print("alive", end="", file=pipe, flush=True)
-        yield
-        time.sleep(60)
-        print(" and still alive", file=pipe)
+        subprocess.Popen(["sleep", "60"], stdout=pipe)
+        print("alive", file=pipe, flush=True)
+        ctypes.PyDLL(None).sleep(60)
+
+
+def delegate(path):
+    process.call(partial(hold_open, path))
+
+
+def threads_and_input():
+    logging.getLogger("certified").warning("a note")
+    return threading.active_count(), sys.stdin.read()

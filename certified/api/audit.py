@@ -24,8 +24,9 @@ from certified.model.claims import AuthorsClaim
 from certified.numerals import show
 from certified.prover.refutation import render_audit
 from certified.search.audit.frame import is_searchable
-from certified.search.audit.survey import Tried
+from certified.search.audit.survey import Tried, survey
 from certified.search.center import Equilibria, find_equilibria
+from certified.search.jobs import examine
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 
@@ -63,7 +64,7 @@ def audit(
     )
     *_, best = (
         unproved,
-        *run.search("certified.search.audit.examine:examine", unproved, known, solver),
+        *run.search(examine, unproved, known, solver),
     )
     with run.stage("check"):
         document = bundle.document_text(encode_audit(best))
@@ -132,7 +133,7 @@ def _center(stated: AuthorsClaim, known: Equilibria | None, run: Run) -> Vector:
 def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
     findings = tuple(about_design(model.loop, _equilibria(model, None)))
     try:
-        items = run.search("certified.search.audit.survey:survey", model, options)
+        items = run.search(survey, model, options)
     except NotFound as error:
         failure = explain_failure(model, options, error.reason)
         copied = {field.name: getattr(failure, field.name) for field in fields(failure)}

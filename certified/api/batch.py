@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, cast
 
 import certified
+from certified import process
 from certified.api.results import CertifyResult, Result
 from certified.api.run import PathLike, as_path
-from certified.api.worker import WorkerDied, stream
-from certified.errors import InputError, as_certified_error
+from certified.errors import InputError, ResourceError, as_certified_error
 from certified.model import Model
 
 logger = logging.getLogger("certified")
@@ -47,14 +47,9 @@ class Job:
         """`run` in a process of its own."""
         start = time.monotonic()
         try:
-            (result,) = stream(f"{__name__}:{_as_generator.__name__}", (self,))
-        except WorkerDied as error:
+            return process.call(self.run)
+        except ResourceError as error:
             return self.kind._of_error(self.name, error, time.monotonic() - start)
-        return cast(Result, result)
-
-
-def _as_generator(job: Job) -> Iterator[Result]:
-    yield job.run()
 
 
 def certify_many(

@@ -12,8 +12,9 @@ from certified.api.run import PathLike, Run
 from certified.model import Model
 from certified.model.arrays import parse_vector
 from certified.search.center import find_center
+from certified.search.find import find
 from certified.search.options import Options
-from certified.search.outcome import Found, NotFound
+from certified.search.outcome import NotFound
 
 
 def certify(
@@ -48,7 +49,7 @@ def certify(
     if model.plant is not None and model.plant.K is None and model.plant.B_u.shape[1]:
         run.notes.append("the model has no gain K, so this is the open loop; design finds a gain")
     try:
-        found: Found = run.search("certified.search.find:find", model, options)[-1]
+        found = run.search(find, model, options)[-1]
     except NotFound as error:
         return run.give_up(explain_failure(model, options, error.reason))
 

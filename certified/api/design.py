@@ -23,6 +23,7 @@ from certified.model import Model, model_from_document, model_text
 from certified.model.arrays import parse_vector
 from certified.numerals import show, show_exactly
 from certified.search.design.outcome import Designed, NoGain, Request, Unstabilisable
+from certified.search.jobs import find_gain
 from certified.search.outcome import NotFound
 
 __all__ = ["DesignResult", "design"]
@@ -156,7 +157,7 @@ def _prove(model: Model, request: Request, run: Run, rival: Designed | None = No
     )
     designed: Designed | None = None
     try:
-        designed = run.search("certified.search.design.find:find_gain", model, request)[-1]
+        designed = run.search(find_gain, model, request)[-1]
     except Unstabilisable as error:
         if not any(model.guess or ()) and is_unstabilisable(model):
             failure = replace(failure, verdict="refuted", level="exact", reason=error.reason)

@@ -18,6 +18,8 @@ from certified.functions import ACTIVATIONS
 from certified.model import Model, model_text
 from certified.model.observed import Observed, measurement, steepest
 from certified.numerals import show_exactly, show_rate
+from certified.search.find import find
+from certified.search.jobs import find_observer
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 
@@ -76,8 +78,7 @@ def observer(
     _require_observable_kind(model, model.name if isinstance(source, Model) else str(source))
     options = Options(method=method, solver=solver)
     try:
-        target = "certified.search.design.observer:find_observer"
-        L, L_x, proof = run.search(target, model, solver)[-1]
+        L, L_x, proof = run.search(find_observer, model, solver)[-1]
     except NotFound as error:
         return run.give_up(
             ObserverResult(name=model.name, verdict="inconclusive", reason=str(error))
@@ -97,7 +98,7 @@ def observer(
             proof, extras[ERROR] = as_stored(replace(proof, model=observed.error_model()), run)
             rate = check_error(observed, proof, run)
             facts |= {"error_P": proof.claim.P.floats, "error_rate": float(rate)}
-        found = run.search("certified.search.find:find", whole, options)[-1]
+        found = run.search(find, whole, options)[-1]
     except NotFound as error:
         failure = explain_failure(whole, options, error.reason)
         outcome = {key: getattr(failure, key) for key in ("name", "verdict", "level", "reason")}

@@ -7,23 +7,26 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import ParamSpec, TypeVar
 
 from certified import prover
 from certified.api.results import Level, Result
-from certified.api.worker import stream
 from certified.deadline import Deadline
 from certified.errors import InputError, ResourceError
 from certified.evidence import bundle
 from certified.evidence.bundle.folder import CERTIFICATE, REPORT, SCRIPT
 from certified.model import Model, load_model
+from certified.process import stream
 
 logger = logging.getLogger("certified")
 
 PathLike = str | os.PathLike[str]
+P = ParamSpec("P")
 R = TypeVar("R", bound=Result)
+T = TypeVar("T")
 
 _SEARCH_SHARE = 0.65
 """Of a time limit. Once something is found, the rest is kept for checking and proving it."""
@@ -67,19 +70,20 @@ class Run:
         self.notes += model.notes
         return model
 
-    def search(self, target: str, *arguments: Any) -> list[Any]:
-        """All that the generator "module:function" yields in a worker, within the time limit.
+    def search(self, find: Callable[P, Iterator[T]], *args: P.args, **kwargs: P.kwargs) -> list[T]:
+        """All that `find` yields in a worker process, within the time limit.
 
         A timeout or a crash is an error only if it comes before the first item.
         """
-        items: list[Any] = []
+        items: list[T] = []
 
-        def patience() -> float | None:
+        def time_left() -> float | None:
             if self.deadline.seconds is None or not items:
                 return self.deadline.remaining
             return max(0.0, _SEARCH_SHARE * self.deadline.seconds - self.deadline.elapsed)
 
-        with self.stage("search"), closing(stream(target, arguments, patience)) as found:
+        job = partial(find, *args, **kwargs)
+        with self.stage("search"), closing(stream(job, time_left)) as found:
             try:
                 for item in found:
                     items.append(item)

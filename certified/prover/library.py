@@ -5,11 +5,12 @@ import hashlib
 import logging
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from certified.deadline import Deadline
@@ -20,6 +21,7 @@ from certified.prover.toolchain import Coq, find_coq, last_error, run, scratch
 logger = logging.getLogger("certified")
 
 _DOING = "building the Coq library"
+_LOCK_POLL_SECONDS = 0.1
 _JOBS = 2  # few modules are ever ready at once, and each `coqc` takes about 500 MB
 
 
@@ -78,6 +80,7 @@ class _Build:
     project: Project
     library: Path
     deadline: Deadline
+    over: threading.Event = field(default_factory=threading.Event)
 
     def has(self, name: str) -> bool:
         return os.path.isfile(self._compiled(name))
@@ -90,7 +93,8 @@ class _Build:
         order.prepare()
         ready: list[str] = []
         running: dict[Future[None], str] = {}
-        with ThreadPoolExecutor(_JOBS) as pool:
+        with ThreadPoolExecutor(_JOBS) as pool, ExitStack() as stack:
+            stack.callback(self.over.set)  # an error or an interrupt waits for no `coqc`
             while order.is_active():
                 ready += order.get_ready()
                 while ready and len(running) < _JOBS:
@@ -137,7 +141,8 @@ class _Build:
     def _compile(self, module: Module, folder: Path) -> None:
         paths = ["-Q", str(self.library), "Certified", "-Q", ".", "Certified"]
         options = ["-q", "-noglob", *self.project.options, *paths]
-        outcome = run([self.coq.path, *options, str(module.path)], folder, self.deadline, _DOING)
+        command: list[str | Path] = [self.coq.path, *options, str(module.path)]
+        outcome = run(command, folder, self.deadline, _DOING, self.over)
         if not outcome.succeeded:
             raise ResourceError(
                 f"Coq {self.coq.version} cannot build {module.path}: {last_error(outcome.output)}"
@@ -147,14 +152,23 @@ class _Build:
 @contextmanager
 def _locked(path: Path, deadline: Deadline) -> Iterator[None]:
     """Wait for any other builder. The system frees the lock if its holder dies."""
-    with path.open("w") as handle:
-        if sys.platform != "win32":
+    with path.open("ab") as handle:
+        while not _take_lock(handle.fileno()):
+            deadline.enforce(_DOING)
+            time.sleep(_LOCK_POLL_SECONDS)
+        yield
+
+
+def _take_lock(descriptor: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
             import fcntl
 
-            while True:
-                with suppress(BlockingIOError):
-                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    break
-                deadline.enforce(_DOING)
-                time.sleep(0.1)
-        yield
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True

@@ -3,8 +3,8 @@
 import functools
 import re
 import shutil
-import subprocess
 import tempfile
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from certified.deadline import Deadline
 from certified.errors import ResourceError
+from certified.process import Finished, run_program
 
 _OLDEST = (8, 16)
 _LIBRARIES = ("Bignums", "Coquelicot", "Flocq", "Interval")
@@ -30,12 +31,6 @@ class Coq:
     path: Path
     version: str
     libraries: tuple[Path, ...]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    succeeded: bool
-    output: str
 
 
 def find_coq() -> Coq:
@@ -76,32 +71,31 @@ def scratch(parent: Path | None = None) -> Iterator[Path]:
         raise ResourceError(f"Coq's working files could not be written: {error}") from None
 
 
-def run(command: Sequence[str | Path], folder: Path, deadline: Deadline, doing: str) -> Outcome:
-    """Run one of Coq's programs. It stays in our process group, and is killed at the deadline."""
+def run(
+    command: Sequence[str | Path],
+    folder: Path,
+    deadline: Deadline,
+    doing: str,
+    abandoned: threading.Event | None = None,
+) -> Finished:
+    """Run one of Coq's programs until the deadline, or until another thread sets `abandoned`."""
+
+    def time_left() -> float | None:
+        if abandoned is not None and abandoned.is_set():
+            raise ResourceError(f"Coq was stopped while {doing}")
+        return deadline.remaining
+
     deadline.enforce(doing)
     try:
-        done = subprocess.run(
-            command,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            errors="replace",
-            timeout=deadline.remaining,
-        )
-    except subprocess.TimeoutExpired:
+        done = run_program(command, folder, time_left)
+    except TimeoutError:
         raise deadline.error(doing) from None
-    except OSError as error:
-        raise ResourceError(f"{command[0]} could not be run: {error}") from None
-    if done.returncode != 0:
-        if re.search(r"out of memory|not enough memory|stack overflow", done.stdout, re.IGNORECASE):
+    if not done.succeeded:
+        if re.search(r"out of memory|not enough memory|stack overflow", done.output, re.IGNORECASE):
             raise ResourceError(f"Coq ran out of memory or stack while {doing}")
-        if done.returncode < 0:
-            raise ResourceError(
-                f"Coq was ended by signal {-done.returncode} while {doing}; it may lack memory"
-            )
-    return Outcome(done.returncode == 0, done.stdout)
+        if done.crash:
+            raise ResourceError(f"Coq was ended by {done.crash} while {doing}; it may lack memory")
+    return done
 
 
 def last_error(output: str) -> str:

@@ -10,6 +10,7 @@ from sdp_problems import PROBLEMS, narrowing
 from certified import sdp
 from certified.deadline import Deadline
 from certified.errors import InputError, ResourceError
+from certified.process import Worker
 from certified.sdp import solvers, worker
 
 
@@ -91,13 +92,13 @@ def test_a_misbehaving_solver_is_contained(
     stand_in = f"import os, time\n__getattr__ = str\ndef Variable(size):\n    {misdeed}\n"
     (tmp_path / "cvxpy.py").write_text(stand_in)
     monkeypatch.syspath_prepend(tmp_path)
-    child = worker._Worker()
+    child = Worker()
     monkeypatch.setattr(worker, "_idle", [child])
     solution = sdp.solve(narrowing(), "clarabel", Deadline(seconds))
     worker.stop_workers()
     assert solution.status == status
     assert reason in solution.reason
-    assert child.process.poll() is not None
+    assert not child.is_ready
     assert capfd.readouterr() == ("", "")
 
 

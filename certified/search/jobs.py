@@ -1,0 +1,30 @@
+"""The searches that need SciPy, as jobs for a worker process. Naming one here loads none of it."""
+
+from collections.abc import Iterator
+
+from certified.evidence.certificate import Certificate
+from certified.evidence.refutation import Audit
+from certified.exact import Matrix
+from certified.model import Model
+from certified.search.center import Equilibria
+from certified.search.design.outcome import Designed, Request
+
+
+def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
+    from certified.search.audit.examine import examine
+
+    return examine(audit, known, solver)
+
+
+def find_gain(model: Model, request: Request) -> Iterator[Designed]:
+    from certified.search.design.find import find_gain
+
+    return find_gain(model, request)
+
+
+def find_observer(
+    model: Model, solver: str | None
+) -> Iterator[tuple[Matrix, Matrix, Certificate | None]]:
+    from certified.search.design.observer import find_observer
+
+    return find_observer(model, solver)
