@@ -77,7 +77,9 @@ sizes = st.fractions(0, 2, max_denominator=4)
 
 
 @given(small, small, sizes, sizes, sizes, sizes)
-def test_a_product_is_proved_exactly_when_its_rooms_cover_its_corner(a0, b0, room_a, room_b, ra, rb):
+def test_a_product_is_proved_exactly_when_its_rooms_cover_its_corner(
+    a0, b0, room_a, room_b, ra, rb
+):
     of_a, of_b = Sector(b0 + room_a, 2 * room_a, ra), Sector(a0 + room_b, 2 * room_b, rb)
     proved = product_failure(Enclosure.point(a0), Enclosure.point(b0), of_a, of_b) is None
     assert proved == (ra * rb <= room_a * ra + room_b * rb)

@@ -79,7 +79,7 @@ def write_bundle(path: Path, files: Mapping[str, str]) -> None:
         folder = path.resolve()
         # The current folder and a mount point cannot be swapped, so they are filled in place.
         fixed = folder.exists() and (
-            folder == Path.cwd() or folder.is_mount() or not os.access(folder.parent, os.W_OK)
+            folder == Path.cwd() or os.path.ismount(folder) or not os.access(folder.parent, os.W_OK)
         )
         folder.parent.mkdir(parents=True, exist_ok=True)
         with _staging(folder if fixed else folder.parent) as staging:
