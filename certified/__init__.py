@@ -10,15 +10,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from certified.errors import CertifiedError, InputError, ResourceError
+from certified.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
-    from certified.api.audit import AuditResult, audit
+    from certified.api.audit import audit
     from certified.api.batch import certify_many, verify_many
     from certified.api.certify import certify
-    from certified.api.design import DesignResult, design
-    from certified.api.observer import ObserverResult, observer
-    from certified.api.results import CertifyResult, Result
-    from certified.api.sector import SectorResult, sector
+    from certified.api.design import design
+    from certified.api.observer import observer
+    from certified.api.sector import sector
     from certified.api.verify import verify
     from certified.model import (
         Model,
@@ -31,8 +31,14 @@ if TYPE_CHECKING:
         rnn,
         save_model,
     )
+    from certified.results.audit import AuditResult
+    from certified.results.base import Result
+    from certified.results.certify import CertifyResult
+    from certified.results.design import DesignResult
+    from certified.results.observer import ObserverResult
+    from certified.results.sector import SectorResult
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 __all__ = [
     "AuditResult",
@@ -64,13 +70,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.audit": ("AuditResult", "audit"),
+    "api.audit": ("audit",),
     "api.batch": ("certify_many", "verify_many"),
     "api.certify": ("certify",),
-    "api.design": ("DesignResult", "design"),
-    "api.observer": ("ObserverResult", "observer"),
-    "api.results": ("CertifyResult", "Result"),
-    "api.sector": ("SectorResult", "sector"),
+    "api.design": ("design",),
+    "api.observer": ("observer",),
+    "api.sector": ("sector",),
     "api.verify": ("verify",),
     "model": (
         "Model",
@@ -83,6 +88,12 @@ _HOMES = {
         "rnn",
         "save_model",
     ),
+    "results.audit": ("AuditResult",),
+    "results.base": ("Result",),
+    "results.certify": ("CertifyResult",),
+    "results.design": ("DesignResult",),
+    "results.observer": ("ObserverResult",),
+    "results.sector": ("SectorResult",),
 }
 
 

@@ -1,9 +1,12 @@
 """Rationals as text: exactly, or shortened toward a chosen side."""
 
 import math
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Literal
+
+from certified.plaintext import listed
 
 Side = Literal["down", "up", "nearest"]
 
@@ -43,3 +46,7 @@ def show_root(square: Fraction) -> str:
 def show_exactly(value: Fraction) -> str:
     """A decimal where one of at most 60 digits is exact, and p/q otherwise."""
     return show(value, 60) if shorten(value, 60) == value else str(value)
+
+
+def point(vector: Iterable[Fraction | float]) -> str:
+    return f"({listed([show(0 if -1e-20 < v < 1e-20 else v, 6) for v in vector])})"

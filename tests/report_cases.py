@@ -8,13 +8,13 @@ from fractions import Fraction as F
 import numpy as np
 import scalar_loop
 
-from certified.api.judge import result_of, with_simulated_limit
-from certified.api.results import CertifyResult
+from certified.api.judge import with_simulated_limit
 from certified.api.run import Run
 from certified.check import check
 from certified.evidence.certificate import Range
 from certified.exact import Matrix
 from certified.model import model_from_document
+from certified.results.certify import CertifyResult, result_of
 from certified.search.find import find
 from certified.search.options import Options
 

@@ -3,28 +3,30 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from inspect import signature
 from pathlib import Path
 from typing import Any, cast
 
-import certified
 from certified import process
-from certified.api.results import CertifyResult, Result
+from certified.api.certify import certify
 from certified.api.run import PathLike, as_path
+from certified.api.verify import verify
 from certified.errors import InputError, ResourceError, as_certified_error
 from certified.model import Model
+from certified.results.base import Result
+from certified.results.certify import CertifyResult
 
 logger = logging.getLogger("certified")
 
 
 @dataclass(frozen=True)
 class Job:
-    """One call of `certified.<command>(subject, **options)`."""
+    """One call of `command(subject, **options)`."""
 
-    command: str
+    command: Callable[..., Result]
     subject: Model | PathLike
     options: Mapping[str, Any]
     kind: type[Result] = CertifyResult
@@ -38,7 +40,7 @@ class Job:
         """The result, or an `error` result in place of any exception."""
         start = time.monotonic()
         try:
-            return cast(Result, getattr(certified, self.command)(self.subject, **self.options))
+            return self.command(self.subject, **self.options)
         except Exception as error:
             seconds = time.monotonic() - start
             return self.kind._of_error(self.name, as_certified_error(error), seconds)
@@ -64,10 +66,10 @@ def certify_many(
     `executor` is any concurrent.futures.Executor, such as a Dask client's `get_executor()`.
     The bundles go into the folder `out`, if given. `options` are those of `certify`.
     """
-    subjects = _listed(models, "certify", options)
+    subjects = _listed(models, certify, options)
     places = [None] * len(subjects) if out is None else bundle_paths(subjects, as_path(out, "out"))
     jobs = [
-        Job("certify", subject, {**options, "out": place and place.absolute()})
+        Job(certify, subject, {**options, "out": place and place.absolute()})
         for subject, place in zip(subjects, places, strict=True)
     ]
     return cast(list[CertifyResult], list(run_jobs(jobs, executor)))
@@ -77,14 +79,17 @@ def verify_many(
     bundles: Iterable[PathLike], *, executor: Executor | None = None, **options: Any
 ) -> list[Result]:
     """`verify` each bundle, as `certify_many` certifies."""
-    jobs = [Job("verify", subject, options) for subject in _listed(bundles, "verify", options)]
+    jobs = [Job(verify, subject, options) for subject in _listed(bundles, verify, options)]
     return list(run_jobs(jobs, executor))
 
 
-def _listed(subjects: Iterable[Any], command: str, options: Mapping[str, Any]) -> list[Any]:
-    signature(getattr(certified, command)).bind(None, **options)
+def _listed(
+    subjects: Iterable[Any], command: Callable[..., Result], options: Mapping[str, Any]
+) -> list[Any]:
+    signature(command).bind(None, **options)
     if isinstance(subjects, str) or not isinstance(subjects, Iterable):
-        raise InputError(f"{command}_many takes a list; for one input, call {command}")
+        name = command.__name__
+        raise InputError(f"{name}_many takes a list; for one input, call {name}")
     return list(subjects)
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from certified.api.judge import judge_found, publish_found
-from certified.api.necessary import why_not_global, why_unstable
 from certified.api.options import Number, option_number
-from certified.api.results import CertifyResult
 from certified.api.run import PathLike, Run
 from certified.model import Model
 from certified.model.arrays import parse_vector
+from certified.results.certify import CertifyResult
+from certified.results.necessary import why_not_global, why_unstable
 from certified.search.center import find_center
 from certified.search.find import find
 from certified.search.options import Options

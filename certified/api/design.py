@@ -10,11 +10,10 @@ from typing import Any, overload
 from numpy.typing import ArrayLike
 
 from certified.api.batch import bundle_paths
-from certified.api.design_results import DesignResult, FrontPoint
 from certified.api.judge import judge_found, publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run, as_path
-from certified.api.stabilisable import is_unstabilisable
+from certified.check.stabilisable import is_unstabilisable
 from certified.deadline import Deadline
 from certified.errors import InputError, as_certified_error
 from certified.evidence.bundle.folder import CERTIFICATE, FRONT, MODEL
@@ -22,11 +21,10 @@ from certified.exact import Matrix
 from certified.model import Model, model_from_document, model_text
 from certified.model.arrays import parse_vector
 from certified.numerals import show, show_exactly
+from certified.results.design import DesignResult, FrontPoint
 from certified.search.design.outcome import Designed, NoGain, Request, Unstabilisable
 from certified.search.jobs import find_gain
 from certified.search.outcome import NotFound
-
-__all__ = ["DesignResult", "design"]
 
 
 @overload
@@ -159,7 +157,7 @@ def _prove(model: Model, request: Request, run: Run, rival: Designed | None = No
     try:
         designed = run.search(find_gain, model, request)[-1]
     except Unstabilisable as error:
-        if not any(model.guess or ()) and is_unstabilisable(model):
+        if is_unstabilisable(model):
             failure = replace(failure, verdict="refuted", level="exact", reason=error.reason)
         else:
             failure = replace(failure, reason=f"{error.reason} (seen in floats, and not proved)")

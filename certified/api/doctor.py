@@ -6,9 +6,9 @@ from importlib.util import find_spec
 from typing import Any
 
 from certified import prover, sdp
-from certified.api.results import Level
 from certified.deadline import Deadline
 from certified.errors import CertifiedError
+from certified.results.base import Level
 
 _READERS = {"matlab": "h5py", "onnx": "onnx", "safetensors": "safetensors"}
 

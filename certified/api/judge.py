@@ -1,23 +1,17 @@
 """From a certificate to a result: the one path by which anything becomes `certified`."""
 
 import logging
-import math
 from collections.abc import Mapping
 from dataclasses import replace
-from fractions import Fraction
 from typing import TypeVar
 
-import numpy as np
-
 from certified import prover
-from certified.api.requirements import judge_requirements
-from certified.api.results import CertifyResult, Level, SignalRange
 from certified.api.run import Run
 from certified.check import Margins, check
 from certified.errors import Rejected
 from certified.evidence import bundle
 from certified.evidence.certificate import Certificate
-from certified.exact import Floats
+from certified.results.certify import CertifyResult, result_of
 from certified.search.simulation import nearest_escape
 
 logger = logging.getLogger("certified")
@@ -68,55 +62,6 @@ def check_exactly(certificate: Certificate, run: Run) -> Margins:
     logger.info("checking in exact arithmetic")
     with run.stage("check"):
         return check(certificate, run.deadline)
-
-
-def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: Level) -> C:
-    """The result for a certificate that has passed the checks of this level."""
-    model, claim = certificate.model, certificate.claim
-    requirements = judge_requirements(model, claim)
-    misses = "; ".join(item.detail for item in requirements if not item.met)
-    center = np.array(claim.center, dtype=float)
-    center.flags.writeable = False
-    signals = [model.signals[r.signal] for r in claim.ranges]
-    return kind(
-        name=model.name,
-        verdict="inconclusive" if misses else "certified",
-        level=level,
-        reason=(
-            f"stability is proved, but not every requirement: {misses}."
-            " Relax the requirements, retune the controller, or try another --method"
-            if misses
-            else None
-        ),
-        method=certificate.witness.method,
-        is_global=claim.is_global,
-        P=claim.P.floats,
-        center=center,
-        rate=_float(claim.rate, math.inf),
-        floor=_float(claim.floor, math.inf),
-        radius=None if claim.is_global else inner_radius(claim.P.floats),
-        margin=_float(margins.decrease, 0),
-        ranges=tuple(
-            SignalRange(s.kind, s.name, s.unit, _float(r.low, -math.inf), _float(r.high, math.inf))
-            for r, s in zip(claim.ranges, signals, strict=True)
-        ),
-        requirements=requirements,
-        model=model,
-        _certificate=certificate,
-        _margin_of_P=margins.P,
-    )
-
-
-def inner_radius(P: Floats) -> float:
-    """Of the largest ball in x' P x <= 1, less far more than the eigenvalue's round-off."""
-    return (1 - 1e-10) / math.sqrt(max(np.linalg.eigvalsh(P)[-1], 1e-300))
-
-
-def _float(value: Fraction, toward: float) -> float:
-    """The nearest float on the side of `toward`."""
-    near = float(value)
-    wrong_side = near < value if toward > value else near > value
-    return math.nextafter(near, toward) if wrong_side else near
 
 
 def with_simulated_limit(result: C, run: Run) -> C:

@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from certified import prover
-from certified.api.results import Level, Result
 from certified.deadline import Deadline
 from certified.errors import InputError, ResourceError
 from certified.evidence import bundle
 from certified.evidence.bundle.folder import CERTIFICATE, REPORT, SCRIPT
 from certified.model import Model, load_model
 from certified.process import stream
+from certified.results.base import Level, Result
 
 logger = logging.getLogger("certified")
 
@@ -36,6 +36,12 @@ def as_path(value: object, what: str) -> Path:
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
         raise InputError(f"{what} must be a path, but is {value!r}")
     return Path(value)
+
+
+def _draw(result: Result) -> str | None:
+    from certified.report import card_picture  # slow to load, and only a notebook asks for it
+
+    return card_picture(result)
 
 
 class Run:
@@ -120,9 +126,8 @@ class Run:
     def finish(self, result: R) -> R:
         """The result with this run's notes and times."""
         notes = tuple(dict.fromkeys([*self.notes, *result.notes]))
-        return replace(
-            result, notes=notes, seconds=self.deadline.elapsed, timings=dict(self.timings)
-        )
+        seconds, timings = self.deadline.elapsed, dict(self.timings)
+        return replace(result, notes=notes, seconds=seconds, timings=timings, _draw=_draw)
 
     def publish(
         self, result: R, document: str, script: Callable[[], str], extras: Mapping[str, str] = {}

@@ -4,18 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 from certified import prover
-from certified.api.audit_judge import verify_audit
-from certified.api.design_results import DesignResult
+from certified.api.audit.judge import verify_audit
 from certified.api.judge import judge
-from certified.api.results import CertifyResult, Result
 from certified.api.run import PathLike, Run, as_path
 from certified.api.sector import verify_sector
-from certified.api.words import listed
 from certified.errors import Rejected, ResourceError
 from certified.evidence import bundle
 from certified.evidence.bundle.audit import decode_audit, is_audit
 from certified.evidence.refutation import Audit
 from certified.model import Model, load_model
+from certified.plaintext import listed
+from certified.results.base import Result
+from certified.results.certify import CertifyResult
+from certified.results.design import DesignResult
 
 
 def verify(

@@ -1,6 +1,7 @@
 """Check every piece of an audit's evidence, and say what follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from certified.check import Margins, boxes, check
 from certified.check.definite import is_positive_definite, require_definite
@@ -8,7 +9,8 @@ from certified.check.refutation import check_leaves, check_stray, fence_holds
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import TOLERANCE, Audit, Fence, Proof, scaled
+from certified.evidence.refutation import TOLERANCE, Audit, Fence, Part, Proof, scaled
+from certified.exact import ONE
 from certified.model.loop import Loop
 
 
@@ -20,6 +22,22 @@ class Judgement:
     attracted: bool | None
     margins: Margins | None
     """Of the certificate of invariance."""
+    audit: Audit
+    """The evidence, in which every proof names its certificate of attraction, if it has one."""
+
+    @property
+    def verdict(self) -> Literal["certified", "refuted", "inconclusive"]:
+        halves = (self.invariant, self.attracted)
+        return "refuted" if False in halves else "certified" if all(halves) else "inconclusive"
+
+    def largest_attracted(self, *, invariant: bool = False) -> Part | None:
+        """The largest scaling, the whole included, that is attracted, and invariant if asked."""
+        parts = [
+            part
+            for part in (Part(ONE, self.audit.proof), *self.audit.parts)
+            if part.proof.attraction and (part.proof.invariance or not invariant)
+        ]
+        return max(parts, key=lambda part: part.scaling, default=None)
 
 
 def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
@@ -42,7 +60,20 @@ def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
     if audit.stray is not None:
         check_stray(loop, claimed, audit.stray, deadline)
         attracted = False
-    return Judgement(invariant, attracted, margins)
+    return Judgement(invariant, attracted, margins, naming_attraction(audit))
+
+
+def naming_attraction(audit: Audit) -> Audit:
+    """The audit with `attraction` filled in wherever the certificate of invariance serves."""
+
+    def named(region: Ellipsoid, proof: Proof) -> Proof:
+        return replace(proof, attraction=attraction_of(region, proof))
+
+    parts = tuple(
+        replace(part, proof=named(scaled(audit.claimed, part.scaling), part.proof))
+        for part in audit.parts
+    )
+    return replace(audit, proof=named(audit.claimed, audit.proof), parts=parts)
 
 
 def check_proof(loop: Loop, region: Ellipsoid, proof: Proof, deadline: Deadline) -> Margins | None:

@@ -10,16 +10,7 @@ from certified.check.terms import Terms
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate
 from certified.exact import Matrix
-from certified.model.loop import Model
-
-
-def performance_output(model: Model) -> Matrix | None:
-    """Z = Q + R K, if the model states a performance output."""
-    if model.performance is None:
-        return None
-    if model.plant is None or model.plant.K is None:
-        return model.performance.Q
-    return model.performance.Q + model.performance.R @ model.plant.K
+from certified.model.loop import performance_output
 
 
 def check_h2(certificate: Certificate, center: Center, delta: Fraction) -> None:

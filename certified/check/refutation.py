@@ -7,7 +7,7 @@ from certified.check.definite import is_positive_definite
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Cycle, Escape, Fate, Fence, Stray
+from certified.evidence.refutation import Cycle, Escape, Fate, Fence, Stray, around
 from certified.exact import ONE, Matrix, Vector
 from certified.functions import Enclosure
 from certified.model.loop import Loop
@@ -73,12 +73,6 @@ def _check_cycle(loop: Loop, cycle: Cycle, deadline: Deadline) -> Sublevel:
     if cycle.period < 1 or not boxes.lies_in(image, box):
         raise Rejected("a cycle's box is not proved to map into itself")
     return around(cycle)
-
-
-def around(cycle: Cycle) -> Sublevel:
-    """A ball about the box's low corner that holds the box."""
-    ball = Ellipsoid(Matrix.identity(len(cycle.box.low)), cycle.box.low)
-    return ball, boxes.enclose_V(ball, boxes.of_box(cycle.box)).high
 
 
 def are_apart(first: Sublevel, second: Sublevel, tau: Fraction) -> bool:

@@ -10,11 +10,11 @@ import threading
 import time
 from collections.abc import Sequence
 
-from certified import __version__
 from certified.cli import audit, certify, design, doctor, example, observer, sector, verify
 from certified.cli.arguments import Parser
 from certified.cli.output import print_error, showing_progress
 from certified.errors import as_certified_error
+from certified.version import VERSION
 
 _EPILOG = """\
 example:
@@ -34,7 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
         "checked in exact arithmetic and proved in Coq.",
         epilog=_EPILOG,
     )
-    parser.add_argument("--version", action="version", version=f"certified {__version__}")
+    parser.add_argument("--version", action="version", version=f"certified {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in (certify, verify, design, observer, audit, sector, example, doctor):
         command.register(commands)

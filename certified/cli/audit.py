@@ -25,10 +25,11 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from certified.api.audit import AuditResult
+    from certified.api.audit import audit
     from certified.api.batch import Job, bundle_paths
+    from certified.results.audit import AuditResult
 
     out = Path(arguments.out) if arguments.out else bundle_paths([arguments.model], Path())[0]
     options = {"claim": arguments.claim, "solver": arguments.solver, "out": out}
-    job = Job("audit", arguments.model, options | proof_options(arguments), AuditResult)
+    job = Job(audit, arguments.model, options | proof_options(arguments), AuditResult)
     return print_result(job.run(), arguments)

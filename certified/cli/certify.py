@@ -46,6 +46,7 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from certified.api.batch import Job, bundle_paths
+    from certified.api.certify import certify
     from certified.cli.many import run_all
 
     models = arguments.models
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         places = bundle_paths(models, Path(arguments.out or "."))
     options = {name: getattr(arguments, name) for name in _OPTIONS} | proof_options(arguments)
     jobs = [
-        Job("certify", model, {**options, "out": place})
+        Job(certify, model, {**options, "out": place})
         for model, place in zip(models, places, strict=True)
     ]
     return run_all(jobs, arguments)

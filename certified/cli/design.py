@@ -44,14 +44,14 @@ def register(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from certified.api.batch import Job, bundle_paths
     from certified.api.design import design
-    from certified.api.design_results import DesignResult, front_table
     from certified.evidence.bundle.folder import FRONT
+    from certified.results.design import DesignResult, front_table
 
     model, deltas = arguments.model, arguments.delta or [None]
     options = {name: getattr(arguments, name) for name in _OPTIONS} | proof_options(arguments)
     if len(deltas) == 1:
         options |= {"delta": deltas[0], "out": arguments.out or bundle_paths([model], Path())[0]}
-        return print_result(Job("design", model, options, DesignResult).run(), arguments)
+        return print_result(Job(design, model, options, DesignResult).run(), arguments)
     results = design(model, delta=list(deltas), out=arguments.out or ".", **options)
     codes = [print_result(result, arguments) for result in results]
     if not arguments.json:

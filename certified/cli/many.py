@@ -7,9 +7,9 @@ from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from certified.api.batch import Job
-from certified.api.results import Result
 from certified.cli import junit
 from certified.cli.output import print_result, print_summary
+from certified.results.base import Result
 
 logger = logging.getLogger("certified")
 
@@ -26,7 +26,7 @@ def run_all(jobs: Sequence[Job], arguments: argparse.Namespace) -> int:
     if len(jobs) > 1 and not arguments.json:
         print_summary(inputs, results)
     if arguments.junit:
-        junit.write(Path(arguments.junit), jobs[0].command, inputs, results)
+        junit.write(Path(arguments.junit), jobs[0].command.__name__, inputs, results)
     return max(result.exit_code for result in results)
 
 

@@ -23,10 +23,11 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from certified.api.batch import Job, bundle_paths
-    from certified.api.observer import ObserverResult
+    from certified.api.observer import observer
+    from certified.results.observer import ObserverResult
 
     (plain,) = bundle_paths([arguments.model], Path())
     out = arguments.out or plain.with_stem(f"{plain.stem}-observer")
     options = {"method": arguments.method, "solver": arguments.solver, "out": out}
-    job = Job("observer", arguments.model, options | proof_options(arguments), ObserverResult)
+    job = Job(observer, arguments.model, options | proof_options(arguments), ObserverResult)
     return print_result(job.run(), arguments)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from certified.plaintext import printable, table
 
 if TYPE_CHECKING:
-    from certified.api.results import Result
+    from certified.results.base import Result
 
 
 class _Progress(logging.Handler):

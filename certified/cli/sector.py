@@ -2,7 +2,6 @@
 
 import argparse
 
-import certified
 from certified.cli.arguments import Commands, add_command, add_proof_options, proof_options
 from certified.cli.output import print_result
 
@@ -26,7 +25,9 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    result = certified.sector(
+    from certified.api.sector import sector
+
+    result = sector(
         arguments.activation,
         arguments.h,
         theta=arguments.theta,

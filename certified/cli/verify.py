@@ -30,7 +30,8 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from certified.api.batch import Job
+    from certified.api.verify import verify
     from certified.cli.many import run_all
 
     options = {"model": arguments.model, **proof_options(arguments)}
-    return run_all([Job("verify", path, options) for path in arguments.bundles], arguments)
+    return run_all([Job(verify, path, options) for path in arguments.bundles], arguments)

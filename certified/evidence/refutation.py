@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.exact import Matrix, Vector
+from certified.exact import Matrix, Vector, dot
 from certified.model.loop import Box, Model
 
 TOLERANCE = Fraction(1, 10**16)
@@ -108,6 +108,13 @@ class Audit:
 
 def scaled(ellipsoid: Ellipsoid, scaling: Fraction) -> Ellipsoid:
     return Ellipsoid(ellipsoid.P * (1 / scaling**2), ellipsoid.center)
+
+
+def around(cycle: Cycle) -> tuple[Ellipsoid, Fraction]:
+    """A ball about the box's low corner that holds the box, and the level of V on its edge."""
+    low, high = cycle.box.low, cycle.box.high
+    diagonal = [b - a for a, b in zip(low, high, strict=True)]
+    return Ellipsoid(Matrix.identity(len(low)), low), dot(diagonal, diagonal)
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,10 @@ No text from a model or a bundle reaches the script, only numbers.
 
 import re
 
-from certified.check.h2 import performance_output
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Claim, RangeWitness
-from certified.model.loop import Loop
+from certified.model.loop import Loop, performance_output
 from certified.prover import syntax
 from certified.prover.kernel import confirm
 

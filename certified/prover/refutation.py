@@ -1,13 +1,12 @@
 """An audit's Certificate.v: all that its evidence proves, as one theorem on the claimed ellipsoid.
 
-No text from a model, a claim or a bundle reaches the script, only numbers.
+No text from a model, a claim or a bundle reaches the script, only numbers. Attraction is
+stated where `Proof.attraction` names a certificate, which may be the one of invariance.
 """
 
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from certified.check.audit import attraction_of
-from certified.check.refutation import around
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
@@ -19,6 +18,7 @@ from certified.evidence.refutation import (
     Fence,
     Proof,
     Stray,
+    around,
     scaled,
 )
 from certified.prover import syntax
@@ -154,7 +154,7 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
             "invariant", "is_invariant model", f"fence_proof model {name} {_numbers(own)} {_RUN}"
         )
 
-    certificate = attraction_of(region, proof)
+    certificate = proof.attraction
     if certificate is None:
         return
     claim, outer, starts = certificate.claim, name, _starts(certificate)

@@ -1,17 +1,18 @@
-"""report.html, and a result as a notebook shows it."""
+"""Pages and figures, from results."""
 
 from base64 import b64encode
 
-from certified.api.design_results import DesignResult
-from certified.api.results import Result
 from certified.report.figures.front import front_chart
 from certified.report.figures.region import overview
-from certified.report.markup import render, render_picture
 from certified.report.pages import attempt, page_of, scene_of
+from certified.report.picture import render_picture
 from certified.report.plot import Axis, Chart
 from certified.report.record import tool_versions
+from certified.results.base import Result
+from certified.results.design import DesignResult
+from certified.results.markup import render
 
-__all__ = ["render_card", "render_front", "render_report"]
+__all__ = ["card_picture", "render_front", "render_report"]
 
 
 def render_report(result: Result) -> str:
@@ -20,12 +21,11 @@ def render_report(result: Result) -> str:
     return render(template, result=result, versions=tool_versions(result.level), **context)
 
 
-def render_card(result: Result) -> str:
-    """An HTML fragment: what `print` says, beside a picture of the region."""
+def card_picture(result: Result) -> str | None:
+    """The region as SVG in base 64, for the card that a notebook shows."""
     scene = scene_of(result)
     chart = attempt(overview, scene) if scene and (scene.claim or scene.audited) else None
-    picture = chart and b64encode(render_picture(chart).encode()).decode()
-    return render("card.html.j2", result=result, findings=result._findings(), picture=picture)
+    return None if chart is None else b64encode(render_picture(chart).encode()).decode()
 
 
 def render_front(result: DesignResult) -> str:

@@ -10,13 +10,8 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from certified import prover
-from certified.api.audit_result import AuditResult
-from certified.api.design_results import DesignResult
-from certified.api.observer import ObserverResult
-from certified.api.results import CertifyResult, Result
-from certified.api.sector import Lemmas, SectorResult
 from certified.evidence.certificate import Certificate, Range
-from certified.functions.lemmas import reach_holds, width_holds
+from certified.evidence.lemmas import Lemmas
 from certified.model.loop import Model, Signal
 from certified.report.figures.counterexample import replay_figures
 from certified.report.figures.front import front_figures
@@ -25,6 +20,12 @@ from certified.report.figures.scene import Scene
 from certified.report.figures.sectors import lemma_figures, neuron_figures
 from certified.report.figures.time import decay_figures, signal_figures
 from certified.report.record import model_hash
+from certified.results.audit import AuditResult
+from certified.results.base import Result
+from certified.results.certify import CertifyResult
+from certified.results.design import DesignResult
+from certified.results.observer import ObserverResult
+from certified.results.sector import SectorResult
 
 logger = logging.getLogger("certified")
 
@@ -76,15 +77,11 @@ def _sector_page(result: SectorResult, lemmas: Lemmas) -> Page:
     """A refutation states only the lemma that it refutes."""
     sigma, reaches, y = lemmas.sigma, lemmas.reaches, None
     theta: Fraction | None = lemmas.theta
-    if result.counterexample is None:
-        script = prover.render_sector(sigma.name, theta, reaches)
-    elif not width_holds(sigma, lemmas.theta):
-        y, reaches = result.counterexample["y"], ()
-        script = prover.render_sector_refutation(sigma.name, y, theta=theta)
+    if (failure := result._failure) is None:
+        script = prover.render_sector(sigma.name, lemmas.theta, reaches)
     else:
-        reach = next(reach for reach in reaches if not reach_holds(sigma, *reach))
-        y, theta, reaches = result.counterexample["y"], None, (reach,)
-        script = prover.render_sector_refutation(sigma.name, y, reach=reach)
+        y, theta, reaches = failure.y, failure.theta, (failure.reach,) if failure.reach else ()
+        script = prover.render_sector_refutation(sigma.name, y, theta=theta, reach=failure.reach)
     return "sector.html.j2", {
         "theta": theta,
         "reaches": reaches,

@@ -6,10 +6,11 @@ import platform
 from contextlib import suppress
 from importlib import metadata
 
-from certified import __version__, prover
-from certified.api.results import Level
+from certified import prover
 from certified.errors import CertifiedError
 from certified.model import Model
+from certified.results.base import Level
+from certified.version import VERSION
 
 _LIBRARIES = ("python-flint", "mpmath", "sympy", "numpy")
 
@@ -21,7 +22,7 @@ def model_hash(model: Model) -> str:
 
 
 def tool_versions(level: Level | None) -> list[str]:
-    versions = [f"certified {__version__}"]
+    versions = [f"certified {VERSION}"]
     if level == "coq":
         with suppress(CertifiedError):
             versions.append(f"Coq {prover.find_coq().version}")

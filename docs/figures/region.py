@@ -5,8 +5,8 @@ from pathlib import Path
 
 import certified
 from certified.report.figures.region import overview
-from certified.report.markup import render_picture
 from certified.report.pages import scene_of
+from certified.report.picture import render_picture
 
 result = certified.certify(
     Path(__file__).with_name("oscillator.json"), objective="volume", coq=False

@@ -6,8 +6,8 @@ from audit_loops import marginal
 from command_line import run
 
 import certified
-from certified.api.audit_design import about_design
 from certified.resources import EXAMPLES
+from certified.search.audit.findings import about_design
 from certified.search.center import find_equilibria
 
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import certified
-from certified.check.audit import check_audit
+from certified.check.audit import check_audit, naming_attraction
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.bundle.audit import decode_audit
@@ -85,7 +85,7 @@ _QUICK = ("a leaver that stays", "one limit twice")
 def test_coq_rejects_with_no_help_from_the_exact_checker(forgery):
     audit = decode_audit(open_document(forged(*FORGERIES[forgery]), "forged"))
     with pytest.raises(Rejected, match="Coq refuses"):
-        prove_audit(audit, Deadline(300))
+        prove_audit(naming_attraction(audit), Deadline(300))
 
 
 @pytest.mark.coq

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scalar_loop import certificate
 
-from certified.api.words import region_sentence
 from certified.numerals import show, show_exactly, show_rate, show_root
+from certified.results.words import region_sentence
 
 values = st.fractions() | st.floats(allow_nan=False, allow_infinity=False).map(F)
 

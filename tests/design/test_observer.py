@@ -7,8 +7,8 @@ from command_line import run
 from design_plants import PH_PLANT, contracting, step, unstable
 
 import certified
-from certified.api.observer import check_error
-from certified.api.run import Run
+from certified.check.observer import check_error
+from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.exact import Matrix
 from certified.model.observed import Observed
@@ -60,7 +60,7 @@ def test_the_whole_loop_is_the_papers_model_integrator_and_observer():
 def test_the_error_shrinks_at_the_proved_rate_from_any_state(model):
     ((L, L_x, proof),) = find_observer(model, None)
     observed = Observed(model, L, L_x)
-    rate = float(check_error(observed, proof, Run(coq=False)))
+    rate = float(check_error(observed, proof, Deadline()))
     generator = np.random.default_rng(0)
     states = generator.normal(size=(3000, 4)) * np.geomspace(0.01, 100, 3000)[:, None]
     following = Simulator(observed.whole_loop().loop).step(states)
@@ -84,14 +84,14 @@ def test_round_off_in_a_gain_is_written_as_zero():
 def test_the_error_check_says_no():
     model = contracting(W_x=[["1.2", "0.3"], ["0.4", "0.2"]], W_y=[[1, 0]], K=[[-1, 0]])
     ((L, L_x, proof),) = find_observer(model, None)
-    blind, session = Observed(model, Matrix.zeros(2, 1), L_x), Run(coq=False)
+    blind, deadline = Observed(model, Matrix.zeros(2, 1), L_x), Deadline()
     with pytest.raises(Rejected, match="no global certificate"):
-        check_error(blind, proof, session)
+        check_error(blind, proof, deadline)
     with pytest.raises(Rejected):
-        check_error(blind, replace(proof, model=blind.error_model()), session)
+        check_error(blind, replace(proof, model=blind.error_model()), deadline)
     regional = replace(proof, claim=replace(proof.claim, is_global=False))
     with pytest.raises(Rejected, match="no global certificate"):
-        check_error(Observed(model, L, L_x), regional, session)
+        check_error(Observed(model, L, L_x), regional, deadline)
 
 
 def test_with_no_global_observer_the_claim_is_regional_and_says_so():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import certified
-from certified.api.stabilisable import is_unstabilisable
+from certified.check.stabilisable import is_unstabilisable
 
 
 def hidden_mode(pole, **changes):

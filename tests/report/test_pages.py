@@ -15,9 +15,7 @@ from report_cases import HOSTILE, model, result_for, result_from, text_of, wide
 
 import certified
 from certified import prover
-from certified.api.audit_judge import judge_audit
-from certified.api.observer import ObserverResult
-from certified.api.results import CertifyResult, Result
+from certified.api.audit.judge import judge_audit
 from certified.api.run import Run
 from certified.errors import InputError
 from certified.evidence import bundle
@@ -25,8 +23,11 @@ from certified.evidence.certificate import Ellipsoid, Range
 from certified.evidence.refutation import Audit, Finding, Proof
 from certified.exact import Matrix
 from certified.model.observed import Observed
-from certified.report import render_card, render_report
+from certified.report import render_report
 from certified.report.figures.geometry import Region
+from certified.results.base import Result
+from certified.results.certify import CertifyResult
+from certified.results.observer import ObserverResult
 
 MISSING = "could not be drawn"
 
@@ -146,7 +147,7 @@ def test_every_figure_is_drawn(make, method, words):
     assert len(page) < 200_000
     for phrase in words:
         assert phrase in text_of(page)
-    assert "<img" in render_card(result)
+    assert "<img" in Run(coq=False).finish(result)._repr_html_()
 
 
 def test_ranges_past_the_first_dozen_fold_away():
@@ -203,7 +204,7 @@ def test_a_failing_figure_does_not_lose_the_report(pendulum, monkeypatch, caplog
     assert "Certified" in text
     assert "The first steps" in text
     assert MISSING in caplog.text
-    assert "<img" not in render_card(pendulum)
+    assert "<img" not in Run(coq=False).finish(pendulum)._repr_html_()
 
 
 def test_control_characters_are_spelled_out(pendulum):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from certified.report.markup import render_picture
+from certified.report.picture import render_picture
 from certified.report.plot import Axis, Chart, styles
 
 UNIT = Axis("unit", 0, 1)

@@ -1,7 +1,7 @@
 """The Pareto front of a design: the region that each bound on the H2 norm buys."""
 
-from certified.api.design_results import DesignResult
 from certified.report.plot import Axis, Chart, Figure, styles
+from certified.results.design import DesignResult
 
 _DESIGN = styles.PROVED_POINT.named("proved design")
 _GLOBAL = styles.PROVED_ARROW.named("proved global design")

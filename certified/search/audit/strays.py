@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from certified.check import boxes
-from certified.check.refutation import Sublevel, around, check_stray
+from certified.check.refutation import Sublevel, check_stray
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Cycle, Escape, Fate, Stray, Trap
+from certified.evidence.refutation import Cycle, Escape, Fate, Stray, Trap, around
 from certified.exact import ONE, Floats, Vector
 from certified.model.loop import Box, Model
 from certified.search import rounding

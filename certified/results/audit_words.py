@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from certified.api.judge import inner_radius
-from certified.api.necessary import why_unstable
-from certified.api.words import center_words, listed, method_words, point, rate_sentence
-from certified.check.audit import Judgement, attraction_of
+from certified.check.audit import Judgement
 from certified.check.refutation import check_leaves
+from certified.check.region import inner_radius
 from certified.evidence.certificate import Certificate
 from certified.evidence.refutation import TOLERANCE, Audit, Escape, Fate, Fence, Stray
 from certified.exact import Vector
-from certified.numerals import show, show_exactly
+from certified.numerals import point, show, show_exactly
+from certified.plaintext import listed
+from certified.results.necessary import why_unstable
+from certified.results.words import center_words, method_words, rate_sentence
 
 
-def reason(audit: Audit, judgement: Judgement) -> str | None:
+def reason(judgement: Judgement) -> str | None:
+    audit = judgement.audit
     halves = {"invariant": judgement.invariant, "attracted": judgement.attracted}
     if false := [f"not {half}" for half, holds in halves.items() if holds is False]:
         return f"the claimed ellipsoid is {' and '.join(false)}"
@@ -28,9 +30,7 @@ def reason(audit: Audit, judgement: Judgement) -> str | None:
     return f"the claimed ellipsoid is not proved {missing}, nor refuted; {advice}"
 
 
-def describe(
-    audit: Audit, judgement: Judgement, scaling: Fraction | None, attracted: Fraction | None
-) -> Iterator[str]:
+def describe(audit: Audit, scaling: Fraction | None, attracted: Fraction | None) -> Iterator[str]:
     radius = inner_radius(audit.claimed.P.floats)
     center = point(audit.claimed.center) if any(audit.claimed.center) else "the origin"
     yield f"claimed: an ellipsoid about {center}, of inner radius {show(radius)}"
@@ -68,7 +68,7 @@ def _invariance(audit: Audit) -> str:
 def _attraction(audit: Audit) -> str:
     if audit.stray is not None:
         return f"no; {_stray(audit.stray)}"
-    certificate = attraction_of(audit.claimed, audit.proof)
+    certificate = audit.proof.attraction
     if certificate is None:
         return "not proved"
     claim = certificate.claim

@@ -8,10 +8,12 @@ _LARGEST = 40
 
 
 def is_unstabilisable(model: Model) -> bool:
-    """True only if the origin is an equilibrium whose Jacobian F + G K is Schur for no K."""
+    """True only if the origin is an equilibrium whose Jacobian F + G K is Schur for no K,
+    and the model has no guess that points elsewhere.
+    """
     assert model.plant is not None
     n, m = model.plant.B_u.shape
-    if n > _LARGEST:
+    if n > _LARGEST or any(model.guess or ()):
         return False
     # At the origin u does not depend on K, so the Jacobian is affine in K.
     gains = [Matrix.zeros(m, n)] + [Matrix.sparse(m, n, [(j, 0, ONE)]) for j in range(m)]

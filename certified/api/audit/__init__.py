@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from certified.api.audit_design import about_design, about_methods
-from certified.api.audit_judge import judge_audit
-from certified.api.audit_result import AuditResult
+from certified.api.audit.judge import judge_audit
 from certified.api.certify import explain_failure
 from certified.api.judge import judge_found, publish_found
 from certified.api.run import PathLike, Run, as_path
-from certified.api.words import point
+from certified.check.audit import naming_attraction
 from certified.check.definite import is_positive_definite
 from certified.errors import InputError, Rejected
 from certified.evidence import bundle
@@ -21,16 +19,16 @@ from certified.evidence.refutation import TOLERANCE, Audit, AuthorsSolution
 from certified.exact import ZERO, Vector
 from certified.model import Model, load_claim
 from certified.model.claims import AuthorsClaim
-from certified.numerals import show
+from certified.numerals import point, show
 from certified.prover.refutation import render_audit
+from certified.results.audit import AuditResult
+from certified.search.audit.findings import about_design, about_methods
 from certified.search.audit.frame import is_searchable
 from certified.search.audit.survey import Tried, survey
 from certified.search.center import Equilibria, find_equilibria
 from certified.search.jobs import examine
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
-
-__all__ = ["AuditResult", "audit"]
 
 _WIDEST = 10**50
 
@@ -80,7 +78,7 @@ def audit(
         )
     if result.level is None:
         return run.give_up(result)
-    return run.publish(result, document, lambda: render_audit(stored))
+    return run.publish(result, document, lambda: render_audit(naming_attraction(stored)))
 
 
 def _load(claim: PathLike | Mapping[str, Any], model: Model, run: Run) -> AuthorsClaim:

@@ -1,60 +1,56 @@
-"""Does a checked claim meet what the model file requires, and if not, by how much does it miss?"""
+"""The model's requirements in words: what is proved of each, or by how much it is missed."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from certified.api.results import Requirement
-from certified.api.words import point, span, with_unit
+from certified.check.verdict import BoxOutcome, LimitOutcome, judge_requirements
 from certified.evidence.certificate import Claim
 from certified.exact import Floats
-from certified.model.loop import Box, Model, Signal
-from certified.numerals import show, show_exactly
+from certified.model.loop import Box, Model
+from certified.numerals import point, show, show_exactly
+from certified.results.words import span, with_unit
 
 
-def judge_requirements(model: Model, claim: Claim) -> tuple[Requirement, ...]:
-    limits = [
-        _judge_limit(signal, number, claim)
-        for number, signal in enumerate(model.signals)
-        if signal.low is not None or signal.high is not None
-    ]
-    if model.initial_box is None:
-        return tuple(limits)
-    return (_judge_box(model.initial_box, claim, has_limits=bool(limits)), *limits)
+@dataclass(frozen=True)
+class Requirement:
+    """One requirement of the model file. `detail` says what is proved, or by how much it misses."""
+
+    description: str
+    met: bool
+    detail: str
 
 
-def _judge_limit(signal: Signal, number: int, claim: Claim) -> Requirement:
+def requirements_of(model: Model, claim: Claim) -> tuple[Requirement, ...]:
+    return tuple(
+        _box(outcome, claim) if isinstance(outcome, BoxOutcome) else _limit(outcome)
+        for outcome in judge_requirements(model, claim)
+    )
+
+
+def _limit(outcome: LimitOutcome) -> Requirement:
+    signal = outcome.signal
     ends = [show_exactly(bound) for bound in (signal.low, signal.high) if bound is not None]
     if len(ends) == 2:
         limit = f"within [{ends[0]}, {ends[1]}]"
     else:
         limit = f"{'at most' if signal.low is None else 'at least'} {ends[0]}"
     description = f"{signal.name} stays {with_unit(limit, signal)}"
-    ranges = [r for r in claim.ranges if r.signal == number]
-    if not ranges:
+    if outcome.proved is None:
         return Requirement(description, False, f"no range of {signal.name} is proved")
-    low, high = max(r.low for r in ranges), min(r.high for r in ranges)
-    miss = max(
-        0 if signal.low is None else signal.low - low,
-        0 if signal.high is None else high - signal.high,
-    )
-    detail = f"{signal.name} is proved to stay in {span(low, high, signal)}"
-    if miss > 0:
-        detail += f", which misses the limit by {with_unit(show(miss, 3, 'up'), signal)}"
-    return Requirement(description, miss <= 0, detail)
+    detail = f"{signal.name} is proved to stay in {span(*outcome.proved, signal)}"
+    if outcome.miss:
+        detail += f", which misses the limit by {with_unit(show(outcome.miss, 3, 'up'), signal)}"
+    return Requirement(description, outcome.met, detail)
 
 
-def _judge_box(box: Box, claim: Claim, has_limits: bool) -> Requirement:
+def _box(outcome: BoxOutcome, claim: Claim) -> Requirement:
+    box = outcome.box
     description = f"the initial box from {point(box.low)} to {point(box.high)} is covered"
-    if claim.is_global and not has_limits:  # limits are proved only on the ellipsoid
+    if outcome.is_global:
         return Requirement(description, True, "the claim is global")
-    proved = claim.box
-    if proved is not None and all(
-        outer_low <= low and high <= outer_high
-        for outer_low, low, high, outer_high in zip(
-            proved.low, box.low, box.high, proved.high, strict=True
-        )
-    ):
+    if outcome.met:
         return Requirement(description, True, "the box lies inside the ellipsoid")
     corner, V = _farthest_corner(box, claim)
     if not 1 < V < math.inf:

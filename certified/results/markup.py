@@ -3,17 +3,17 @@
 import re
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-from certified.api import words
-from certified.api.results import LEVEL_WORDS
 from certified.model.fields import counted
-from certified.numerals import show, show_exactly, show_rate
+from certified.numerals import point, show, show_exactly, show_rate
 from certified.plaintext import printable
-from certified.report.plot import Chart, Figure
 from certified.resources import TEMPLATES
+from certified.results import words
+from certified.results.words import LEVEL_WORDS
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 _UNSHOWABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -26,12 +26,6 @@ def render(template: str, **context: Any) -> str:
     return _UNSHOWABLE.sub(lambda match: printable(match[0]), text)
 
 
-def render_picture(chart: Chart, title: str | None = None) -> str:
-    """An SVG file of one chart and its legend."""
-    legend = Figure([chart], "").legend
-    return render("picture.svg.j2", chart=chart, legend=legend, title=title or chart.title)
-
-
 def _sentence(text: str) -> str:
     """With a full stop, and a capital unless the first word is a name such as pH or theta_1."""
     if re.match(r"(?!theta|ybar|tanh|delta)([a-z]{2,}|a)\b", text):
@@ -40,7 +34,9 @@ def _sentence(text: str) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def _environment() -> "Environment":
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES / "report"),
         autoescape=True,
@@ -53,6 +49,7 @@ def _environment() -> Environment:
     environment.filters.update(
         as_written=lambda value: Fraction(repr(value)),
         counted=counted,
+        point=point,
         sentence=_sentence,
         show=show,
         show_exactly=show_exactly,

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from certified.api.results import CertifyResult, Level
-from certified.api.words import listed
 from certified.evidence.bundle.folder import MODEL
 from certified.exact import Floats, Matrix
-from certified.numerals import show, show_exactly
+from certified.numerals import show
 from certified.plaintext import printable, table
+from certified.results.base import Level
+from certified.results.certify import CertifyResult
+from certified.results.words import matrix_words
 
 
 @dataclass(frozen=True)
@@ -73,14 +74,6 @@ class DesignResult(CertifyResult):
         if self.bundle is None or self.design_method is None:
             return super().__str__()
         return f"{super().__str__()}\n  " + printable(f"model with K: {self.bundle / MODEL}")
-
-
-def matrix_words(M: Matrix) -> str:
-    """Exact entries, with rows apart by semicolons. Long rows and columns are cut short."""
-    if M.shape[0] > 1 == M.shape[1]:
-        return matrix_words(M.T) + "'"
-    rows = [listed([show_exactly(value) for value in row]) for row in M.rows[:6]]
-    return f"[{'; '.join(rows)}{'; ...' if M.shape[0] > 6 else ''}]"
 
 
 def front_table(results: Sequence[DesignResult]) -> str:

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from certified.api.judge import inner_radius
-from certified.api.words import listed, point
 from certified.check.center import enclose_center
+from certified.check.region import inner_radius
 from certified.evidence.refutation import Finding
 from certified.functions import ACTIVATIONS
 from certified.model.loop import Loop
-from certified.numerals import show
+from certified.numerals import point, show
+from certified.plaintext import listed
 from certified.search.audit.survey import Tried
 from certified.search.center import Equilibria
 from certified.search.simulation import Simulator, spectral_radius

@@ -1,22 +1,19 @@
 """What the commands return. Floats are for convenience; the exact values are in the bundle."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from certified.errors import CertifiedError
-from certified.evidence.certificate import Certificate
-from certified.exact import Floats
-from certified.model.loop import Model
 from certified.plaintext import printable
+from certified.results.markup import render
+from certified.results.words import LEVEL_WORDS
 
 Verdict = Literal["certified", "refuted", "rejected", "inconclusive", "error"]
 Level = Literal["coq", "exact"]
 
 _EXIT_CODES = {"certified": 0, "refuted": 1, "rejected": 1, "inconclusive": 3, "error": 2}
-LEVEL_WORDS = {"coq": "proved in Coq", "exact": "checked in exact arithmetic, not in Coq"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -34,6 +31,8 @@ class Result:
     timings: Mapping[str, float] = field(default_factory=dict)
     """Seconds by stage."""
     _error: CertifiedError | None = None
+    _draw: Callable[["Result"], str | None] | None = None
+    """Gives the picture on a notebook's card, as SVG in base 64. The command supplies it."""
 
     @classmethod
     def _of_error(cls, name: str, error: CertifiedError, seconds: float = 0.0) -> Self:
@@ -82,79 +81,5 @@ class Result:
         return f"<{type(self).__name__} {self.name!r}: {self.verdict}, level {self.level}>"
 
     def _repr_html_(self) -> str:
-        from certified.report import render_card
-
-        return render_card(self)
-
-
-@dataclass(frozen=True)
-class SignalRange:
-    """A state, output or input stays in [low, high] from every state of the ellipsoid."""
-
-    kind: str
-    name: str
-    unit: str
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """One requirement of the model file. `detail` says what is proved, or by how much it misses."""
-
-    description: str
-    met: bool
-    detail: str
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CertifyResult(Result):
-    """With V(x) = (x - center)' P (x - center): the set V <= 1 is invariant, and
-    V(x_k) <= rate^k V(x_0) + floor from every x_0 in it, or from every x_0 when `is_global`.
-
-    The fields are None where nothing was proved.
-    """
-
-    method: str | None = None
-    is_global: bool | None = None
-    P: Floats | None = None
-    center: Floats | None = None
-    rate: float | None = None
-    floor: float | None = None
-    radius: float | None = None
-    """Of the largest ball inside the ellipsoid. None when global."""
-    margin: float | None = None
-    """A proved lower bound on the least eigenvalue of the matrix inequality."""
-    ranges: tuple[SignalRange, ...] = ()
-    requirements: tuple[Requirement, ...] = ()
-    simulated_limit: float | None = None
-    """The least distance at which simulation found a state that does not converge. Not proved."""
-    model: Model | None = None
-    _certificate: Certificate | None = None
-    _margin_of_P: Fraction | None = None
-    _escape: Floats | None = None
-    """The state at `simulated_limit`."""
-
-    def _data(self) -> dict[str, Any]:
-        return {
-            "method": self.method,
-            "global": self.is_global,
-            "P": None if self.P is None else self.P.tolist(),
-            "center": None if self.center is None else self.center.tolist(),
-            "rate": self.rate,
-            "floor": self.floor,
-            "radius": self.radius,
-            "margin": self.margin,
-            "simulated_limit": self.simulated_limit,
-            "ranges": [dict(vars(item)) for item in self.ranges],
-            "requirements": [dict(vars(item)) for item in self.requirements],
-        }
-
-    def _findings(self) -> list[str]:
-        from certified.api.words import describe
-
-        return describe(self)
-
-
-# The JSON key is a reserved word in Python; getattr(result, "global") still finds it.
-setattr(CertifyResult, "global", property(lambda result: result.is_global))
+        picture = self._draw(self) if self._draw else None
+        return render("card.html.j2", result=self, findings=self._findings(), picture=picture)

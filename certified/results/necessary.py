@@ -1,18 +1,17 @@
-"""The paper's necessary conditions, decided exactly and put in words."""
+"""The paper's necessary conditions, in words."""
 
-from certified.api.words import center_words
-from certified.check.linear import exact_jacobian, is_schur
+from certified.check.necessary import has_no_global_claim, unstable_jacobian
 from certified.exact import Matrix, Vector
-from certified.functions import ACTIVATIONS
 from certified.model.loop import Loop
 from certified.numerals import show
+from certified.results.words import center_words
 from certified.search.simulation import spectral_radius
 
 
 def why_unstable(loop: Loop, center: Vector) -> str | None:
     """Why this equilibrium is not exponentially stable, if that can be proved."""
-    jacobian = exact_jacobian(loop, center)
-    if jacobian is None or is_schur(jacobian) is not False:
+    jacobian = unstable_jacobian(loop, center)
+    if jacobian is None:
         return None
     return (
         f"{center_words(center)} is not exponentially stable: A, the loop linearised there,"
@@ -21,13 +20,8 @@ def why_unstable(loop: Loop, center: Vector) -> str | None:
 
 
 def why_not_global(loop: Loop) -> str | None:
-    """Why no global result can exist, if that can be proved.
-
-    Far from the center a bounded activation is negligible, so V would have to fall along A alone.
-    """
-    if any(None in ACTIVATIONS[name].range for name in loop.activations):
-        return None
-    if is_schur(loop.A) is not False:
+    """Why no global result can exist, if that can be proved."""
+    if not has_no_global_claim(loop):
         return None
     return (
         "no global result can exist: A_o + B_u K, the loop with its activations saturated,"

@@ -1,0 +1,24 @@
+"""The constants of the paper's Lemmas 3 and 4, and a point at which one of them fails."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from certified.functions import Activation
+
+
+@dataclass(frozen=True)
+class Lemmas:
+    """Lemma 3 with this theta, and Lemma 4 with each (h, ybar)."""
+
+    sigma: Activation
+    theta: Fraction
+    reaches: tuple[tuple[Fraction, Fraction], ...]
+
+
+@dataclass(frozen=True)
+class LemmaFailure:
+    """Lemma 3 fails at y with `theta`, or Lemma 4 with `reach`, which is (h, ybar)."""
+
+    y: Fraction
+    theta: Fraction | None = None
+    reach: tuple[Fraction, Fraction] | None = None

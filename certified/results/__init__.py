@@ -1,0 +1,1 @@
+"""The frozen results, and the sentences that describe them."""

@@ -1,0 +1,109 @@
+"""What `audit` returns."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from certified.check.audit import Judgement
+from certified.check.region import inner_radius
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.refutation import Finding
+from certified.results import audit_words
+from certified.results.base import Level
+from certified.results.certify import CertifyResult, result_of
+
+_MARKS = {True: "", False: "FLAW: ", None: ""}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AuditResult(CertifyResult):
+    """With a claim, `P` and `center` are the claimed ellipsoid's, whatever the verdict. `rate`
+    and `floor` are None unless they are proved of it, and `radius` is that of the part proved.
+
+    With no claim, the fields are those of `certify`, and `findings`.
+    """
+
+    invariant: bool | None = None
+    """True is proved, False is refuted, and None is neither. Likewise `attracted`."""
+    attracted: bool | None = None
+    counterexamples: tuple[dict[str, Any], ...] = ()
+    """Each has a claimed state `x`, and says whether it `refutes` "invariant" or "attracted"."""
+    claimed_radius: float | None = None
+    scaling: float | None = None
+    """The largest factor, up to 1, at which the ellipsoid is proved invariant and attracted."""
+    attracted_scaling: float | None = None
+    """The same for attraction alone."""
+    authors: tuple[Finding, ...] = ()
+    """On the authors' LMIs, theta and ybar."""
+    findings: tuple[Finding, ...] = ()
+    """On the design, when there is no claim."""
+    _claimed: Ellipsoid | None = None
+    _sentences: tuple[str, ...] = ()
+    _theorem: str | None = None
+
+    @property
+    def counterexample(self) -> dict[str, Any] | None:
+        return self.counterexamples[0] if self.counterexamples else None
+
+    def _data(self) -> dict[str, Any]:
+        return super()._data() | {
+            "invariant": self.invariant,
+            "attracted": self.attracted,
+            "counterexample": self.counterexample,
+            "counterexamples": list(self.counterexamples),
+            "claimed_radius": self.claimed_radius,
+            "scaling": self.scaling,
+            "attracted_scaling": self.attracted_scaling,
+            "authors": [dict(vars(item)) for item in self.authors],
+            "findings": [dict(vars(item)) for item in self.findings],
+        }
+
+    def _findings(self) -> list[str]:
+        lines = super()._findings() if self._claimed is None else list(self._sentences)
+        return lines + [_MARKS[item.holds] + item.text for item in self.authors + self.findings]
+
+
+def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
+    """The result for evidence that has passed the checks of this level."""
+    audit, verdict = judgement.audit, judgement.verdict
+    model, claimed, own = audit.model, audit.claimed, audit.proof.invariance
+    both, attracted = judgement.largest_attracted(invariant=True), judgement.largest_attracted()
+    scaling = both.scaling if both else None
+    attracted_scaling = attracted.scaling if attracted else None
+    result = AuditResult(name=model.name, verdict=verdict, model=model)
+    if isinstance(own, Certificate) and judgement.margins and level:
+        result = result_of(AuditResult, own, judgement.margins, level)
+    elif attracted:
+        result = replace(result, _certificate=attracted.proof.attraction)
+    center, radius = np.array(claimed.center, dtype=float), inner_radius(claimed.P.floats)
+    center.flags.writeable = False
+    strays = {"invariant": audit.leaves, "attracted": audit.stray and audit.stray.fate.x}
+    return replace(
+        result,
+        verdict=verdict,
+        level=level,
+        reason=audit_words.reason(judgement),
+        method=result._certificate.witness.method if result._certificate else None,
+        P=claimed.P.floats,
+        center=center,
+        radius=None if scaling is None or result.is_global else radius * _below(scaling),
+        ranges=(),
+        requirements=(),
+        invariant=judgement.invariant,
+        attracted=judgement.attracted,
+        counterexamples=tuple(
+            {"x": [float(v) for v in x], "refutes": half} for half, x in strays.items() if x
+        ),
+        claimed_radius=radius,
+        scaling=None if scaling is None else float(scaling),
+        attracted_scaling=None if attracted_scaling is None else float(attracted_scaling),
+        _claimed=claimed,
+        _sentences=tuple(audit_words.describe(audit, scaling, attracted_scaling)),
+    )
+
+
+def _below(scaling: Fraction) -> float:
+    return 1.0 if scaling == 1 else math.nextafter(float(scaling), 0)

@@ -1,0 +1,158 @@
+"""What `certify` returns, and what `verify` returns for the same bundle."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from certified.check import Margins
+from certified.check.region import inner_radius
+from certified.check.verdict import certifies
+from certified.evidence.certificate import Certificate
+from certified.exact import Floats
+from certified.model.loop import Model
+from certified.numerals import show
+from certified.plaintext import listed
+from certified.results.base import Level, Result
+from certified.results.requirements import Requirement, requirements_of
+from certified.results.words import method_words, rate_sentence, region_sentence, span
+
+
+@dataclass(frozen=True)
+class SignalRange:
+    """A state, output or input stays in [low, high] from every state of the ellipsoid."""
+
+    kind: str
+    name: str
+    unit: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CertifyResult(Result):
+    """With V(x) = (x - center)' P (x - center): the set V <= 1 is invariant, and
+    V(x_k) <= rate^k V(x_0) + floor from every x_0 in it, or from every x_0 when `is_global`.
+
+    The fields are None where nothing was proved.
+    """
+
+    method: str | None = None
+    is_global: bool | None = None
+    P: Floats | None = None
+    center: Floats | None = None
+    rate: float | None = None
+    floor: float | None = None
+    radius: float | None = None
+    """Of the largest ball inside the ellipsoid. None when global."""
+    margin: float | None = None
+    """A proved lower bound on the least eigenvalue of the matrix inequality."""
+    ranges: tuple[SignalRange, ...] = ()
+    requirements: tuple[Requirement, ...] = ()
+    simulated_limit: float | None = None
+    """The least distance at which simulation found a state that does not converge. Not proved."""
+    model: Model | None = None
+    _certificate: Certificate | None = None
+    _margin_of_P: Fraction | None = None
+    _escape: Floats | None = None
+    """The state at `simulated_limit`."""
+
+    def _data(self) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "global": self.is_global,
+            "P": None if self.P is None else self.P.tolist(),
+            "center": None if self.center is None else self.center.tolist(),
+            "rate": self.rate,
+            "floor": self.floor,
+            "radius": self.radius,
+            "margin": self.margin,
+            "simulated_limit": self.simulated_limit,
+            "ranges": [dict(vars(item)) for item in self.ranges],
+            "requirements": [dict(vars(item)) for item in self.requirements],
+        }
+
+    def _findings(self) -> list[str]:
+        return _describe(self)
+
+
+# The JSON key is a reserved word in Python; getattr(result, "global") still finds it.
+setattr(CertifyResult, "global", property(lambda result: result.is_global))
+
+C = TypeVar("C", bound=CertifyResult)
+
+
+def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: Level) -> C:
+    """The result for a certificate that has passed the checks of this level."""
+    model, claim = certificate.model, certificate.claim
+    requirements = requirements_of(model, claim)
+    misses = "; ".join(item.detail for item in requirements if not item.met)
+    center = np.array(claim.center, dtype=float)
+    center.flags.writeable = False
+    signals = [model.signals[r.signal] for r in claim.ranges]
+    return kind(
+        name=model.name,
+        verdict="certified" if certifies(model, claim) else "inconclusive",
+        level=level,
+        reason=(
+            f"stability is proved, but not every requirement: {misses}."
+            " Relax the requirements, retune the controller, or try another --method"
+            if misses
+            else None
+        ),
+        method=certificate.witness.method,
+        is_global=claim.is_global,
+        P=claim.P.floats,
+        center=center,
+        rate=_float(claim.rate, math.inf),
+        floor=_float(claim.floor, math.inf),
+        radius=None if claim.is_global else inner_radius(claim.P.floats),
+        margin=_float(margins.decrease, 0),
+        ranges=tuple(
+            SignalRange(s.kind, s.name, s.unit, _float(r.low, -math.inf), _float(r.high, math.inf))
+            for r, s in zip(claim.ranges, signals, strict=True)
+        ),
+        requirements=requirements,
+        model=model,
+        _certificate=certificate,
+        _margin_of_P=margins.P,
+    )
+
+
+def _float(value: Fraction, toward: float) -> float:
+    """The nearest float on the side of `toward`."""
+    near = float(value)
+    wrong_side = near < value if toward > value else near > value
+    return math.nextafter(near, toward) if wrong_side else near
+
+
+def _describe(result: CertifyResult) -> list[str]:
+    certificate = result._certificate
+    if certificate is None:
+        return []
+    claim, signals = certificate.claim, certificate.model.signals
+    lines = [f"{region_sentence(claim, result.radius)} ({method_words(certificate)})"]
+    if result.simulated_limit is not None:
+        lines.append(
+            "not proved: simulation finds a state that does not converge"
+            f" at distance {show(result.simulated_limit, 4, 'up')}"
+        )
+    lines.append(rate_sentence(claim))
+    if claim.delta is not None:
+        lines.append(f"the squared H2 norm is at most {show(claim.delta, 6, 'up')}")
+    for kind in ("state", "output", "input"):
+        spans = [
+            f"{signals[r.signal].name} in {span(r.low, r.high, signals[r.signal])}"
+            for r in claim.ranges
+            if signals[r.signal].kind == kind
+        ]
+        if spans:
+            lines.append(f"{kind}s on the ellipsoid: {listed(spans)}")
+    lines += [
+        f"{'met' if item.met else 'NOT MET'}: {item.description}" for item in result.requirements
+    ]
+    if result.margin is not None:
+        lines.append(f"the matrix inequality holds with margin {show(result.margin, 2, 'down')}")
+    return lines

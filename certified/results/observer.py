@@ -1,0 +1,45 @@
+"""What `observer` returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from certified.exact import Floats
+from certified.model.observed import Observed
+from certified.numerals import show_rate
+from certified.results.certify import CertifyResult
+from certified.results.words import matrix_words
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ObserverResult(CertifyResult):
+    """The claim of a CertifyResult, for the whole loop. The estimate is `model`'s last states."""
+
+    L: Floats | None = None
+    """The gain from the output error to the neurons' inputs."""
+    L_x: Floats | None = None
+    """The gain from the output error to the next estimate. Zero for an echo state network."""
+    error_P: Floats | None = None
+    error_rate: float | None = None
+    """For every input, state and estimate, e' error_P e shrinks by this factor at each step.
+
+    Checked in exact arithmetic. None where only the claim about the whole loop holds.
+    """
+    _observed: Observed | None = None
+
+    def _data(self) -> dict[str, Any]:
+        matrices = {"L": self.L, "L_x": self.L_x, "error_P": self.error_P}
+        lists = {key: None if M is None else M.tolist() for key, M in matrices.items()}
+        return super()._data() | lists | {"error_rate": self.error_rate}
+
+    def _findings(self) -> list[str]:
+        if self._observed is None:
+            return super()._findings()
+        gains = {"L": self._observed.L, "L_x": self._observed.L_x}
+        lines = [f"{key} = {matrix_words(M)}" for key, M in gains.items() if not M.is_zero()]
+        if self.error_rate is not None:
+            lines.append(
+                "the estimation error converges for every input, state and first estimate: its V "
+                f"shrinks by a factor of at most {show_rate(self.error_rate)} per step "
+                "(this line is checked in exact arithmetic, not in Coq)"
+            )
+        return lines + super()._findings()
