@@ -1,7 +1,7 @@
 """Rationals as text: exactly, or shortened toward a chosen side."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Literal
@@ -50,3 +50,7 @@ def show_exactly(value: Fraction) -> str:
 
 def point(vector: Iterable[Fraction | float]) -> str:
     return f"({listed([show(0 if -1e-20 < v < 1e-20 else v, 6) for v in vector])})"
+
+
+def center_words(center: Sequence[Fraction]) -> str:
+    return f"the equilibrium {point(center)}" if any(center) else "the origin"

@@ -42,6 +42,14 @@ def random_loop(seed, plain=False):
     return rnn(A, B, C, b_x=b_x, guess=center, **entries)
 
 
+def slowed(model, step):
+    """x+ = x + step (f(x) - x): the same equilibria, as if sampled far faster."""
+    loop, identity = Simulator(model.loop), np.eye(model.loop.states)
+    entries = {"D_sigma": loop.D, "b_y": loop.b_y, "activation": list(model.loop.activations)}
+    A = identity + step * (loop.A - identity)
+    return rnn(A, step * loop.B, loop.C, b_x=step * loop.b_x, **entries)
+
+
 def best(model, **options):
     return list(find(model, Options(**options)))[-1]
 

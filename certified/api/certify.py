@@ -1,7 +1,9 @@
 """`certify`: find a region of attraction, and prove it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from certified.api.judge import judge_found, publish_found
@@ -11,7 +13,7 @@ from certified.model import Model
 from certified.model.arrays import parse_vector
 from certified.results.certify import CertifyResult
 from certified.results.necessary import why_not_global, why_unstable
-from certified.search.center import find_center
+from certified.search.center import find_equilibria
 from certified.search.find import find
 from certified.search.options import Options
 from certified.search.outcome import NotFound
@@ -63,13 +65,15 @@ def certify(
 def explain_failure(model: Model, options: Options, reason: str) -> CertifyResult:
     """The result of a search that found nothing: refuted if a necessary condition fails."""
     try:
-        refutation = why_unstable(model.loop, find_center(model, options.guess))
+        equilibria = find_equilibria(model, options.guess)
     except NotFound:
-        refutation = None
-    if refutation is not None:
-        return CertifyResult(
-            name=model.name, verdict="refuted", level="exact", reason=refutation, model=model
-        )
+        return CertifyResult(name=model.name, verdict="inconclusive", reason=reason, model=model)
+    result = CertifyResult(
+        name=model.name, verdict="inconclusive", model=model, notes=equilibria.notes
+    )
+    if refutation := why_unstable(model.loop, equilibria.center):
+        center = np.array(equilibria.center, dtype=float)
+        return replace(result, verdict="refuted", level="exact", reason=refutation, center=center)
     if options.method == "global" and (obstacle := why_not_global(model.loop)):
         reason = f"{obstacle}; --method auto looks for a region"
-    return CertifyResult(name=model.name, verdict="inconclusive", reason=reason, model=model)
+    return replace(result, reason=reason)

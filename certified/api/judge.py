@@ -12,7 +12,7 @@ from certified.errors import Rejected
 from certified.evidence import bundle
 from certified.evidence.certificate import Certificate
 from certified.results.certify import CertifyResult, result_of
-from certified.search.simulation import nearest_escape
+from certified.search.escape import nearest_escape
 
 logger = logging.getLogger("certified")
 

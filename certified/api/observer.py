@@ -64,7 +64,8 @@ def observer(
         found = run.search(find, whole, options)[-1]
     except NotFound as error:
         failure = explain_failure(whole, options, error.reason)
-        outcome = {key: getattr(failure, key) for key in ("name", "verdict", "level", "reason")}
+        keys = ("name", "verdict", "level", "reason", "notes", "center")
+        outcome = {key: getattr(failure, key) for key in keys}
         return run.give_up(ObserverResult(**outcome, **facts, model=whole))
     except Rejected as error:
         reason = f"the certificate for the observer's error was refused: {error}"

@@ -9,10 +9,10 @@ from certified.check.region import inner_radius
 from certified.evidence.certificate import Certificate
 from certified.evidence.refutation import TOLERANCE, Audit, Escape, Fate, Fence, Stray
 from certified.exact import Vector
-from certified.numerals import point, show, show_exactly
+from certified.numerals import center_words, point, show, show_exactly
 from certified.plaintext import listed
 from certified.results.necessary import why_unstable
-from certified.results.words import center_words, method_words, rate_sentence
+from certified.results.words import method_words, rate_sentence
 
 
 def reason(judgement: Judgement) -> str | None:

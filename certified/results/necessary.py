@@ -3,8 +3,7 @@
 from certified.check.necessary import has_no_global_claim, unstable_jacobian
 from certified.exact import Matrix, Vector
 from certified.model.loop import Loop
-from certified.numerals import show
-from certified.results.words import center_words
+from certified.numerals import center_words, show
 from certified.search.simulation import spectral_radius
 
 

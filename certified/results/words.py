@@ -4,9 +4,9 @@ from fractions import Fraction
 
 from certified.check.definite import require_definite
 from certified.evidence.certificate import Certificate, Claim
-from certified.exact import Matrix, Vector
+from certified.exact import Matrix
 from certified.model.loop import Signal
-from certified.numerals import point, show, show_exactly, show_rate, show_root
+from certified.numerals import center_words, show, show_exactly, show_rate, show_root
 from certified.plaintext import listed
 
 LEVEL_WORDS = {"coq": "proved in Coq", "exact": "checked in exact arithmetic, not in Coq"}
@@ -26,10 +26,6 @@ def region_sentence(claim: Claim, radius: float | None) -> str:
 def rate_sentence(claim: Claim) -> str:
     floor = f", down to a floor of {show(claim.floor, 2, 'up')}" if claim.floor else ""
     return f"V shrinks by a factor of at most {show_rate(claim.rate)} per step{floor}"
-
-
-def center_words(center: Vector) -> str:
-    return f"the equilibrium {point(center)}" if any(center) else "the origin"
 
 
 def method_words(certificate: Certificate) -> str:

@@ -32,7 +32,13 @@ from certified.sdp.problem import (
     minimize,
     psd,
 )
-from certified.sdp.solvers import SOLVER_NAMES, available_solvers, resolve_solver, solve
+from certified.sdp.solvers import (
+    SOLVER_NAMES,
+    available_solvers,
+    handles_volume,
+    resolve_solver,
+    solve,
+)
 
 __all__ = [
     "SOLVER_NAMES",
@@ -48,6 +54,7 @@ __all__ = [
     "feasibility",
     "full",
     "guards",
+    "handles_volume",
     "he",
     "maximize",
     "maximize_log_det",

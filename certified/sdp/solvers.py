@@ -27,6 +27,8 @@ _GENERAL = {
     "scs": ("scs", "scs"),
 }
 _FIRST_THAT_WORKS = "cvxpy"
+_WITHOUT_LOGARITHMS = ("sdpa", "cvxopt")
+"""cvxpy gives these no exponential cone, which a log det needs."""
 SOLVER_NAMES = (BUILTIN, _FIRST_THAT_WORKS, *_GENERAL)
 
 _MOST_UNKNOWNS = 24_000  # the Schur complement then takes 4.6 GB
@@ -58,6 +60,10 @@ def resolve_solver(name: str | None) -> str | None:
     return solver
 
 
+def handles_volume(solver: str | None) -> bool:
+    return solver is None or solver.lower() not in _WITHOUT_LOGARITHMS
+
+
 def solve(
     problem: Problem, solver: str | None = None, deadline: Deadline | None = None, gap: float = 1e-6
 ) -> Solution:
@@ -67,6 +73,11 @@ def solve(
     solver stops at the relative `gap`, and every point that it returns is strictly feasible.
     """
     solver, deadline = resolve_solver(solver), deadline or Deadline()
+    if problem.volume is not None and not handles_volume(solver):
+        raise InputError(
+            f"the solver {solver} cannot handle the objective volume, which needs a logarithm;"
+            " choose another objective, or the solver builtin, clarabel, scs or mosek"
+        )
     if not _is_finite(problem):
         return Solution("failed", solver or BUILTIN, "the problem's numbers overflow a float")
     if solver == _FIRST_THAT_WORKS:
@@ -97,7 +108,8 @@ def _solve_builtin(problem: Problem, deadline: Deadline, gap: float) -> Solution
 
 def _solve_general(problem: Problem, deadline: Deadline) -> Solution:
     reasons = []
-    for name in filter(_is_usable, _GENERAL):
+    able = (name for name in _GENERAL if problem.volume is None or handles_volume(name))
+    for name in filter(_is_usable, able):
         solution = solve_in_worker(problem, name, deadline)
         if solution.status != "failed":
             return solution

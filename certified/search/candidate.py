@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -40,6 +40,7 @@ class Candidate:
     prices: Prices | None = None
     method: str = ""
     h: Fraction | None = None
+    by_sdp: bool = False
 
     @cached_property
     def S(self) -> Floats:
@@ -97,10 +98,7 @@ class Candidate:
 
     def scaled(self, factor: float) -> Candidate:
         """The same ellipsoid, `factor` times as wide. The decrease condition is unaffected."""
-        P, multipliers = self.P / factor**2, self.multipliers / factor**2
-        return Candidate(
-            self.setting, self.system, P, multipliers, self.H, self.prices, self.method, self.h
-        )
+        return replace(self, P=self.P / factor**2, multipliers=self.multipliers / factor**2)
 
     def fitted(self) -> Candidate:
         """As wide as the guards, the limits and the cap allow."""

@@ -1,4 +1,4 @@
-"""Equilibria: found in floats, then made exact or very nearly so."""
+"""Which equilibrium the user means, and its value: exact, or very nearly so."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,122 +10,148 @@ from certified.check.center import enclose_center
 from certified.errors import InputError
 from certified.exact import ZERO, Floats, Vector
 from certified.model.loop import Loop, Model
+from certified.numerals import point
 from certified.search.outcome import NotFound
-from certified.search.simulation import Simulator, directions
+from certified.search.roots import Root, find_roots, is_same, newton_step
+from certified.search.simulation import Simulator, spectral_radius
+
+_FARTHER_THAN_GUESS = 3.0
+"""A stable equilibrium is meant if it is at most this many times as far from the guess as the
+nearest one. A guess much nearer to an unstable one asks about that."""
+_FARTHER_THAN_ORIGIN = 100.0
+"""The same with no guess. An equilibrium so much nearer to the origin is the origin, moved by a
+small offset. If it is unstable, a region about some far latch-up would hide that."""
+_STABLE = 1 - 1e-14
+"""The spectral radius up to which floats can tell a Jacobian from a marginal one."""
+_MOST_DOUBTFUL = 3
+"""How many roots with a singular Jacobian are worth a look in exact arithmetic."""
 
 _FINE_BITS = 140
 """The precision at which a rational equilibrium is recognised."""
 _KEPT_BITS = 90
 """The precision of a center that is not an exact equilibrium."""
+_SIMPLE_DENOMINATOR = 2**56
+"""Two fractions with denominators up to this differ by far more than the fine precision."""
+_REFINEMENTS = 8
+"""Each gains up to 50 bits, and fewer where the Jacobian is ill conditioned."""
+_CONVERGED = 2.0 ** (40 - _FINE_BITS)
+"""A step or residual this small leaves an error below the fine precision."""
 
 
 @dataclass(frozen=True)
 class Equilibria:
     center: Vector
-    """The equilibrium nearest the guess."""
+    """The one that is meant."""
     others: tuple[Floats, ...]
+    """The nearest to the guess first."""
+    stable_other: Floats | None = None
+    """Where the center is not stable, the nearest that is."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.stable_other is not None:
+            return (
+                f"not proved: the loop has a stable equilibrium near {point(self.stable_other)};"
+                " if that is the one meant, give it as the guess",
+            )
+        if not self.others:
+            return ()
+        return (
+            f"not proved: the loop has other equilibria, such as {point(self.others[0])}; this"
+            f" result is about {point(self.center)}, and a guess chooses another",
+        )
 
 
 def find_center(model: Model, guess: Vector | None = None) -> Vector:
-    """The equilibrium nearest the guess, else the model's own guess, else the origin.
+    """The equilibrium meant by the guess, else by the model's own guess, else by the origin.
 
     It is exact where it is a simple rational, and within about 2^-90 of the truth elsewhere.
     """
     return find_equilibria(model, guess).center
 
 
-def find_equilibria(model: Model, guess: Vector | None = None) -> Equilibria:
-    loop = model.loop
-    start = guess or model.guess or (ZERO,) * loop.states
+def nearest_equilibrium(model: Model, state: Vector) -> Vector:
+    """Stable or not."""
+    return find_equilibria(model, state, prefer_stable=False).center
+
+
+def find_equilibria(
+    model: Model, guess: Vector | None = None, *, prefer_stable: bool = True
+) -> Equilibria:
+    """The nearest stable equilibrium is the center, unless another is far nearer."""
+    loop, guess = model.loop, guess or model.guess
+    start = guess or (ZERO,) * loop.states
     if len(start) != loop.states:
         raise InputError(
             f"the guess has {len(start)} entries, but the loop has {loop.states} states"
         )
     simulator, near = Simulator(loop), np.array(start, dtype=float)
-    with np.errstate(all="ignore"):
-        roots = _distinct_roots(simulator, near)
-    if _is_equilibrium(loop, start):
-        return Equilibria(start, tuple(x for x in roots if not _same(x, near)))
+    roots = find_roots(simulator, near)
+    if is_exact := _is_equilibrium(loop, start):
+        own = Root(near, True, spectral_radius(simulator.jacobian(near)))
+        roots = [own, *(root for root in roots if not is_same(simulator, root.x, near))]
+    roots = list(_confirmed(loop, simulator, roots))
     if not roots:
         raise NotFound(
             "no equilibrium is in reach of the starting guess. A set point that the actuators "
             "cannot hold, or a constant push on an integrator, has none; if the loop does have "
             "one, give a guess near it"
         )
-    return Equilibria(_sharpen(loop, simulator, roots[0]), tuple(roots[1:]))
+    chosen = roots[0]
+    stable = next((root for root in roots if root.spectral_radius < _STABLE), None)
+    if stable is not None and prefer_stable:
+        ratio = _FARTHER_THAN_GUESS if guess else _FARTHER_THAN_ORIGIN
+        if np.linalg.norm(stable.x - near) <= ratio * np.linalg.norm(chosen.x - near):
+            chosen = stable
+    return Equilibria(
+        start if is_exact else _refined(loop, simulator, chosen.x),
+        tuple(root.x for root in roots if root is not chosen),
+        None if stable is None or stable is chosen else stable.x,
+    )
 
 
 def _is_equilibrium(loop: Loop, state: Vector) -> bool:
     return not any(enclose_center(loop, state).residual)
 
 
-def _same(x: Floats, other: Floats) -> bool:
-    return bool(np.abs(x - other).max() <= 1e-6 * (1 + np.abs(x).max()))
+def _confirmed(loop: Loop, simulator: Simulator, roots: list[Root]) -> Iterator[Root]:
+    """Without the states that only move slowly, which exact arithmetic tells from equilibria.
+
+    Deep in saturation even that sees no motion, so only the nearest root may be inexact.
+    """
+    doubtful: list[Root] = []
+    for root in roots:
+        if root.is_located:
+            yield root
+        elif len(doubtful) < _MOST_DOUBTFUL:
+            if any(is_same(simulator, root.x, other.x) for other in doubtful):
+                continue
+            doubtful.append(root)
+            refined = _refined(loop, simulator, root.x)
+            residual = max(enclose_center(loop, refined).residual)
+            allowed = 2.0 ** (10 - _KEPT_BITS) if root is roots[0] else 0
+            if residual <= allowed and is_same(simulator, root.x, np.array(refined, dtype=float)):
+                yield root
 
 
-def _distinct_roots(simulator: Simulator, near: Floats) -> list[Floats]:
-    roots: list[Floats] = []
-    for start in _starts(simulator, near):
-        root = _newton(simulator, start)
-        if root is not None and not any(_same(root, known) for known in roots):
-            roots.append(root)
-    return sorted(roots, key=lambda x: float(np.linalg.norm(x - near)))
-
-
-def _starts(simulator: Simulator, near: Floats) -> Iterator[Floats]:
-    """The guess, where the loop itself takes it, and a scatter around it."""
-    n = len(near)
-    yield near
-    yield simulator.trajectory(near, 500)[-1]
-    count = 24 if n <= 20 else 6 if n <= 150 else 0
-    rays = directions(count, n, np.random.default_rng(0))
-    yield from near + rays * np.geomspace(0.1, 100, count)[:, None]
-
-
-def _newton(simulator: Simulator, x: Floats) -> Floats | None:
-    """Damped Newton steps on f(x) - x, by least squares where the Jacobian is singular."""
-    residual = simulator.step(x) - x
-    lengths = 0.5 ** np.arange(20.0)[:, None]
-    for _ in range(40):
-        if not np.isfinite(residual).all():
-            return None
-        trials = x - lengths * _correction(simulator.jacobian(x), residual)
-        residuals = simulator.step(trials) - trials
-        better = np.flatnonzero(np.linalg.norm(residuals, axis=1) < np.linalg.norm(residual))
-        if not better.size:
-            break
-        x, residual = trials[better[0]], residuals[better[0]]
-    outputs = np.abs(simulator.neurons(x)[1])
-    size = np.abs(simulator.A) @ np.abs(x) + np.abs(simulator.B) @ outputs + np.abs(simulator.b_x)
-    # Far out, round-off swallows a constant drift and every state looks like an equilibrium.
-    drive = np.abs(simulator.B).sum(axis=1) + np.abs(simulator.b_x)
-    settled = np.abs(residual).max() <= 1e-11 * size.max() + 1e-30
-    return x if settled and np.abs(x).max() <= 1e9 * (1 + drive.max()) else None
-
-
-def _correction(jacobian: Floats, residual: Floats) -> Floats:
-    matrix = jacobian - np.eye(len(residual))
-    try:
-        return np.linalg.solve(matrix, residual).astype(float)
-    except np.linalg.LinAlgError:
-        return np.linalg.lstsq(matrix, residual, rcond=None)[0].astype(float)
-
-
-def _sharpen(loop: Loop, simulator: Simulator, root: Floats) -> Vector:
-    """Newton steps with exact residuals, each of which gains the precision of a float."""
+def _refined(loop: Loop, simulator: Simulator, root: Floats) -> Vector:
+    """Newton steps with exact residuals, for as long as those fall."""
     jacobian = simulator.jacobian(root)
-    center = tuple(map(Fraction, root.tolist()))
-    for _ in range(8):
-        image = enclose_center(loop, center).successor
-        residual = [f.middle - c for f, c in zip(image, center, strict=True)]
-        step = _correction(jacobian, np.array(residual, dtype=float))
-        center = _trim(
-            tuple(c - Fraction(d) for c, d in zip(center, step, strict=True)), _FINE_BITS
-        )
-        if np.abs(step).max() < 2.0 ** (40 - _FINE_BITS):
+    best = trial = tuple(map(Fraction, root.tolist()))
+    least = np.inf
+    for _ in range(_REFINEMENTS):
+        image = enclose_center(loop, trial).successor
+        residual = np.array([f.middle - c for f, c in zip(image, trial, strict=True)], dtype=float)
+        step = newton_step(jacobian, residual)
+        if not (size := np.abs(step).max()) < least:
             break
-    simple = tuple(c.limit_denominator(2**56) for c in center)
-    return simple if _is_equilibrium(loop, simple) else _trim(center, _KEPT_BITS)
+        best, least = trial, size
+        trial = _trim(tuple(c - Fraction(d) for c, d in zip(trial, step, strict=True)), _FINE_BITS)
+        if size < _CONVERGED:
+            best = trial
+            break
+    simple = tuple(c.limit_denominator(_SIMPLE_DENOMINATOR) for c in best)
+    return simple if _is_equilibrium(loop, simple) else _trim(best, _KEPT_BITS)
 
 
 def _trim(vector: Vector, bits: int) -> Vector:

@@ -21,13 +21,14 @@ def find(model: Model, options: Options) -> Iterator[Found]:
     """
     from threadpoolctl import threadpool_limits
 
-    from certified.search.notes import about_equilibria
+    from certified.sdp import resolve_solver
     from certified.search.run import improve
     from certified.search.setting import Setting
 
     def steps() -> Iterator[Found]:
+        resolve_solver(options.solver)
         equilibria = find_equilibria(model, options.guess)
-        yield from improve(Setting(model, equilibria.center, options), about_equilibria(equilibria))
+        yield from improve(Setting(model, equilibria.center, options), equilibria.notes)
 
     search = steps()
     while True:

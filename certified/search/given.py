@@ -38,7 +38,8 @@ def largest_inside(model: Model, center: Vector, ellipsoid: Ellipsoid, options: 
     `center`. The model's requirements play no part. Raises NotFound if there is no region.
     """
     middle = np.array([a - c for a, c in zip(ellipsoid.center, center, strict=True)], dtype=float)
-    goal = goals.Covering(middle, root(inverse(ellipsoid.P.floats)), is_round=True)
+    axes = root(inverse(ellipsoid.P.floats))
+    goal = goals.Covering(middle, axes, is_round=True, solver=options.solver)
     setting = Setting(model, center, options, goal)
     best: Scaled | None = None
     for candidate in candidates(setting):

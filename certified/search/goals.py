@@ -154,7 +154,8 @@ class Covering(Goal):
     The set is middle + axes u, with u in the unit cube or, when `is_round`, in the unit ball.
     """
 
-    def __init__(self, middle: Floats, axes: Floats, is_round: bool) -> None:
+    def __init__(self, middle: Floats, axes: Floats, *, is_round: bool, solver: str | None) -> None:
+        self.solver = solver
         axes = axes[:, axes.any(axis=0)]
         self.columns = np.column_stack([middle, axes])
         sides = axes.shape[1]
@@ -175,7 +176,8 @@ class Covering(Goal):
         gram = self.columns.T @ P @ self.columns
         top = np.linalg.eigvalsh(gram)[-1]
         tau, spread = self._multipliers()
-        solution = sdp.solve(sdp.minimize(sdp.trace(tau), [sdp.psd(spread - gram / top)]))
+        problem = sdp.minimize(sdp.trace(tau), [sdp.psd(spread - gram / top)])
+        solution = sdp.solve(problem, self.solver)
         if not solution.found:
             return np.full(self.groups.shape[1], top)
         shortfall = max(0.0, -np.linalg.eigvalsh(solution[spread] - gram / top)[0])

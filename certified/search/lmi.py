@@ -87,7 +87,7 @@ class Lmi(Frame):
         try:
             P = inverse(solution[self.S])
             restored = self.restore(P, 1 / U, solution[self.L] @ P)
-            found = Candidate(self.setting, self.system, *restored, prices)
+            found = Candidate(self.setting, self.system, *restored, prices, by_sdp=True)
             return found if found.rate < self.setting.worst_rate else None
         except np.linalg.LinAlgError:
             return None

@@ -2,27 +2,19 @@
 
 from certified.numerals import show
 from certified.search.candidate import Candidate
-from certified.search.center import Equilibria
 from certified.search.setting import Setting
 
 
-def about_equilibria(equilibria: Equilibria) -> tuple[str, ...]:
-    if not equilibria.others:
-        return ()
-    nearest = equilibria.others[0]
-    where = ", ".join(
-        [show(float(round(value, 12))) for value in nearest[:6]] + ["..."] * (len(nearest) > 6)
-    )
-    return (
-        f"the loop has other equilibria, such as ({where}); the one nearest the guess, or else the "
-        "origin, was taken",
-    )
-
-
 def about_region(candidate: Candidate) -> tuple[str, ...]:
-    if not candidate.is_capped or candidate.system.is_global:
-        return ()
-    return ("the region reached the search's cap on its size, so a larger one may be provable",)
+    notes = []
+    if candidate.is_capped and not candidate.system.is_global:
+        notes.append(
+            "the region reached the search's cap on its size, so a larger one may be provable"
+        )
+    solver = candidate.setting.options.solver
+    if solver and not candidate.by_sdp:
+        notes.append(f"this P was found with no SDP, so it is not the work of the solver {solver}")
+    return tuple(notes)
 
 
 def why_nothing(setting: Setting) -> str:

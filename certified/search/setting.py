@@ -14,6 +14,7 @@ from certified.errors import InputError
 from certified.exact import ONE, Floats, Vector
 from certified.functions.sector import Sector
 from certified.model.loop import Model
+from certified.numerals import center_words
 from certified.search import goals
 from certified.search.bands import Neuron
 from certified.search.limits import Limit, limits_of
@@ -95,9 +96,9 @@ class Setting:
         radius = math.sqrt(self.best_rate)
         if self.best_rate >= 1 - 1e-14:
             kink = any(neuron.at_kink for neuron in self.neurons)
-            where = "with slope 1/2 for each kink at" if kink else "at"
+            where = ("with slope 1/2 for each kink " * kink) + f"at {center_words(self.center)}"
             raise NotFound(
-                f"the loop's Jacobian {where} the equilibrium has spectral radius {radius:.6g}, so "
+                f"the loop's Jacobian {where} has spectral radius {radius:.6g}, so "
                 "it is not Schur and no method here applies; change the gain, or give a guess "
                 "near another equilibrium"
             )
@@ -127,7 +128,8 @@ class Setting:
         if box is None or self.given is not None:
             return None
         low, high = np.array(box.low, dtype=float), np.array(box.high, dtype=float)
-        return goals.Covering((low + high) / 2 - self.point, np.diag(high - low) / 2, False)
+        middle, axes = (low + high) / 2 - self.point, np.diag(high - low) / 2
+        return goals.Covering(middle, axes, is_round=False, solver=self.options.solver)
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:

@@ -1,4 +1,4 @@
-"""The loop in floats: trajectories, Jacobians and a quick hunt for states that do not converge.
+"""The loop in floats: steps, trajectories and Jacobians.
 
 Nothing here proves anything. States are the last axis of an array, so every function takes one
 state or a batch of them.
@@ -8,19 +8,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from certified.exact import Floats
 from certified.functions import ACTIVATIONS
 from certified.model.loop import PRODUCT, Loop
 
-_WINDOW = 25
-"""Steps between two looks at a batch."""
-_ROUND_WORK = 4e9
-"""Multiply-adds that one round of the hunt may spend."""
-_ROUNDS = 6
-_DIVERGED = 1e9
-_ARRIVED = 1e-4
+_NODE_WORK = 100
+"""A node's function costs about as much as this many multiply-adds."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +48,9 @@ class Simulator:
         self.B_y, self.D_y = self.B[:, self.owners], self.D[:, self.owners]
         """B and D with one column for each operand: that of its node."""
         self._groups = _groups(loop)
+        size = loop.states + loop.neurons
+        self.step_work = size**2 + _NODE_WORK * size
+        """About the multiply-adds of one step from one state."""
 
     def neurons(self, x: ArrayLike) -> tuple[Floats, Floats]:
         """The operands y and the nodes' outputs s. Outside a function's domain, s is not finite."""
@@ -72,7 +70,7 @@ class Simulator:
     def trajectory(self, x: ArrayLike, steps: int) -> Floats:
         """x_0 to x_steps along a new first axis. A diverging state may end as inf or NaN."""
         states = [np.asarray(x, dtype=float)]
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
             for _ in range(steps):
                 states.append(self.step(states[-1]))
         return np.array(states)
@@ -94,9 +92,23 @@ class Simulator:
         matrix: Floats = self.A + (self.B_y * slopes) @ self.paths(slopes, self.C)
         return matrix
 
+    def output_gradients(self, x: ArrayLike) -> Floats:
+        """The derivative of each node's output by the state, along two last axes."""
+        slopes = self.slopes(x)[..., None]
+        gradients = np.zeros((*slopes.shape[:-2], *self.B.T.shape))
+        for group in self._groups:
+            before, operands = group.nodes.start, group.operands
+            own = gradients[..., group.nodes, :]
+            inputs = self.C[operands] + self.D[operands, :before] @ gradients[..., :before, :]
+            parts, count = slopes[..., operands, :] * inputs, inputs.shape[-2] // own.shape[-2]
+            for operand in range(count):
+                own += parts[..., operand::count, :]
+        return gradients
+
     def jacobian(self, x: ArrayLike) -> Floats:
-        """The derivative of `step` at one state."""
-        return self.linearised(self.slopes(x))
+        """The derivative of `step`."""
+        matrix: Floats = self.A + self.B @ self.output_gradients(x)
+        return matrix
 
 
 def _groups(loop: Loop) -> list[_Group]:
@@ -122,93 +134,9 @@ def spectral_radius(matrix: Floats) -> float:
 
 def directions(count: int, states: int, generator: np.random.Generator) -> Floats:
     """Unit vectors, uniform on the sphere."""
-    return _unit(generator.standard_normal((count, states)))
+    return unit_vectors(generator.standard_normal((count, states)))
 
 
-def _unit(vectors: Floats) -> Floats:
+def unit_vectors(vectors: Floats) -> Floats:
     units: Floats = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
     return units
-
-
-@dataclass(frozen=True)
-class Nonconvergence:
-    """A state that did not converge in simulation, and its distance from the center."""
-
-    radius: float
-    state: Floats
-
-
-def escapes(
-    simulator: Simulator, center: Floats, starts: Floats, steps: int, P: Floats | None = None
-) -> NDArray[np.bool_]:
-    """Which starts diverge, or have stopped approaching the center after `steps` steps.
-
-    A state that enters V <= 1, when `P` is given, counts as converging.
-    """
-    escaped = np.zeros(len(starts), dtype=bool)
-    live, x = np.arange(len(starts)), starts
-    first = np.linalg.norm(starts - center, axis=1)
-    peaks = np.zeros((2, len(starts)))
-    """The greatest distance in the third and in the last quarter of the run."""
-    windows = max(4, steps // _WINDOW)
-    with np.errstate(over="ignore", invalid="ignore"):
-        for window in range(windows):
-            quarter = 4 * window // windows - 2
-            for _ in range(_WINDOW):
-                x = simulator.step(x)
-                if quarter >= 0:
-                    distance = np.linalg.norm(x - center, axis=1)
-                    peaks[quarter, live] = np.maximum(peaks[quarter, live], distance)
-            offset = x - center
-            growth = np.linalg.norm(offset, axis=1) / first[live]
-            gone = ~(growth < _DIVERGED)
-            arrived = growth < _ARRIVED if P is None else ((offset @ P) * offset).sum(axis=1) <= 1
-            escaped[live[gone]] = True
-            live, x = live[~(gone | arrived)], x[~(gone | arrived)]
-            if not live.size:
-                return escaped
-    escaped[live] = peaks[1, live] >= peaks[0, live] * (1 - 1e-7)
-    return escaped
-
-
-def nearest_escape(
-    loop: Loop, center: ArrayLike, P: ArrayLike | None = None, seed: int = 0
-) -> Nonconvergence | None:
-    """The nearest state found that does not converge to the center; None if there is none.
-
-    The hunt climbs a ladder of radii in random directions, then closes in on the best state.
-    `P`, the matrix of a region known to converge, makes it quicker and sets the first radius.
-    """
-    simulator, generator = Simulator(loop), np.random.default_rng(seed)
-    origin, n = np.asarray(center, dtype=float), loop.states
-    region = None if P is None else np.asarray(P, dtype=float)
-    gap = abs(1 - spectral_radius(simulator.jacobian(origin)))
-    steps = int(np.clip(12 / max(gap, 1e-9), 300, 1000))
-    step_work = (n + loop.neurons) ** 2 + 100 * (n + loop.neurons)
-    batch = int(np.clip(_ROUND_WORK / (steps * step_work), 48, 600))
-
-    def first_escape(rays: Floats, radii: Floats) -> Nonconvergence | None:
-        starts = origin + rays * radii[:, None]
-        found = np.flatnonzero(escapes(simulator, origin, starts, steps, region))
-        # A long transient looks like an escape, so the nearest few get a longer run.
-        found = found[np.argsort(radii[found])]
-        found = found[
-            np.unique(np.geomspace(1, len(found), 6).astype(int)) - 1 if found.size else []
-        ]
-        found = found[escapes(simulator, origin, starts[found], 4 * steps, region)]
-        return Nonconvergence(float(radii[found[0]]), starts[found[0]]) if found.size else None
-
-    inner = 1e-2 if region is None else float(np.linalg.eigvalsh(region)[-1] ** -0.5)
-    span = 1e6 if region is None else 1e3
-    best = first_escape(directions(batch, n, generator), inner * np.geomspace(1, span, batch))
-    if best is None:
-        return None
-    for spread in np.geomspace(1.0, 0.03, _ROUNDS):
-        ray = (best.state - origin) / best.radius
-        widths = spread * generator.uniform(0, 2, (batch, 1))
-        rays = _unit(ray + widths * directions(batch, n, generator))
-        rays[::4] *= generator.choice([-1.0, 1.0], (len(rays[::4]), 1))
-        least = best.radius * (1 - 0.7 * spread)
-        radii = np.linspace(least if region is None else max(least, inner), best.radius, batch)
-        best = first_escape(rays, radii) or best
-    return best

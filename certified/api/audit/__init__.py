@@ -102,9 +102,10 @@ def _load(claim: PathLike | Mapping[str, Any], model: Model, run: Run) -> Author
     return stated
 
 
-def _equilibria(model: Model, guess: Vector | None) -> Equilibria | None:
+def _equilibria(model: Model, claimed: Vector | None) -> Equilibria | None:
+    """A claimed center is about the equilibrium nearest to it, stable or not."""
     try:
-        return find_equilibria(model, guess)
+        return find_equilibria(model, claimed, prefer_stable=claimed is None)
     except NotFound:
         return None
 

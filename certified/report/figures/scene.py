@@ -9,7 +9,9 @@ from certified.evidence.certificate import Claim, Ellipsoid
 from certified.exact import Floats
 from certified.model.loop import Model, Signal
 from certified.report.figures.geometry import Region
-from certified.search.simulation import Simulator, directions, escapes
+from certified.search.escape import Follower
+from certified.search.roots import find_roots
+from certified.search.simulation import Simulator, directions
 
 _RUNS = 8
 _LONGEST_RUN = 600
@@ -80,11 +82,19 @@ class Scene:
 
     def fails(self, starts: Floats) -> Floats:
         """The starts that do not converge in simulation."""
-        center = self.regions[0].center
-        if self.proved is None:
-            return starts[escapes(self.simulator, center, starts, _LONGEST_RUN)]
-        starts = starts[self.proved.V(starts) > 1]
-        return starts[escapes(self.simulator, center, starts, _LONGEST_RUN, self.proved.P)]
+        if self.proved is not None:
+            starts = starts[self.proved.V(starts) > 1]
+        return starts[self._follower.escapes(starts)]
+
+    @cached_property
+    def _follower(self) -> Follower:
+        region = self.regions[0]
+        if self.proved is not None:
+            return Follower(self.model.loop, region.center, region.P)
+        # A claimed center may lie just beside the equilibrium, and then no state converges to it.
+        roots = (root.x for root in find_roots(self.simulator, region.center) if root.is_located)
+        inside = (x for x in roots if region.V(x) <= 1)
+        return Follower(self.model.loop, next(inside, region.center))
 
 
 def axis_label(signal: Signal) -> str:

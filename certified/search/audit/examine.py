@@ -20,7 +20,7 @@ from certified.search.audit.leaving import find_leaving
 from certified.search.audit.solution import authors_certificate
 from certified.search.audit.strays import Hunt
 from certified.search.audit.traps import confining_fence
-from certified.search.center import Equilibria, find_center
+from certified.search.center import Equilibria, nearest_equilibrium
 from certified.search.outcome import NotFound
 
 _log = logging.getLogger("certified")
@@ -70,7 +70,7 @@ def _home(model: Model, frame: ClaimFrame, known: Equilibria | None) -> Vector |
     home = known.center
     if frame.V(np.array(home, dtype=float)) > 1 and known.others:
         with suppress(NotFound):
-            home = find_center(
+            home = nearest_equilibrium(
                 model, readings(min(known.others, key=lambda x: float(frame.V(x))))[1]
             )
     return home if boxes.enclose_V(frame.claimed, boxes.at(home)).high <= 1 else None

@@ -19,7 +19,7 @@ from certified.model.loop import Box, Model
 from certified.search import rounding
 from certified.search.audit import traps
 from certified.search.audit.frame import ClaimFrame, readings
-from certified.search.center import Equilibria, find_center
+from certified.search.center import Equilibria, nearest_equilibrium
 from certified.search.outcome import NotFound
 from certified.search.system import inverse
 
@@ -121,7 +121,7 @@ class Hunt:
 
     def _equilibrium_near(self, x: Floats) -> Vector | None:
         try:
-            return find_center(self.model, readings(x)[1])
+            return nearest_equilibrium(self.model, readings(x)[1])
         except NotFound:
             return None
 

@@ -8,6 +8,7 @@ from itertools import islice, product
 import numpy as np
 from scipy import linalg
 
+from certified import sdp
 from certified.check import boxes
 from certified.check.refutation import fence_holds
 from certified.deadline import Deadline
@@ -33,7 +34,8 @@ def bare(certificate: Certificate) -> Certificate:
 
 def basins(model: Model, equilibrium: Vector, solver: str | None) -> Iterator[Certificate]:
     """The first few certified regions about an equilibrium."""
-    setting = Setting(model, equilibrium, Options(solver=solver), goals.Volume())
+    goal = goals.Volume() if sdp.handles_volume(solver) else goals.Radius()
+    setting = Setting(model, equilibrium, Options(solver=solver), goal)
     try:
         yield from (bare(found.certificate) for found in islice(improve(setting), 2))
     except NotFound:

@@ -11,12 +11,11 @@ import numpy as np
 from certified.exact import ZERO, Floats, Matrix, Vector
 from certified.model import Model, with_gain
 from certified.model.loop import Loop, Plant
-from certified.numerals import shorten
-from certified.search.center import find_center, find_equilibria
+from certified.numerals import center_words, shorten
+from certified.search.center import find_equilibria, nearest_equilibrium
 from certified.search.design.linear import Linear
 from certified.search.design.outcome import NoGain, Unstabilisable
 from certified.search.limits import at_center, room
-from certified.search.notes import about_equilibria
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.setting import Meter, Setting
@@ -35,7 +34,7 @@ class Closed:
         model = with_gain(model, K)
         equilibria = find_equilibria(model)
         setting = Setting(model, equilibria.center, options, meter=meter)
-        return Closed(setting, about_equilibria(equilibria))
+        return Closed(setting, equilibria.notes)
 
     def with_gain(self, K: Floats, digits: int = _FULL_DIGITS) -> Closed | None:
         """The same plant with K rounded to decimals; None if it then has no equilibrium."""
@@ -124,20 +123,21 @@ def _linear(model: Model, F: Floats, G: Floats) -> Linear:
     return Linear(F, G, model.performance.Q.floats, model.performance.R.floats)
 
 
-def _at_rest(model: Model) -> Linear:
-    """The plant linearised at the nearest state at which some constant input holds it."""
+def _at_rest(model: Model) -> tuple[Vector, Linear]:
+    """The nearest state at which some constant input holds the plant, and its linearisation."""
     assert model.plant is not None
     n, m = model.plant.B_u.shape
     start: Vector = (model.guess or (ZERO,) * n) + (ZERO,) * m
-    held = replace(model, loop=input_as_state(model.plant), guess=start)
+    held = replace(model, loop=input_as_state(model.plant))
     try:
-        jacobian = Setting(held, find_center(held), Options()).jacobian
+        rest = nearest_equilibrium(held, start)
     except NotFound:
         raise NoGain(
             "no constant input holds the plant at rest, so no gain gives it an equilibrium; "
             "check that the reference is within the plant's reach, or give a guess"
         ) from None
-    return _linear(model, jacobian[:n, :n], jacobian[:n, n:])
+    jacobian = Setting(held, rest, Options()).jacobian
+    return rest[:n], _linear(model, jacobian[:n, :n], jacobian[:n, n:])
 
 
 def regulated(model: Model, options: Options) -> Closed:
@@ -146,12 +146,12 @@ def regulated(model: Model, options: Options) -> Closed:
     Its squared H2 norm is the least achievable delta.
     With biases the equilibrium moves with the gain, so each is found from the other in turn.
     """
-    linear = _at_rest(model)
+    rest, linear = _at_rest(model)
     gain = linear.regulator()
     if gain is None:
         raise Unstabilisable(
-            f"the plant cannot be stabilised: {linear.obstacle()}, so no gain has a finite "
-            "H2 norm; add an actuator, or change the model"
+            f"the plant cannot be stabilised: {linear.obstacle()} at {center_words(rest)}, so no"
+            " gain has a finite H2 norm; add an actuator, or change the model"
         )
     tried = [Closed.of(model, Matrix.of_floats(gain), options, Meter())]
     for _ in range(12):

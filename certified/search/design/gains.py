@@ -108,7 +108,8 @@ def _rounded(
         if draft is None or base.distance(closed) > 1e-9:
             return Gain(method, closed)
         system = closed.setting.system(draft.sectors)
-        own = Candidate(closed.setting, system, draft.P, draft.multipliers, draft.H, method=method)
+        solution = draft.P, draft.multipliers, draft.H
+        own = Candidate(closed.setting, system, *solution, method=method, by_sdp=True)
         if own.rate < base.setting.rate(SHARE / 2) and own.guard_load < 1.0005:
             return Gain(method, closed, own)
         gains.append(Gain(method, closed))

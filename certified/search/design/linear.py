@@ -72,4 +72,4 @@ class Linear:
         identity = np.eye(len(self.F))
         holds = [linalg.svdvals(np.hstack([self.F - z * identity, self.G]))[-1] for z in unstable]
         modulus = float(np.abs(unstable[np.argmin(holds)]))
-        return f"the input has no hold on a mode of modulus {show(modulus, 6)} at the equilibrium"
+        return f"the input has no hold on a mode of modulus {show(modulus, 6)}"
