@@ -4,6 +4,7 @@ A matrix may be a NumPy array, a nested list, a torch tensor or a reference to a
 means exactly its binary value; write "0.1" or Fraction(1, 10) for the decimal.
 """
 
+import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +13,7 @@ from certified.errors import InputError
 from certified.model.fields import Source
 from certified.model.load import read_model
 from certified.model.loop import Model
+from certified.model.numbers import parse_number
 from certified.model.readers.torch_module import is_module
 
 
@@ -78,9 +80,18 @@ def _plant(plant: Any, sampling_time: Any) -> Any:
     if isinstance(plant, list | tuple) and len(plant) == 2:
         plant = dict(zip("AB", plant, strict=True))
     elif all(hasattr(plant, name) for name in ("A", "B", "C", "D", "dt")):
-        # python-control marks continuous time by 0, SciPy by None.
+        # python-control marks continuous time by 0 and an open time base by None. SciPy marks
+        # continuous time by None.
+        if plant.dt is None and hasattr(plant, "isctime"):
+            raise InputError(
+                "feedback(): the plant's dt is None, which leaves its time base open. Is it in"
+                " continuous or in discrete time? Make it with dt=0 for the first, and with its"
+                " sampling time or dt=True for the second"
+            )
         if plant.dt and sampling_time is not None:
-            if plant.dt is not True and plant.dt != sampling_time:
+            stated = float(parse_number(sampling_time, 'feedback(): "sampling_time"'))
+            # The number plays no part in a discrete loop, so round-off in it does no harm.
+            if plant.dt is not True and not math.isclose(stated, plant.dt, rel_tol=1e-6):
                 raise InputError(
                     f'feedback(): "sampling_time" differs from the plant\'s own, {plant.dt}'
                 )
@@ -92,7 +103,16 @@ def _plant(plant: Any, sampling_time: Any) -> Any:
             f'feedback(): "plant" is of type {type(plant).__name__}, but a pair (A, B), a table or'
             " a StateSpace is expected; control.ss(plant) converts a transfer function"
         )
-    return plant if sampling_time is None else {**plant, "sampling_time": sampling_time}
+    if sampling_time is None:
+        return plant
+    if plant.get("sampling_time") is not None:
+        own, stated = (
+            float(parse_number(value, 'feedback(): "sampling_time"'))
+            for value in (plant["sampling_time"], sampling_time)
+        )
+        if not math.isclose(own, stated, rel_tol=1e-6):
+            raise InputError(f'feedback(): "sampling_time" differs from the plant\'s own, {own}')
+    return {**plant, "sampling_time": sampling_time}
 
 
 def _controller(controller: Any) -> Any:

@@ -1,26 +1,25 @@
 """The entries of the kind feedback: a plant, and a network that controls it."""
 
-import os
-from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
+from certified.exact import ONE, ZERO, Matrix
 from certified.model import limits
 from certified.model.activations import canonical, read_activations
 from certified.model.arrays import Size
 from certified.model.feedback import Anchor, Controller, Layer, feedback, kept_layers, uncontrolled
-from certified.model.fields import Fields, counted
+from certified.model.fields import Fields
 from certified.model.kinds import Written, check_count
-from certified.model.numbers import quoted
+from certified.model.networks import (
+    last_activation,
+    layers_of_file,
+    layers_of_module,
+    refuse_entries,
+)
+from certified.model.numbers import number_text, parse_number
 from certified.model.plant import read_limit, read_plant
-from certified.model.readers.common import Array, parsing
-from certified.model.readers.folder import split
-from certified.model.readers.network import Network
-from certified.model.readers.onnx_file import OnnxFile
-from certified.model.readers.onnx_graph import graph_layers
-from certified.model.readers.state_dict import Weights, add_layer, ordered_layers
-from certified.model.readers.torch_module import is_module, module_layers
+from certified.model.readers.torch_module import is_module
+
+_KEYS = "layers file activation last_activation input output order memory weights reads anchor"
 
 
 def read_feedback(fields: Fields) -> Written:
@@ -34,7 +33,7 @@ def read_feedback(fields: Fields) -> Written:
         raise fields.error("controller", 'is given, but the plant has no "inputs"')
 
     controller = fields.table("controller")
-    controller.allow("layers", "file", "activation", "weights", "reads", "anchor")
+    controller.allow(*_KEYS.split())
     if "activation" in fields:
         if "activation" in controller:
             raise fields.error("activation", 'is also given in "controller"; keep one')
@@ -64,26 +63,64 @@ def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer]:
         raise controller.error("layers", 'or "controller.file" must be given, and not both')
     default = "tanh"
     if "file" in controller:
-        controller.data["layers"] = _layers_of_file(controller, width.count, outputs.count)
-    elif "weights" in controller:
-        raise controller.error("weights", "is only for an ONNX file")
+        controller.data["layers"] = layers_of_file(controller, width.count, outputs.count)
     elif is_module(controller.data["layers"]):
-        layers = module_layers(controller.data["layers"], width.count, controller.where("layers"))
-        controller.data["layers"] = _confirmed(controller, layers)
-    elif "activation" in controller:
-        default = canonical(controller, "activation", controller.data["activation"])
+        controller.data["layers"] = layers_of_module(controller, width.count, outputs.count)
+    else:
+        refuse_entries(controller, "weights", "order", "memory")
+        if "activation" in controller:
+            default = canonical(controller, "activation", controller.data["activation"])
     tables = controller.tables("layers", limits.LAYERS)
     if not tables:
         raise controller.error("layers", "is empty")
-    if "activation" not in tables[-1]:
+    last = last_activation(controller) if "file" not in controller else None
+    if "activation" not in tables[-1] and last is None:
         controller.source.notes.append(
             f'The last layer names no activation, so it has {default}; write "linear" for none.'
         )
-    read = []
-    for table in tables:
-        read.append(_read_layer(table, width, outputs if table is tables[-1] else None, default))
+    inputs, read = width, []
+    for table in tables[:-1]:
+        read.append(_read_layer(table, width, None, default))
         width = table.rows("W", read[-1].W)
-    return read
+    read.append(_read_layer(tables[-1], width, outputs, last or default))
+    if last is not None and set(read[-1].activations) != {last}:
+        raise controller.error("last_activation", "differs from the last layer's own")
+    return _scaled(controller, read, inputs, outputs)
+
+
+def _scaled(controller: Fields, layers: list[Layer], inputs: Size, outputs: Size) -> list[Layer]:
+    """u = offset + scale network((v - offset) / scale), as linear layers of their own."""
+    before, after = _scaling(controller, "input", inputs), _scaling(controller, "output", outputs)
+    documents = controller.document["layers"]
+    documents[:] = [*map(_document, before), *documents, *map(_document, after)]
+    if len(documents) > limits.LAYERS:
+        raise controller.error("layers", f"with its scalings is past the limit of {limits.LAYERS}")
+    return before + layers + after
+
+
+def _scaling(controller: Fields, key: str, size: Size) -> list[Layer]:
+    if key not in controller:
+        return []
+    table = Fields(controller.data[key], controller.source, controller.prefix + key)
+    table.allow("offset", "scale")
+    if "offset" not in table and "scale" not in table:
+        raise controller.error(key, 'has neither "offset" nor "scale"')
+    zeros, linear = (ZERO,) * size.count, ("linear",) * size.count
+    offset = table.each("offset", size) if "offset" in table else zeros
+    scale = table.each("scale", size) if "scale" in table else (ONE,) * size.count
+    if not all(scale):
+        raise table.error("scale", "must not be zero")
+    if key == "output":
+        return [Layer(Matrix.diagonal(scale), offset, linear)]
+    inverse = [parse_number(1 / value, f"{table.where('scale')}, inverted,") for value in scale]
+    shift = Layer(Matrix.identity(size.count), tuple(-value for value in offset), linear)
+    return [shift] * any(offset) + [Layer(Matrix.diagonal(inverse), zeros, linear)]
+
+
+def _document(layer: Layer) -> dict[str, Any]:
+    W = [list(map(number_text, row)) for row in layer.W.rows]
+    b = {"b": list(map(number_text, layer.b))} if any(layer.b) else {}
+    return {"W": W, **b, "activation": "linear"}
 
 
 def _read_layer(table: Fields, inputs: Size, outputs: Size | None, default: str) -> Layer:
@@ -93,81 +130,6 @@ def _read_layer(table: Fields, inputs: Size, outputs: Size | None, default: str)
     b = table.vector("b", width)
     W_h = table.matrix("W_h", width, width) if "W_h" in table else None
     return Layer(W, b, read_activations(table, width, default), W_h)
-
-
-def _layers_of_file(controller: Fields, inputs: int, outputs: int) -> list[dict[str, Any]]:
-    file = controller.data["file"]
-    if isinstance(file, Mapping) and all(hasattr(array, "shape") for array in file.values()):
-        arrays, where = {str(name): array for name, array in file.items()}, controller.where("file")
-        chain = ordered_layers(arrays, arrays.__getitem__, "", (inputs, outputs), where)
-        return _layers_of_weights(controller, chain, inputs, where)
-    reference = controller.as_text(
-        "file", os.fspath(file) if isinstance(file, os.PathLike) else file
-    )
-    where = f"{controller.where('file')} ({quoted(reference)})"
-    _, suffix, part = split(reference)
-    file = controller.folder("file").variables(reference, where)
-    with parsing(where, f"a {suffix} file"):
-        if isinstance(file, OnnxFile):
-            if part:
-                raise controller.error("file", "names a part of an ONNX graph, which is read whole")
-            weights = _graph_weights(controller)
-            layers = graph_layers(file, inputs, weights, controller.source.notes, where)
-            return _confirmed(controller, layers)
-        chain = ordered_layers(
-            file.names(), lambda name: file.array(name, where), part, (inputs, outputs), where
-        )
-    return _layers_of_weights(controller, chain, inputs, where)
-
-
-def _layers_of_weights(
-    controller: Fields, chain: list[Weights], inputs: int, where: str
-) -> list[dict[str, Any]]:
-    if "weights" in controller:
-        raise controller.error("weights", "is only for an ONNX file")
-    network = Network(inputs, where)
-    names = _layer_activations(controller, len(chain), "weight_hh" in chain[-1])
-    for arrays, name in zip(chain, names, strict=True):
-        add_layer(network, arrays, name)
-    if "activation" not in controller:
-        controller.source.notes.append(
-            "Weights alone do not tell the activations. Those assumed, layer by layer, are"
-            f' {", ".join(names)}; set "controller.activation" if the network has others.'
-        )
-    return network.finish()
-
-
-def _layer_activations(controller: Fields, layers: int, ends_recurrent: bool) -> list[str]:
-    """One name for the hidden layers, or a list with one for each layer."""
-    value = controller.data["activation"] if "activation" in controller else "tanh"
-    hidden = layers if ends_recurrent else layers - 1
-    items = value if isinstance(value, list | tuple) else [value] * hidden
-    if len(items) not in (hidden, layers):
-        found = f"has {counted(len(items), 'name')}, but the file has {counted(layers, 'layer')}"
-        raise controller.error("activation", found)
-    names = [canonical(controller, "activation", item) for item in items]
-    return names + ["linear"] * (layers - len(names))
-
-
-def _confirmed(controller: Fields, layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A graph or a module holds its own activations: any that are stated must agree."""
-    if "activation" in controller:
-        found = [layer["activation"] for layer in layers]
-        if _layer_activations(controller, len(found), found[-1] != "linear") != found:
-            raise controller.error("activation", f"differs from the network's: {', '.join(found)}")
-    return layers
-
-
-def _graph_weights(controller: Fields) -> dict[str, Array]:
-    if "weights" not in controller:
-        return {}
-    table = Fields(controller.data["weights"], controller.source, "controller.weights")
-    return {
-        name: np.asarray(table.folder(name).array(value, table.where(name)))
-        if isinstance(value, str)
-        else np.asarray(value, dtype=object)
-        for name, value in table.data.items()
-    }
 
 
 def _check_size(controller: Fields, layers: list[Layer], plant_states: int, clips: int) -> None:

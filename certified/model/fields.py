@@ -55,6 +55,10 @@ class Source:
     values: int = 0
     denominator: int = 1
 
+    def __post_init__(self) -> None:
+        if self.folder is not None:
+            self.folder.notes = self.notes
+
     @staticmethod
     def beside(path: Path) -> Source:
         return Source(str(path), Folder(path.parent))

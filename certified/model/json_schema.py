@@ -95,6 +95,10 @@ def _common() -> dict[str, Schema]:
 
 
 def _feedback() -> dict[str, Schema]:
+    def scaling(equation: str) -> Schema:
+        table = _table(**_arrays(offset=equation, scale=equation))
+        return table | {"minProperties": 1, "description": equation}
+
     layer = _table(
         "W",
         **_arrays(W="Neurons by inputs.", b="Bias.", W_h="Weights on the layer's last output."),
@@ -104,6 +108,13 @@ def _feedback() -> dict[str, Schema]:
         layers=_list(layer),
         file=_of("reference", "An ONNX graph, or a file of named weights."),
         activation=_of("activation", "For the layers that do not name their own."),
+        last_activation=_any_spelling(*NAMES, *ALIASES)
+        | {"description": "Of the last layer, for a file that does not record it."},
+        input=scaling("The network sees (v - offset) / scale."),
+        output=scaling("u = offset + scale * network(v)."),
+        order=_list({"type": ["string", "integer"]})
+        | {"description": "The layers of a file of named weights, from input to output."},
+        memory=_typed("boolean", "Recurrent layers keep their state from step to step."),
         weights=_typed("object", "Values for ONNX graph inputs that are weights."),
         reads=_any_spelling("state", "output"),
     )

@@ -17,6 +17,8 @@ from certified.model.fields import Fields, Source, counted
 from certified.model.loop import Model, Performance
 from certified.model.lowering import Lowered, lower, open_loop
 from certified.model.nodes import TooLarge
+from certified.model.numbers import quoted
+from certified.model.readers.folder import Folder
 from certified.model.signals import in_own_units, read_labels, read_requirements, signals_of
 from certified.model.text import read_data
 
@@ -61,6 +63,28 @@ def with_gain(model: Model, K: Matrix | None) -> Model:
 
 
 def read_model(data: Any, source: Source, default_name: str) -> Model:
+    model = _read_model(data, source, default_name)
+    if source.folder is not None:
+        _check_first_rows(data, source.name, source.folder)
+    return model
+
+
+def _check_first_rows(data: Any, source: str, folder: Folder) -> None:
+    """Ask about a text file whose first row could be a header, if the model reads either way."""
+    for name, (where, row) in list(folder.doubtful.items()):
+        folder.headed = name
+        try:
+            _read_model(data, Source(source, folder), "model")
+        except InputError:
+            continue
+        raise InputError(
+            f"{where}: is the first row, {quoted(row)}, numbers or the header that pandas writes?"
+            " The model reads either way. Delete the row if it is a header (header=False), and"
+            " otherwise write it with decimal points"
+        )
+
+
+def _read_model(data: Any, source: Source, default_name: str) -> Model:
     fields = Fields(data, source)
     if "kind" not in fields:
         _explain_missing_kind(fields)
@@ -80,7 +104,7 @@ def read_model(data: Any, source: Source, default_name: str) -> Model:
     lowered = _lowered(equations, source.name)
     signals, box = read_requirements(fields, signals_of(labels, lowered), states)
     guess = fields.vector("guess", states) if "guess" in fields else None
-    notes = tuple(dict.fromkeys(_read_notes(fields) + source.notes))
+    notes = tuple(dict.fromkeys(_read_notes(fields) + list(map(_shortened, source.notes))))
 
     document = fields.document | {"name": name} | ({"notes": list(notes)} if notes else {})
     return Model(
@@ -141,6 +165,12 @@ def _read_performance(
 def _performance_output(equations: Equations, Q: Matrix, R: Matrix) -> Expression:
     z = Table("Q", Q) @ equations.whole_state
     return z if R.is_zero() else z + Table("R", R) @ equations.inputs
+
+
+def _shortened(note: str) -> str:
+    """A note must fit in the stored model. Its end, which says what to do, is kept."""
+    half = (limits.TEXT - 5) // 2
+    return note if len(note) <= limits.TEXT else f"{note[:half]} ... {note[-half:]}"
 
 
 def _read_notes(fields: Fields) -> list[str]:

@@ -10,7 +10,7 @@ from certified.model.feedback import Limit, Process, linear
 from certified.model.fields import Fields, counted
 from certified.model.kinds import read_output_map
 from certified.model.numbers import number_text
-from certified.model.sampling import zero_order_hold
+from certified.model.sampling import check_is_discrete, zero_order_hold
 
 _LINEAR_KEYS = ("A", "B", "C", "D", "continuous", "sampling_time")
 
@@ -52,6 +52,7 @@ def _sampled(plant: Fields, A: Matrix, B: Matrix) -> tuple[Matrix, Matrix, Fract
                 'is given without "continuous": true; add that if A and B are in continuous'
                 " time, and otherwise leave the sampling time out",
             )
+        check_is_discrete(plant)
         return A, B, None
     if "sampling_time" not in plant:
         raise plant.error("sampling_time", "is missing: a continuous-time plant needs one")

@@ -1,6 +1,7 @@
 """The zero-order-hold discretisation of a continuous-time plant."""
 
 import math
+import os
 from fractions import Fraction
 
 from flint import arb_mat, ctx
@@ -8,6 +9,28 @@ from flint import arb_mat, ctx
 from certified.errors import InputError
 from certified.exact import Matrix
 from certified.model import limits
+from certified.model.fields import Fields
+from certified.model.readers.folder import split
+
+
+def check_is_discrete(plant: Fields) -> None:
+    """MATLAB marks continuous time by Ts = 0, which ssdata's matrices alone do not show."""
+    reference = plant.data["A"]
+    if "continuous" in plant or not isinstance(reference, str | os.PathLike):
+        return
+    name, suffix, variable = split(os.fspath(reference))
+    if suffix != ".mat" or variable.rpartition(".")[2] not in ("A", "a"):
+        return
+    try:
+        Ts = plant.folder("A").array(f"{name}:{variable[:-1]}Ts", plant.where("A"))
+    except InputError:
+        return
+    if Ts.size == 1 and Ts.item() == 0:
+        raise plant.error(
+            "A",
+            'is saved beside Ts = 0, which marks continuous time; add "continuous": true and a'
+            ' "sampling_time", or "continuous": false if A and B are in discrete time',
+        )
 
 
 def zero_order_hold(A: Matrix, B: Matrix, step: Fraction, where: str) -> tuple[Matrix, Matrix]:

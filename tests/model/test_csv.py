@@ -90,3 +90,39 @@ def test_a_damaged_or_ambiguous_file_is_refused(tmp_path, text, message):
     error = refusal(read, tmp_path, text)
     assert '"A" ("m.csv")' in error
     assert message in error
+
+
+def test_skipped_labels_reach_the_notes(tmp_path):
+    (tmp_path / "m.csv").write_text("x2,x1\n0,1\n0.003,2.0")
+    (note,) = load(tmp_path, RNN | {"A": "m.csv"}).notes
+    assert note.startswith('"m.csv": labels were skipped')
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "rows", "note"),
+    [
+        ("A", "0,1\n0.5,0.25\n3,4\n", 2, "skipped as the header"),
+        ("B_sigma", "0\n0.5\n0.25\n", 2, "skipped as the header"),
+        ("C_m", "0;1\n1,0;0,1\n", 1, "skipped as the header"),
+        ("C_m", "Outputs\n0,1\n1.0,0.1\n", 1, "skipped as the header"),
+        ("C_m", "1,2\n0.5,0.25\n", 2, "delete it if it is a header"),
+        ("B_u", "0,0.5\n1,0.25\n", 2, "delete it if it is an index"),
+        ("A", "0,1\n-2.0,-3.0\n", 2, None),
+        ("B_sigma", "0\n0.1\n", 2, None),
+        ("C_m", "0.0,1.0\n1.0,0.1\n", 2, None),
+        ("C_m", "0,1\n", 1, None),
+    ],
+)
+def test_a_first_row_that_counts_the_columns(tmp_path, key, text, rows, note):
+    (tmp_path / "m.csv").write_text(text)
+    model = load(tmp_path, RNN | {key: "m.csv"})
+    assert len(model.document[key]) == rows
+    assert note in model.notes[-1] if note else not model.notes
+
+
+@pytest.mark.parametrize("text", ["0,1\n1,0\n", "0,1\n0.5,0.25\n", '"0"\t"1"\n2\t0.5\n'])
+def test_a_first_row_is_asked_about_only_if_the_model_reads_either_way(tmp_path, text):
+    assert "numbers or the header" in refusal(read, tmp_path, text, "C_m")
+    model = load(tmp_path, RNN | {"C": "m.csv", "B_sigma": [[1, 2], [3, 4]]})
+    assert model.loop.neurons == 2
+    assert "was read as numbers" in model.notes[0]

@@ -32,7 +32,13 @@ SEEDS = [
     {
         "kind": "feedback",
         "plant": PLANT | {"C": [1, 0], "continuous": True, "sampling_time": 1},
-        "controller": {"reads": "output", "layers": [{"W": 1, "W_h": 1}, {"W": 1, "b": 1}]},
+        "controller": {
+            "reads": "output",
+            "layers": [{"W": 1, "W_h": 1}, {"W": 1, "b": 1}],
+            "last_activation": "tanh",
+            "input": {"offset": 1, "scale": 3},
+            "output": {"offset": 1, "scale": 3},
+        },
         "input_limit": 1,
     },
 ]

@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
-from model_files import refusal
+from model_files import controls, refusal
 from numpy.testing import assert_array_equal
 from scipy.io.matlab import MatlabObject
 from scipy.sparse import csc_array
 
 from certified.errors import InputError
+from certified.model import feedback
+from certified.model.readers import matlab
 from certified.model.readers.folder import Folder
 
 REAL = Path(scipy.io.__file__).parent / "matlab" / "tests" / "data"
@@ -141,3 +143,28 @@ def test_real_files_are_called_damaged_only_when_they_are():
     prefixes = ("bad_", "corrupted_", "malformed", "debigged")
     assert "corrupted_zlib_checksum" in damaged
     assert [name for name in damaged if not name.startswith(prefixes)] == []
+
+
+def test_a_plant_saved_in_continuous_time_is_not_taken_as_discrete(tmp_path):
+    def plant(Ts, **entries):
+        scipy.io.savemat(tmp_path / "p.mat", {"A": -0.5, "B": 1, "Ts": Ts})
+        matrices = {key: f"{tmp_path / 'p.mat'}:{key}" for key in "AB"}
+        return feedback(matrices | entries, [{"W": 1}]).loop.A.floats.item()
+
+    assert "Ts = 0" in refusal(plant, 0)
+    assert plant(0.1) == plant(0, continuous=False) == -0.5
+    assert plant(0, continuous=True, sampling_time=2) == pytest.approx(np.exp(-1))
+
+
+def test_the_advice_for_a_network_keeps_its_mapminmax_scaling():
+    advice = matlab._export("network", "net")
+    gain, xoffset, ymin = {"p": 0.25, "q": 4.0}, {"p": -3.0, "q": 0.5}, -1.0
+    scalings = {}
+    for key, name, s in (("input", "in", "p"), ("output", "out", "q")):
+        assert f"{name}_scale = 1 ./ {s}.gain" in advice
+        assert f"{name}_offset = {s}.xoffset - {s}.ymin ./ {s}.gain" in advice
+        scalings[key] = {"scale": 1 / gain[s], "offset": xoffset[s] - ymin / gain[s]}
+    model = feedback(([[1]], [[1]]), {"layers": [{"W": 2, "activation": "tansig"}], **scalings})
+    x = np.linspace(-3, 5, 5)[:, None]
+    y = np.tanh(2 * ((x - xoffset["p"]) * gain["p"] + ymin))
+    assert controls(model, x) == pytest.approx((y - ymin) / gain["q"] + xoffset["q"])

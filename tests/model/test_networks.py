@@ -52,7 +52,7 @@ def test_the_loop_computes_what_pytorch_did(pattern):
 
 @pytest.mark.parametrize("name", ["rnn.onnx", "rnn.safetensors", "rnn.pt"])
 def test_a_recurrent_controller_adds_its_states(name):
-    model = of_file(name)
+    model = of_file(name, memory=True)
     assert model.loop.states == 2 + 3 + 3
     assert model.loop == of_file("rnn.pt").loop
     assert_allclose(controls(model, TORCH["x"]), TORCH["rnn"], atol=1e-6)
@@ -63,9 +63,10 @@ def test_a_recurrent_controller_adds_its_states(name):
 )
 def test_the_loop_computes_what_onnxruntime_does(name, shape):
     session = pytest.importorskip("onnxruntime").InferenceSession(EXPORTS / name)
+    model = of_file(name, memory=False) if name == "rnn.onnx" else of_file(name)
     for x in np.float32(TORCH["x"]):
         (u,) = session.run(None, {session.get_inputs()[0].name: x.reshape(shape)})
-        assert_allclose(controls(of_file(name), [x]).ravel(), u.ravel(), atol=1e-6)
+        assert_allclose(controls(model, [x]).ravel(), u.ravel(), atol=1e-6)
 
 
 def test_assumed_activations_are_announced_and_wrong_ones_refused():

@@ -62,6 +62,31 @@ def test_a_discrete_plant_is_taken_as_it_is():
     assert "differs" in refusal(feedback, plant, LAYERS, sampling_time=0.2)
 
 
+@pytest.mark.parametrize("stated", ["0.05", "1/20", 0.05, Fraction(1, 20), np.float32(0.05)])
+def test_a_sampling_time_is_the_plants_own_however_it_is_written(stated):
+    plant = pytest.importorskip("control").ss(1.2, 1, 1, 0, 0.05)
+    layers = [{"W": [-0.75], "activation": "tanh"}]
+    assert feedback(plant, layers, sampling_time=stated) == feedback(plant, layers)
+
+
+@pytest.mark.parametrize("stated", ["0.05", None])
+def test_an_open_time_base_is_asked_about(stated):
+    plant = pytest.importorskip("control").ss(1.2, 1, 1, 0, None)
+    error = refusal(feedback, plant, [{"W": -0.75}], sampling_time=stated)
+    assert "continuous or in discrete time?" in error
+
+
+def test_two_sampling_times_must_agree():
+    plant = {"A": 1, "B": 1, "continuous": True, "sampling_time": "0.1"}
+    assert "differs" in refusal(feedback, plant, [{"W": 1}], sampling_time=0.2)
+
+
+def test_the_last_activation_of_inline_layers():
+    model = feedback(PLANT, {"layers": [{"W": np.eye(2)}, {"W": [1, 2]}], "last_activation": "sat"})
+    assert (model.loop.activations, model.notes) == (("tanh", "tanh", "sat"), ())
+    assert "differs" in refusal(feedback, PLANT, {"layers": LAYERS, "last_activation": "sat"})
+
+
 def test_a_plant_too_fast_to_sample_is_refused():
     plant = {"A": 1e6, "B": 1, "continuous": True, "sampling_time": 1}
     assert "too fast" in refusal(feedback, plant, [{"W": 1}])

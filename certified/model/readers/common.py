@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any, Protocol
 
@@ -19,8 +20,28 @@ from certified.model.numbers import quoted
 Array = NDArray[Any]
 
 
+@dataclass(frozen=True)
+class Layout:
+    """What a file tells beside its arrays."""
+
+    is_ordered: bool = False
+    """The names are in the order in which a module made its layers."""
+    tables: Collection[str] = ()
+    """Names of dictionaries within the file, as opposed to prefixes of dotted names."""
+    modules: Collection[str] = ()
+    """Names of torch modules, also of those without weights."""
+    objects: Mapping[str, str] = field(default_factory=dict)
+    """Pickled objects, which are never loaded: each one's name, and what would build it."""
+    values: Collection[str] = ()
+    """Names of plain numbers and texts."""
+    tied: Mapping[str, str] = field(default_factory=dict)
+    """For an array that is stored under another name, that name."""
+
+
 class Variables(Protocol):
     """A file of named arrays. Each is unpacked only when it is asked for."""
+
+    layout: Layout
 
     def names(self) -> Collection[str]: ...
 
@@ -30,8 +51,10 @@ class Variables(Protocol):
 class Named:
     """`Variables` from one function per name."""
 
-    def __init__(self, loaders: Mapping[str, Callable[[str], Array]]) -> None:
-        self.loaders = loaders
+    def __init__(
+        self, loaders: Mapping[str, Callable[[str], Array]], layout: Layout | None = None
+    ) -> None:
+        self.loaders, self.layout = loaders, layout or Layout()
 
     def names(self) -> Collection[str]:
         return self.loaders.keys()

@@ -4,6 +4,7 @@ import csv
 import logging
 import re
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from certified.errors import InputError
 from certified.model import limits
@@ -19,11 +20,64 @@ _COMMENT = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?]|##+(?:[,;\t]|$))")
 _COMMA_NUMBER = re.compile(r"([+-]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?")
 _WORDS = re.compile(r"[^\W\d]\D*")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_DECIMAL_MARK = re.compile(r"[.eE]")
 _SPACED = re.compile(r'[\d."] +["+.\N{MINUS SIGN}-]*\d')
 
 
-def read_delimited(data: bytes, where: str, suits: Callable[[Shape], bool]) -> Cells:
-    """The numbers as text. `suits` tells which shapes the matrix may have in its place."""
+@dataclass(frozen=True)
+class Table:
+    """The numbers of a file as text, and what was assumed in reading them."""
+
+    cells: Cells
+    is_labelled: bool = False
+    """A header row was found and skipped."""
+    notes: list[str] = field(default_factory=list)
+    is_doubtful: bool = False
+    """The first row was kept, but the matrix would also suit its place without it."""
+
+
+def read_delimited(data: bytes, name: str, where: str, suits: Callable[[Shape], bool]) -> Table:
+    """`suits` tells which shapes the matrix may have in its place. `name` is for the notes."""
+    table = _read(data, where, suits)
+    if not table.is_labelled:
+        table = _judge_first_row(table, suits)
+    return replace(table, notes=[f"{quoted(name)}: {note}" for note in table.notes])
+
+
+def _counts(cells: list[str], *starts: int) -> bool:
+    return any(cells == [str(start + i) for i in range(len(cells))] for start in starts)
+
+
+def _judge_first_row(table: Table, suits: Callable[[Shape], bool]) -> Table:
+    """pandas heads unnamed columns with 0, 1, ..., which could as well be a row of numbers."""
+    first, *rest = table.cells
+    height, width = len(table.cells), len(first)
+    row, notes = quoted(", ".join(first)), list(table.notes)
+    column = [cells[0] for cells in table.cells]
+    may_be_index = min(height, width) > 1 and _counts(column, 0, 1) and suits((height, width - 1))
+    if may_be_index and all(_DECIMAL_MARK.search(c) for cells in table.cells for c in cells[1:]):
+        notes.append("the first column was read as numbers; delete it if it is an index.")
+    if not rest or not _counts(first, 0, 1) or not suits((height - 1, width)):
+        return replace(table, notes=notes)
+    below = [cell for cells in rest for cell in cells]
+    are_decimals = all(map(_DECIMAL_MARK.search, below))
+    # A writer that spells a whole number as 1.0 would have spelt a first row of numbers so too.
+    spells_points = are_decimals and any(cell.endswith(".0") for cell in below)
+    if first[0] == "0" and (not suits((height, width)) or (spells_points and width > 1)):
+        notes.append(
+            f"the first row, {row}, was skipped as the header that pandas writes; if it holds"
+            " numbers, write them with decimal points."
+        )
+        return Table(rest, True, notes)
+    if first[0] == "0" or (are_decimals and width > 1):
+        notes.append(
+            f"the first row, {row}, was read as numbers; delete it if it is a header, or write it"
+            " with decimal points if not."
+        )
+    return replace(table, notes=notes, is_doubtful=first[0] == "0")
+
+
+def _read(data: bytes, where: str, suits: Callable[[Shape], bool]) -> Table:
     text, _ = decode(data, where)
     if text.count("\n") > 4 * limits.ORDER:
         raise InputError(f"{where}: the file has more lines than the limit of order {limits.ORDER}")
@@ -50,7 +104,7 @@ def read_delimited(data: bytes, where: str, suits: Callable[[Shape], bool]) -> C
 
 def _one_column_or_two(
     lines: list[tuple[int, str]], body: list[str], where: str, suits: Callable[[Shape], bool]
-) -> Cells:
+) -> Table:
     """Lines such as 0,5 are either one number or two."""
     pairs = [line.partition(",")[::2] for line in body]
     is_decimal = any(not part or whole == "-0" or re.match(r"0\d", part) for whole, part in pairs)
@@ -90,12 +144,13 @@ def _split(number: int, line: str, separator: str, where: str) -> list[str]:
     return cells
 
 
-def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Cells:
+def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Table:
     rows = [(number, _split(number, line, separator, where)) for number, line in lines]
     rows = [(number, cells) for number, cells in rows if cells]
     margin = min((next(j for j, c in enumerate(cells) if c) for _, cells in rows), default=0)
     filled = sum(len(cells) - margin for _, cells in rows)
-    rows = _without_labels([(number, cells[margin:]) for number, cells in rows], separator)
+    given = [(number, cells[margin:]) for number, cells in rows]
+    rows = _without_labels(given, separator)
     if rows and all(len(cells) > 1 and _WORDS.fullmatch(cells[-1]) for _, cells in rows):
         rows = [(number, cells[:-1] if _is_label(cells[-1]) else cells) for number, cells in rows]
     if not rows:
@@ -115,12 +170,16 @@ def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Cells:
                 f"{where} is ragged: line {number} has {len(cells)} entries,"
                 f" line {first} has {width}"
             )
+    notes = []
     if filled > len(rows) * width:
-        logging.getLogger("certified").warning(
-            "%s: labels were skipped; the %dx%d numbers from line %d on are read in file order",
-            *(where, len(rows), width, first),
+        skipped = (
+            f"labels were skipped; the {len(rows)}x{width} numbers from line {first} on are read"
+            " in file order"
         )
-    return [cells for _, cells in rows]
+        logging.getLogger("certified").warning("%s: %s", where, skipped)
+        notes.append(f"{skipped}.")
+    has_header = any(len(cells) >= width for number, cells in given if number < first)
+    return Table([cells for _, cells in rows], has_header, notes)
 
 
 def _is_heading(cells: list[str], width: int, separator: str) -> bool:

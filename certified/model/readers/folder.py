@@ -46,6 +46,11 @@ class Folder:
 
     def __init__(self, root: Path | None) -> None:
         self.root = root
+        self.notes: list[str] = []
+        self.doubtful: dict[str, tuple[str, str]] = {}
+        """Text files whose first row may be a header: where each is used, and that row."""
+        self.headed: str | None = None
+        """The one of them whose first row is to be skipped."""
         self._contents: dict[Path, bytes] = {}
         self._opened: dict[str, Variables] = {}
 
@@ -101,7 +106,11 @@ class Folder:
         """What a reference names. `suits` settles the reading of an ambiguous text file."""
         name, suffix, variable = split(reference)
         if suffix in TEXT_SUFFIXES and not variable:
-            return read_delimited(self.read(name, where), where, suits)
+            table = read_delimited(self.read(name, where), Path(name).name, where, suits)
+            self.notes += table.notes
+            if table.is_doubtful:
+                self.doubtful[name] = where, ", ".join(table.cells[0])
+            return table.cells[1:] if table.is_doubtful and name == self.headed else table.cells
         file = self.variables(reference, where)
         with parsing(where, f"a {suffix} file"):
             names = file.names()

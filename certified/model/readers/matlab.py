@@ -16,6 +16,7 @@ from certified.model.arrays import check_entries
 from certified.model.numbers import quoted
 from certified.model.readers import matlab_layout
 from certified.model.readers.common import (
+    Layout,
     Variables,
     check_unpacked,
     listed,
@@ -186,7 +187,7 @@ def _loadmat(data: bytes) -> dict[str, Any]:
 
 class _MatFile:
     def __init__(self, root: _Node) -> None:
-        self.root = root
+        self.root, self.layout = root, Layout()
 
     def names(self) -> Collection[str]:
         return self.root.fields()
@@ -237,14 +238,35 @@ def _unreadable(node: _Node, path: str, where: str) -> InputError:
         case "struct":
             cause = f"is a struct; name one of its fields: {listed(node.fields())}"
         case kind:
-            export = {
-                "network": f"IW = {path}.IW; LW = {path}.LW; b = {path}.b; save net.mat IW LW b",
-                "dlnetwork": f"exportONNXNetwork({path}, 'net.onnx')",
-            }.get(kind, f"M = double({path}); save matrix.mat M")
-            if kind in ("ss", "tf", "zpk", "idss"):
-                export = f"[A, B, C, D] = ssdata({path}); save plant.mat A B C D"
-            cause = f"is a MATLAB {quoted(kind)} object, which cannot be read; run: {export}"
+            cause = (
+                f"is a MATLAB {quoted(kind)} object, which cannot be read;"
+                f" run: {_export(kind, path)}"
+            )
     return InputError(f"{where}: {quoted(path)} {cause}")
+
+
+def _export(kind: str, name: str) -> str:
+    """MATLAB commands that save all that an object means as plain matrices."""
+    match kind:
+        case "ss" | "tf" | "zpk" | "idss":
+            return (
+                f"assert(~hasdelay({name})); [A, B, C, D] = ssdata({name}); Ts = {name}.Ts;"
+                ' save plant.mat A B C D Ts. If Ts is 0, give "continuous": true and a'
+                ' "sampling_time"'
+            )
+        case "network":
+            return (
+                f"IW = {name}.IW; LW = {name}.LW; b = {name}.b;"
+                f" p = {name}.inputs{{1}}.processSettings{{end}};"
+                f" q = {name}.outputs{{end}}.processSettings{{end}};"
+                " in_scale = 1 ./ p.gain; in_offset = p.xoffset - p.ymin ./ p.gain;"
+                " out_scale = 1 ./ q.gain; out_offset = q.xoffset - q.ymin ./ q.gain;"
+                " save net.mat IW LW b in_scale in_offset out_scale out_offset. The last four are"
+                ' the scaling by mapminmax: give them as "controller.input" and "controller.output"'
+            )
+        case "dlnetwork":
+            return f"exportONNXNetwork({name}, 'net.onnx')"
+    return f"M = double({name}); save matrix.mat M"
 
 
 def open_mat(data: bytes, where: str) -> Variables:

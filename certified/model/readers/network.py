@@ -1,5 +1,7 @@
 """A chain of operations, gathered exactly into the layers of a model file."""
 
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +15,34 @@ RECURRENT_ADVICE = (
     "its gates multiply signals, which no sector bound covers; use torch.nn.RNN or dense layers,"
     ' and export with torch.save(model.state_dict(), "weights.pt")'
 )
+MEMORY_NOTE = (
+    "The recurrent layers were taken to keep their state from each step of the loop to the next."
+    ' Set "controller.memory" to true to confirm that, or to false if they start afresh at every'
+    " step."
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the model file says about a network, and the notes that take a reader's assumptions."""
+
+    inputs: int
+    outputs: int
+    where: str
+    notes: list[str]
+    part: str = ""
+    """What follows the colon in the reference: a prefix of tensors, or a graph's output."""
+    order: Sequence[str] | None = None
+    memory: bool | None = None
+    is_scaled: bool = False
+    """The model file scales the network's input or output."""
+    scalings: Collection[str] = ()
+    """The tensors of this file that it uses to do so."""
+
+    def needless_memory(self) -> InputError:
+        return InputError(
+            f'{self.where}: "controller.memory" is given, but there is no recurrent layer'
+        )
 
 
 class Network:

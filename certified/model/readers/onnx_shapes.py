@@ -1,5 +1,6 @@
 """The ONNX operators that only move entries about."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from certified.model.readers.common import Array
 
 REARRANGING = (
     *("Identity", "Dropout", "Flatten", "Reshape", "Squeeze", "Unsqueeze", "Transpose"),
-    *("Gather", "Slice", "Concat"),
+    *("Gather", "Slice", "Concat", "Expand"),
 )
+FLOAT_TYPES = {1: np.float32, 11: np.float64}
+"""By their numbers in TensorProto."""
 
 
 def constant(attributes: dict[str, Any]) -> Array:
@@ -30,10 +33,12 @@ def rearranged(
         return attributes.get(name) if given is None else given.tolist()
 
     match operator:
-        case "Dropout" if setting(2, "training_mode"):
+        case "Dropout" if setting(2, "training_mode") or attributes.get("is_test") == 0:
             raise InputError(f"{where} is random; call model.eval() before exporting")
         case "Flatten":
             data = data.reshape(int(np.prod(data.shape[: attributes.get("axis", 1)])), -1)
+        case "Reshape" if attributes.get("allowzero"):
+            data = data.reshape(setting(1, "shape"))
         case "Reshape":
             data = data.reshape([n or data.shape[i] for i, n in enumerate(setting(1, "shape"))])
         case "Squeeze":
@@ -45,11 +50,15 @@ def rearranged(
             data = data.transpose(attributes.get("perm"))
         case "Gather":
             axis, indices = attributes.get("axis", 0), arguments[1]
-            _check_built(data.size // data.shape[axis] * indices.size, where)
+            check_built(data.size // data.shape[axis] * indices.size, where)
             data = np.take(data, indices, axis)
         case "Concat":
-            _check_built(sum(part.size for part in arguments), where)
+            check_built(sum(part.size for part in arguments), where)
             data = np.concatenate(arguments, attributes["axis"])
+        case "Expand":
+            shape = np.broadcast_shapes(data.shape, tuple(setting(1, "shape")))
+            check_built(math.prod(shape), where)
+            data = np.broadcast_to(data, shape)
         case "Slice":
             starts, index = setting(1, "starts"), [slice(None)] * data.ndim
             axes = setting(3, "axes") or range(len(starts))
@@ -60,7 +69,7 @@ def rearranged(
     return np.asarray(data)
 
 
-def _check_built(entries: int, where: str) -> None:
+def check_built(entries: int, where: str) -> None:
     """Every node's result is kept, so each may build only its share of the unpacked limit."""
     limit = limits.UNPACKED_BYTES // limits.NODES // 8
     if entries > limit:

@@ -6,7 +6,7 @@ of its arguments, so nothing that the file names is imported or run.
 
 import io
 import pickletools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any
@@ -17,7 +17,7 @@ from certified.errors import InputError
 from certified.model import limits
 from certified.model.arrays import check_entries
 from certified.model.numbers import quoted
-from certified.model.readers.common import Array, Named, from_buffer, open_zip, unpack
+from certified.model.readers.common import Array, Layout, Named, from_buffer, open_zip, unpack
 
 EXPORT = 'torch.save(model.state_dict(), "weights.pt")'
 _LEGACY_MAGIC = bytes.fromhex("80028a0a6cfc9c46f9206aa85019")
@@ -41,6 +41,12 @@ _LITERALS = ("INT", "LONG", "FLOAT", "STRING", "UNICODE", "BYTES")
 class _Call:
     name: str
     arguments: Any
+
+
+class _Table(dict[Any, Any]):
+    """An OrderedDict. A state dict lists all its modules in an attribute."""
+
+    attributes: Any = None
 
 
 def _disassemble(stream: IO[bytes], where: str) -> Any:
@@ -80,7 +86,9 @@ def _disassemble(stream: IO[bytes], where: str) -> Any:
                 items = take(2 if name == "SETITEM" else None)
                 pairs = zip(items[::2], items[1::2], strict=True)
                 if isinstance(stack[-1], dict):
-                    stack[-1].update(pair for pair in pairs if isinstance(pair[0], str | int))
+                    for key, item in pairs:
+                        is_plain = isinstance(key, str | int)
+                        stack[-1][key if is_plain else f"<key {len(stack[-1])}>"] = item
             case "GLOBAL":
                 stack.append(argument)
             case "STACK_GLOBAL":
@@ -88,11 +96,14 @@ def _disassemble(stream: IO[bytes], where: str) -> Any:
             case "REDUCE" | "NEWOBJ":
                 function, arguments = take(2)
                 call = _Call(function if isinstance(function, str) else "", arguments)
-                stack.append({} if call.name == "collections OrderedDict" else call)
+                is_empty = call.name == "collections OrderedDict" and arguments in ((), ([],))
+                stack.append(_Table() if is_empty else call)
             case "BINPERSID":
                 stack.append(_Call("storage", stack.pop()))
             case "BUILD":
-                stack.pop()
+                attributes = stack.pop()
+                if isinstance(stack[-1], _Table):
+                    stack[-1].attributes = attributes
             case _ if name in _CONSTANTS:
                 stack.append(_CONSTANTS[name])
             case _ if any(literal in name for literal in _LITERALS):
@@ -106,39 +117,75 @@ def _not_a_state_dict(found: str, where: str) -> InputError:
     return InputError(f"{where}: this is {found}, which is never loaded; export with {EXPORT}")
 
 
-def _tensors(root: Any, where: str) -> Iterator[tuple[str, Any]]:
-    """Each tensor's dotted name, and its (storage, offset, shape, strides)."""
+def _contents(root: Any, where: str) -> tuple[dict[str, Any], Layout]:
+    """Each tensor's (storage, offset, shape, strides) by its dotted name, and all else by name."""
     if isinstance(root, _Call) and not root.name.startswith("torch._utils"):
         found = quoted(root.name.replace(" ", "."))
         raise _not_a_state_dict(f"a whole-module pickle ({found})", where)
-    pending, seen = [("", root)], set()
+    tensors: dict[str, Any] = {}
+    tables: list[str] = []
+    modules: list[str] = []
+    objects: dict[str, str] = {}
+    values: list[str] = []
+    pending: list[tuple[str, Any, tuple[int, ...]]] = [("", root, ())]
+    visits = 0
     while pending:
-        name, value = pending.pop()
+        name, value, parents = pending.pop()
+        prefix = f"{name}." if name else ""
         if isinstance(value, _Call) and value.name == "torch._utils _rebuild_parameter":
             value = value.arguments[0]
         if isinstance(value, _Call) and value.name == "torch._utils _rebuild_tensor_v2":
             # A seventh argument marks a lazily negated or conjugated view.
             if any(value.arguments[6:]):
                 raise _not_a_state_dict(f"a lazy view ({quoted(name)})", where)
-            yield name, value.arguments[:4]
+            if name in tensors:
+                raise InputError(f"{where}: two tensors have the name {quoted(name)}")
+            tensors[name] = value.arguments[:4]
         elif isinstance(value, _Call) and value.name.startswith("torch._"):
             raise _not_a_state_dict(f"a sparse or quantised tensor ({quoted(name)})", where)
-        elif isinstance(value, dict) and id(value) not in seen:
-            seen.add(id(value))
-            prefix = f"{name}." if name else ""
-            pending += [(f"{prefix}{key}"[:200], item) for key, item in reversed(value.items())]
+        elif isinstance(value, _Call) and not value.name.endswith("multiarray scalar"):
+            objects[name] = value.name
+        elif isinstance(value, dict | list | tuple):
+            visits += len(value)
+            if visits + len(modules) > limits.PICKLE_STEPS:
+                raise InputError(
+                    f"{where}: the pickle is past the limit of {limits.PICKLE_STEPS} entries"
+                )
+            if id(value) in parents or len(parents) > limits.NESTING:
+                objects[name] = "a nested table"
+                continue
+            if isinstance(value, dict):
+                tables.append(name)
+                modules += [(prefix + key[:200]).rstrip(".") for key in _module_names(value)]
+            elif not any(isinstance(item, _Call | dict | list | tuple) for item in value):
+                values.append(name)
+                continue
+            items = list(value.items() if isinstance(value, dict) else enumerate(value))
+            path = (*parents, id(value))
+            pending += [(f"{prefix}{key}"[:200], item, path) for key, item in reversed(items)]
+        elif value is not None:
+            values.append(name)
+    return tensors, Layout(True, set(tables), modules, objects, values)
+
+
+def _module_names(table: dict[Any, Any]) -> list[str]:
+    attributes = getattr(table, "attributes", None)
+    listed = attributes.get("_metadata") if isinstance(attributes, dict) else None
+    return [name for name in listed if isinstance(name, str)] if isinstance(listed, dict) else []
 
 
 def _storage(record: _Call, where: str) -> tuple[str, str]:
     """Its key in the file, and the type of its numbers."""
     _, kind, key = record.arguments[:3]
+    if any(record.arguments[5:]):
+        raise _not_a_state_dict("a view of a storage, from before PyTorch 0.4", where)
     if not isinstance(kind, str) or kind not in _STORAGE_TYPES or not isinstance(key, str):
         raise InputError(f"{where}: a tensor does not hold real numbers")
     return key, _STORAGE_TYPES[kind]
 
 
-def _tensor(read: Callable[[str], bytes], layout: Any, where: str) -> Array:
-    storage, offset, shape, strides = layout
+def _tensor(read: Callable[[str], bytes], view: Any, where: str) -> Array:
+    storage, offset, shape, strides = view
     key, dtype = _storage(storage, where)
     if not all(isinstance(n, int) and 0 <= n < 2**40 for n in (offset, *shape, *strides)):
         raise ValueError("a tensor's layout is out of range")
@@ -165,7 +212,7 @@ def _open_legacy(data: bytes, where: str) -> tuple[Any, Callable[[str], bytes]]:
     """Before PyTorch 1.6: five pickles, then each storage behind its number of entries."""
     stream = io.BytesIO(data)
     _, _, _, root, keys = (_disassemble(stream, where) for _ in range(5))
-    kinds = dict(_storage(layout[0], where) for _, layout in _tensors(root, where))
+    kinds = dict(_storage(view[0], where) for view in _contents(root, where)[0].values())
     storages = {}
     for key in keys:
         if not isinstance(key, str):
@@ -182,7 +229,7 @@ def open_state_dict(data: bytes, where: str) -> Named:
         root, read = _open_legacy(data, where)
     else:
         raise _not_a_state_dict("a plain pickle or another format", where)
-    tensors = {name: partial(_tensor, read, layout) for name, layout in _tensors(root, where)}
+    tensors, layout = _contents(root, where)
     if not tensors:
         raise _not_a_state_dict("a pickle of whole modules or other objects", where)
-    return Named(tensors)
+    return Named({name: partial(_tensor, read, view) for name, view in tensors.items()}, layout)

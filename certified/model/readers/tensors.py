@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz files, and safetensors."""
 
 import io
+import json
 from functools import partial
 from typing import IO, Any
 
@@ -10,6 +11,7 @@ from certified.errors import InputError
 from certified.model.arrays import check_entries
 from certified.model.readers.common import (
     Array,
+    Layout,
     Named,
     from_buffer,
     open_zip,
@@ -62,4 +64,12 @@ def open_safetensors(data: bytes, where: str) -> Named:
         return values.reshape(tensor["shape"])
 
     tensors = dict(optional_library("safetensors", "safetensors", where).deserialize(data))
-    return Named({name: partial(load, tensors[name]) for name in sorted(tensors)})
+    header = json.loads(data[8 : 8 + int.from_bytes(data[:8], "little")])
+    metadata = header.get("__metadata__") or {}
+    # save_model stores one of several tied tensors, and names the others here.
+    tied = {
+        name: kept for name, kept in metadata.items() if kept in tensors and name not in tensors
+    }
+    tensors |= {name: tensors[kept] for name, kept in tied.items()}
+    layout = Layout(tied=tied, values=sorted(metadata.keys() - tied.keys()))
+    return Named({name: partial(load, tensors[name]) for name in sorted(tensors)}, layout)

@@ -1,37 +1,108 @@
-"""The layers of a live torch module. PyTorch itself is never imported here."""
+"""The layers of a live torch module, checked by running it. PyTorch is never imported here."""
 
+import copy
 import math
+import sys
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from certified.errors import InputError
+from certified.exact import Floats
 from certified.model.numbers import parse_number
-from certified.model.readers.network import RECURRENT_ADVICE, Network
+from certified.model.readers import cross_check
+from certified.model.readers.network import MEMORY_NOTE, RECURRENT_ADVICE, Network, Request
 from certified.model.readers.state_dict import add_layer
 
 _ACTIVATIONS = {"Tanh": "tanh", "ReLU": "relu", "Sigmoid": "logistic", "Softsign": "softsign"}
+_RECURRENT = ("RNN", "RNNCell")
 _RECURRENT_ROLES = ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
+_CALLS = ("__call__", "forward")
 
 
 def is_module(value: Any) -> bool:
     return hasattr(value, "state_dict") and hasattr(value, "forward")
 
 
-def module_layers(module: Any, inputs: int, where: str) -> list[dict[str, Any]]:
-    network = Network(inputs, where)
-    _add(network, module, where)
-    return network.finish()
+def module_layers(module: Any, request: Request) -> list[dict[str, Any]]:
+    network, memory = Network(request.inputs, request.where), request.memory is not False
+    _add(network, module, memory, request.where)
+    _check_memory(module, request)
+    layers = network.finish()
+    try:
+        twin = copy.deepcopy(module).cpu().double()
+        runs = [(x, _run(twin, x, memory)) for x in cross_check.trials((request.inputs,))]
+    except Exception as error:
+        request.notes.append(cross_check.unchecked("PyTorch", error))
+        return layers
+    for x, u in runs:
+        cross_check.compare(layers, x, u, "the module", request.where)
+    return layers
 
 
-def _add(network: Network, module: Any, where: str) -> None:
-    # The class that defines forward says what a module computes, also for a subclass.
-    owner = next(cls for cls in type(module).__mro__ if "forward" in vars(cls))
-    name = owner.__name__ if owner.__module__.startswith("torch.nn.modules.") else ""
+def _kind(module: Any) -> str:
+    """The torch.nn class that says what a module computes, also for a subclass; else empty."""
+    classes = type(module).__mro__
+    owners = [next((cls for cls in classes if call in vars(cls)), object) for call in _CALLS]
+    is_torch = all(owner.__module__.startswith("torch.nn.modules.") for owner in owners)
+    return owners[-1].__name__ if is_torch else ""
+
+
+def _leaves(module: Any) -> Iterator[Any]:
+    if _kind(module) == "Sequential":
+        for child in module:
+            yield from _leaves(child)
+    else:
+        yield module
+
+
+def _check_memory(module: Any, request: Request) -> None:
+    kinds = {_kind(leaf) for leaf in _leaves(module)}.intersection(_RECURRENT)
+    if request.memory is not None:
+        if not kinds:
+            raise request.needless_memory()
+    elif "RNNCell" in kinds and _kind(module) == "Sequential":
+        raise InputError(
+            f"{request.where}: an nn.Sequential starts its RNNCell from zero at every call; set"
+            ' "controller.memory" to false if that is meant, or to true if the state is kept from'
+            " each step to the next"
+        )
+    elif kinds:
+        request.notes.append(MEMORY_NOTE)
+
+
+def _run(module: Any, inputs: Floats, memory: bool) -> Floats:
+    """What PyTorch computes along a sequence of inputs, one call for each."""
+    torch = sys.modules["torch"]
+    leaves = list(_leaves(module))
+    stages = leaves if any(_kind(leaf) in _RECURRENT for leaf in leaves) else [module]
+    states: list[Any] = [None] * len(stages)
+    outputs = []
+    with torch.no_grad():
+        for x in inputs:
+            value = torch.tensor(x[np.newaxis])
+            for i, stage in enumerate(stages):
+                state = states[i] if memory else None
+                if _kind(stage) == "RNN":
+                    value, states[i] = stage(value.reshape(1, -1), state)
+                elif _kind(stage) == "RNNCell":
+                    value = stage(value, state)
+                    states[i] = value.clone()
+                else:
+                    value = stage(value)
+            outputs.append(value.flatten().tolist())
+    return np.array(outputs)
+
+
+def _add(network: Network, module: Any, memory: bool, where: str) -> None:
+    name = _kind(module)
     if module._forward_hooks or module._forward_pre_hooks or "forward" in vars(module):
         raise InputError(f"{where}: {type(module).__name__} has hooks, which may change its output")
     match name:
         case "Sequential":
             for child in module:
-                _add(network, child, where)
+                _add(network, child, memory, where)
         case "Linear":
             add_layer(network, {"weight": module.weight, "bias": module.bias}, None)
         case "RNN" | "RNNCell" if not getattr(module, "bidirectional", False):
@@ -40,7 +111,7 @@ def _add(network: Network, module: Any, where: str) -> None:
             suffixes = [f"_l{i}" for i in range(module.num_layers)] if name == "RNN" else [""]
             for suffix in suffixes:
                 weights = {role: getattr(module, role + suffix, None) for role in _RECURRENT_ROLES}
-                add_layer(network, weights, module.nonlinearity)
+                add_layer(network, weights, module.nonlinearity, memory)
         case "Hardtanh":
             ends = (module.min_val, module.max_val)
             network.clip(*(None if math.isinf(end) else parse_number(end, where) for end in ends))
