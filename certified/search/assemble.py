@@ -11,8 +11,8 @@ from certified.evidence.certificate import Certificate, Claim, Witness
 from certified.exact import ZERO, Floats, Matrix, Vector
 from certified.search import rounding
 from certified.search.candidate import Candidate
+from certified.search.matrices import scaled_margin
 from certified.search.ranges import prove_ranges
-from certified.search.system import scaled_margin
 
 _AMPLE = 2e-8
 """The margin after diagonal scaling with which both checkers stay on their fast paths."""
@@ -27,7 +27,7 @@ def assemble(
 
     Raises Rejected if the candidate lies too near the boundary of its conditions.
     """
-    setting, system = candidate.setting, candidate.system
+    problem, form = candidate.problem, candidate.form
     inflation = _inflation(candidate.P)
     if P is None:
         loads = [load * _LIMIT_ROOM for load, _ in candidate.limit_loads]
@@ -36,18 +36,18 @@ def assemble(
     candidate, P, H, bits = _rounded(candidate, P, inflation)
     inner_rate = _inner_rate(candidate, least_margin)
     rate, floor = _rate_and_floor(candidate, P, inner_rate)
-    claim = Claim(P, setting.center, rate, floor, system.is_global)
+    claim = Claim(P, problem.center, rate, floor, form.is_global)
     multipliers = tuple(map(Fraction, candidate.multipliers.tolist()))
-    witness = Witness(candidate.method, system.sectors, multipliers, H, inner_rate)
-    limited = any(s.low is not None or s.high is not None for s in setting.model.signals)
-    if limited or setting.box is not None or not system.is_global:
+    witness = Witness(candidate.method, form.sectors, multipliers, H, inner_rate)
+    limited = any(s.low is not None or s.high is not None for s in problem.model.signals)
+    if limited or problem.box is not None or not form.is_global:
         S = rounding.symmetric(candidate.S * (1 + inflation), max(bits, _bits_for(inflation, P)))
         ranges, proofs = prove_ranges(candidate, S.floats)
         claim, witness = replace(claim, ranges=ranges), replace(witness, S=S, ranges=proofs)
-    if setting.box is not None and candidate.cover > 1 + 1e-5:
-        claim = replace(claim, box=setting.model.initial_box)
+    if problem.box is not None and candidate.cover > 1 + 1e-5:
+        claim = replace(claim, box=problem.model.initial_box)
         witness = replace(witness, box=_box_multipliers(candidate))
-    return Certificate(setting.model, claim, witness)
+    return Certificate(problem.model, claim, witness)
 
 
 def _inflation(P: Floats) -> float:
@@ -66,9 +66,9 @@ def _rounded(
     candidate: Candidate, fixed: Matrix | None, inflation: float
 ) -> tuple[Candidate, Matrix, Matrix, int]:
     """The fewest bits that leave nearly all the margins."""
-    ceiling = float(candidate.setting.worst_rate)
+    ceiling = float(candidate.problem.worst_rate)
     columns = rounding.power_of_two(np.sqrt(np.diag(candidate.P)))
-    sizes = np.outer(rounding.power_of_two(candidate.system.knot_bounds), columns)
+    sizes = np.outer(rounding.power_of_two(candidate.form.knot_bounds), columns)
     for bits in (24, 32, 40, 52):
         P = fixed or rounding.symmetric(candidate.P, bits)
         H = rounding.on_grid(candidate.H, sizes, bits)
@@ -85,11 +85,11 @@ def _rounded(
 
 def _inner_rate(candidate: Candidate, least_margin: float) -> Fraction:
     """Just above the least rate that P supports, by enough to leave a margin."""
-    ceiling = candidate.setting.worst_rate
+    ceiling = candidate.problem.worst_rate
     spare = float(ceiling) - max(candidate.rate, 0.0)
     for kept in (0.998, 0.98, 0.8, 0.3):
         rate = ceiling - rounding.down(kept * spare, 12)
-        matrix = candidate.system.decrease(
+        matrix = candidate.form.decrease(
             candidate.P, candidate.multipliers, candidate.H, float(rate)
         )
         if (margin := scaled_margin(matrix)) >= _AMPLE:
@@ -102,10 +102,10 @@ def _inner_rate(candidate: Candidate, least_margin: float) -> Fraction:
 def _rate_and_floor(
     candidate: Candidate, P: Matrix, inner_rate: Fraction
 ) -> tuple[Fraction, Fraction]:
-    residual = candidate.setting.enclosure.residual
+    residual = candidate.problem.enclosure.residual
     if not any(residual):
         return inner_rate, ZERO
-    drift, ceiling = abs(P).quadratic(residual), candidate.setting.worst_rate
+    drift, ceiling = abs(P).quadratic(residual), candidate.problem.worst_rate
     rate = inner_rate + (ceiling - inner_rate) / 256
     if drift > 1e-24 * (rate - inner_rate) * (1 - rate):
         rate = min(ceiling, rounding.down(math.sqrt(inner_rate), 48))  # which gives the least floor
@@ -114,7 +114,7 @@ def _rate_and_floor(
 
 
 def _box_multipliers(candidate: Candidate) -> Vector | None:
-    box, covering = candidate.setting.model.initial_box, candidate.setting.box
+    box, covering = candidate.problem.model.initial_box, candidate.problem.box
     if box is None or covering is None or covering.vertices is not None:
         return None
     halves: Floats = (np.array(box.high, dtype=float) - np.array(box.low, dtype=float)) / 2

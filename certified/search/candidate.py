@@ -10,15 +10,16 @@ import numpy as np
 
 from certified.exact import Floats
 from certified.search.limits import excursion
-from certified.search.setting import Setting
-from certified.search.system import System, extents, inverse
+from certified.search.lure import LureForm
+from certified.search.matrices import extents, inverse
+from certified.search.problem import RegionProblem
 
 COVER_ROOM = 1.0005
 """How much larger than the initial box a region must be for rounding to leave it covered."""
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
+class Sensitivities:
     """How fast log(size^2) grows as each part of the problem is eased, from the dual solution."""
 
     rate: float
@@ -32,12 +33,12 @@ class Prices:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    setting: Setting
-    system: System
+    problem: RegionProblem
+    form: LureForm
     P: Floats
     multipliers: Floats
     H: Floats
-    prices: Prices | None = None
+    sensitivities: Sensitivities | None = None
     method: str = ""
     h: Fraction | None = None
     by_sdp: bool = False
@@ -48,16 +49,16 @@ class Candidate:
 
     @cached_property
     def rate(self) -> float:
-        return self.system.least_rate(self.P, self.multipliers, self.H)
+        return self.form.least_rate(self.P, self.multipliers, self.H)
 
     @cached_property
     def size(self) -> float:
-        return self.setting.goal.size(self.P)
+        return self.problem.objective.size(self.P)
 
     @cached_property
     def cover(self) -> float:
         """The factor by which the initial box could grow and still be covered."""
-        return np.inf if self.setting.box is None else self.setting.box.size(self.P)
+        return np.inf if self.problem.box is None else self.problem.box.size(self.P)
 
     @property
     def covers(self) -> bool:
@@ -70,27 +71,27 @@ class Candidate:
 
     @property
     def is_capped(self) -> bool:
-        return bool((np.sqrt(np.diag(self.S)) >= 0.98 * self.setting.cap).any())
+        return bool((np.sqrt(np.diag(self.S)) >= 0.98 * self.problem.cap).any())
 
     @cached_property
     def guard_load(self) -> float:
         """The greatest share of its bound that a guard uses."""
-        system = self.system
-        rows = np.vstack([self.H, system.guard_rows])
-        bounds = np.r_[system.knot_bounds, system.guard_bounds]
+        form = self.form
+        rows = np.vstack([self.H, form.guard_rows])
+        bounds = np.r_[form.knot_bounds, form.guard_bounds]
         return float((extents(rows, self.S) / bounds).max(initial=0))
 
     @cached_property
     def facts(self) -> Floats:
-        return self.system.facts(self.multipliers, self.H)
+        return self.form.facts(self.multipliers, self.H)
 
     @cached_property
     def limit_loads(self) -> list[tuple[float, float]]:
         """For each limit, the share of its room that is used, and the weight on the facts."""
         loads = []
-        for limit in self.setting.limits:
+        for limit in self.problem.limits:
             if limit.s.any():
-                moved, weight = excursion(limit.row(self.system), self.P, self.facts)
+                moved, weight = excursion(limit.row(self.form), self.P, self.facts)
             else:
                 moved, weight = float(extents(limit.x[None], self.S)[0]), 0.0
             loads.append((moved / limit.room, weight))
@@ -103,7 +104,7 @@ class Candidate:
     def fitted(self) -> Candidate:
         """As wide as the guards, the limits and the cap allow."""
         loads = [load for load, _ in self.limit_loads]
-        capped = (np.sqrt(np.diag(self.S)) / self.setting.cap).max()
+        capped = (np.sqrt(np.diag(self.S)) / self.problem.cap).max()
         return self.scaled(1 / max(self.guard_load, capped, *loads))
 
 

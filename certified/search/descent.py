@@ -10,13 +10,13 @@ import numpy as np
 
 from certified.exact import Floats
 
-Objective = Callable[[Floats], tuple[float, Floats] | None]
+CostFunction = Callable[[Floats], tuple[float, Floats] | None]
 """The value and the gradient, or None outside the domain."""
 
 
-def descend(objective: Objective, x: Floats, evaluations: int) -> Floats:
+def descend(cost: CostFunction, x: Floats, evaluations: int) -> Floats:
     """The best point reached from `x` within so many evaluations."""
-    start = objective(x)
+    start = cost(x)
     if start is None:
         return x
     value, gradient = start
@@ -26,7 +26,7 @@ def descend(objective: Objective, x: Floats, evaluations: int) -> Floats:
         promised = gradient @ step
         if promised > -1e-9:
             break
-        trial = objective(x + step)
+        trial = cost(x + step)
         if trial is None or trial[0] > value + 1e-4 * promised:
             step = step * 0.4
             continue

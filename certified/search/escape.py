@@ -129,8 +129,8 @@ class Follower:
                 is_final = (steps[: len(live)] == FOREVER) & (self.settling_steps < FOREVER)
                 # A leap that ends nearer may miss the center by its own error, so it is not final.
                 is_final &= self._distance(pair[0]) >= _NO_NEARER * self._distance(path[-1, 0])
-                far, home = self._decide(starts[live], pair[0])
-                arrived |= home & ~gone
+                far, near = self._decide(starts[live], pair[0])
+                arrived |= near & ~gone
                 gone |= (far | is_final) & ~arrived
                 if window == epoch_end:
                     if epoch % 2:

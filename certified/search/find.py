@@ -1,4 +1,4 @@
-"""The search's front door: ever better certificates for a model, each one checked exactly.
+"""Ever better certificates for a model, each one checked exactly.
 
 Importing this loads no solver.
 """
@@ -22,13 +22,13 @@ def find(model: Model, options: Options) -> Iterator[Found]:
     from threadpoolctl import threadpool_limits
 
     from certified.sdp import resolve_solver
+    from certified.search.problem import RegionProblem
     from certified.search.run import improve
-    from certified.search.setting import Setting
 
     def steps() -> Iterator[Found]:
         resolve_solver(options.solver)
         equilibria = find_equilibria(model, options.guess)
-        yield from improve(Setting(model, equilibria.center, options), equilibria.notes)
+        yield from improve(RegionProblem(model, equilibria.center, options), equilibria.notes)
 
     search = steps()
     while True:

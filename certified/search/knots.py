@@ -6,7 +6,7 @@ import numpy as np
 
 from certified.exact import Floats
 from certified.functions.sector import Knot, Sector
-from certified.search.bands import Neuron
+from certified.search.neuron import Neuron
 from certified.search.rounding import dyadic
 
 _CLEARANCE = 0.01

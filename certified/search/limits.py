@@ -11,7 +11,7 @@ from certified.check.center import Center
 from certified.exact import Floats, Vector, dot
 from certified.functions import ACTIVATIONS
 from certified.model.loop import Model, Signal
-from certified.search.system import System
+from certified.search.lure import LureForm
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +22,13 @@ class Limit:
     s: Floats
     room: float
 
-    def row(self, system: System) -> Floats:
-        return signal_row(self.x, self.s, system)
+    def row(self, form: LureForm) -> Floats:
+        return signal_row(self.x, self.s, form)
 
 
-def signal_row(x: Floats, s: Floats, system: System) -> Floats:
+def signal_row(x: Floats, s: Floats, form: LureForm) -> Floats:
     """A signal's distance from its value at the center, as a function of z."""
-    row: Floats = np.r_[x, np.zeros(system.terms)] + s @ system.outputs
+    row: Floats = np.r_[x, np.zeros(form.terms)] + s @ form.outputs
     return row
 
 

@@ -2,23 +2,23 @@
 
 from certified.numerals import show
 from certified.search.candidate import Candidate
-from certified.search.setting import Setting
+from certified.search.problem import RegionProblem
 
 
 def about_region(candidate: Candidate) -> tuple[str, ...]:
     notes = []
-    if candidate.is_capped and not candidate.system.is_global:
+    if candidate.is_capped and not candidate.form.is_global:
         notes.append(
             "the region reached the search's cap on its size, so a larger one may be provable"
         )
-    solver = candidate.setting.options.solver
+    solver = candidate.problem.options.solver
     if solver and not candidate.by_sdp:
         notes.append(f"this P was found with no SDP, so it is not the work of the solver {solver}")
     return tuple(notes)
 
 
-def why_nothing(setting: Setting) -> str:
-    options = setting.options
+def why_nothing(problem: RegionProblem) -> str:
+    options = problem.options
     if options.h is not None:
         reason = f"narrowing has no solution at h = {show(options.h)}; try a larger h, or none"
     elif options.method == "global":
@@ -27,7 +27,7 @@ def why_nothing(setting: Setting) -> str:
         reason = f"the method {options.method} found no region; try the method auto"
         if options.solver and options.solver.strip().lower() != "builtin":
             reason += ", or the built-in solver"
-    elif any(neuron.at_kink for neuron in setting.neurons):
+    elif any(neuron.at_kink for neuron in problem.neurons):
         reason = (
             "an activation has a kink at the equilibrium, and no quadratic V shrinks for all its "
             "slopes from 0 to 1; try a bias that moves it off the kink, or a smooth activation"

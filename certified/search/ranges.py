@@ -10,14 +10,14 @@ from certified.exact import Floats
 from certified.model.loop import Signal
 from certified.search import limits, rounding
 from certified.search.candidate import Candidate
-from certified.search.system import extents
+from certified.search.matrices import extents
 
 
 def prove_ranges(
     candidate: Candidate, S: Floats
 ) -> tuple[tuple[Range, ...], tuple[RangeWitness | None, ...]]:
     """`S` is the witness's bound on the inverse of P."""
-    signals = enumerate(candidate.setting.model.signals)
+    signals = enumerate(candidate.problem.model.signals)
     proved = [_prove(candidate, S, index, signal) for index, signal in signals]
     return tuple(claimed for claimed, _ in proved), tuple(witness for _, witness in proved)
 
@@ -26,20 +26,20 @@ def _prove(
     candidate: Candidate, S: Floats, index: int, signal: Signal
 ) -> tuple[Range, RangeWitness | None]:
     """Through S and the activations' ranges where that will do: a witness costs a matrix check."""
-    setting, x = candidate.setting, np.array(signal.x, dtype=float)
+    problem, x = candidate.problem, np.array(signal.x, dtype=float)
     plain = None
-    if bounds := limits.by_activations(signal, setting.center, setting.model):
+    if bounds := limits.by_activations(signal, problem.center, problem.model):
         radius = rounding.up(float(extents(x[None], S)[0]) * (1 + 1e-6))
         plain = _widened(index, bounds, radius)
         is_enough = signal.kind == "input" and limits.room(signal, (plain.low, plain.high)) >= 0
         if is_enough or not any(signal.s):
             return plain, None
-    row = limits.signal_row(x, np.array(signal.s, dtype=float), candidate.system)
+    row = limits.signal_row(x, np.array(signal.s, dtype=float), candidate.form)
     moved, weight = limits.excursion(row, candidate.P, candidate.facts)
     radius = rounding.up(max(moved * (1 + 1e-4), 1e-12))
     weights = candidate.multipliers * weight * float(radius) ** 2
     witness = RangeWitness(radius, tuple(rounding.dyadic(value, 44) for value in weights))
-    center = limits.at_center(signal, setting.center, setting.enclosure)
+    center = limits.at_center(signal, problem.center, problem.enclosure)
     tight = _widened(index, center, radius * (1 + Fraction(1, 10**8)))
     if plain is not None and _miss(signal, plain) <= _miss(signal, tight):
         return plain, None

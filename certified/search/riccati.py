@@ -17,9 +17,10 @@ from scipy import linalg
 from certified.exact import Floats
 from certified.search.candidate import Candidate
 from certified.search.descent import descend
-from certified.search.goals import Goal, soft_maximum
-from certified.search.setting import Setting, gramian
-from certified.search.system import Frame, System, inverse
+from certified.search.lure import LureForm, NormalisedForm
+from certified.search.matrices import gramian, inverse
+from certified.search.objectives import Objective, soft_maximum
+from certified.search.problem import RegionProblem
 
 _MARGIN = 1e-4
 _STAGES = ((6, 60), (20, 30), (60, 10), (200, 3))
@@ -28,14 +29,14 @@ _PROBE = 1.001
 """The barrier is the growth of log trace(P) when every term is made this much stronger."""
 
 
-def work(system: System) -> float:
+def work(form: LureForm) -> float:
     """The multiply-adds of one solution with its gradient."""
-    n, m = system.states, system.terms
+    n, m = form.states, form.terms
     return 250 * n**3 + 6 * (n + m) * m**2 + 2e7
 
 
 @dataclass(frozen=True)
-class _Point:
+class _Parameters:
     multipliers: Floats
     H: Floats
     G: Floats
@@ -45,24 +46,24 @@ Score = Callable[[Floats, Floats], tuple[float, Floats, Floats]]
 """From P and H: a value to minimise, and its gradients in P and in H."""
 
 
-class _Equation(Frame):
+class _Riccati(NormalisedForm):
     """`strength` scales the effect of every term. Below 1 that is easier, and proves nothing."""
 
-    def __init__(self, setting: Setting, system: System, near: Floats, rate: float) -> None:
-        super().__init__(system, near)
-        self.setting, self.rate = setting, rate
+    def __init__(self, problem: RegionProblem, form: LureForm, near: Floats, rate: float) -> None:
+        super().__init__(form, near)
+        self.problem, self.rate = problem, rate
 
-    def _parts(self, point: _Point, strength: float) -> tuple[Floats, Floats, Floats, Floats]:
+    def _parts(self, point: _Parameters, strength: float) -> tuple[Floats, Floats, Floats, Floats]:
         """The step A x + B w, and the facts' second factors C x - E w."""
-        n, m = self.system.states, self.system.terms
+        n, m = self.form.states, self.form.terms
         C = self.V[:, :n].copy()
-        C[self.system.knots] += point.H
+        C[self.form.knots] += point.H
         E = (1 - _MARGIN) * np.eye(m) - strength * self.V[:, n:]
         return self.F[:, :n], strength * self.F[:, n:], C, E
 
-    def solve(self, point: _Point, strength: float) -> tuple[Floats, Floats] | None:
+    def solve(self, point: _Parameters, strength: float) -> tuple[Floats, Floats] | None:
         """P, and the worst terms w = K x; None where there is no solution."""
-        self.setting.meter.spent += work(self.system)
+        self.problem.counter.spent += work(self.form)
         A, B, C, E = self._parts(point, strength)
         N, R = point.multipliers[:, None] * C, point.multipliers[:, None] * E
         R = R + R.T
@@ -76,7 +77,9 @@ class _Equation(Frame):
         except (ValueError, FloatingPointError):
             return None
 
-    def score(self, point: _Point, strength: float, score: Score) -> tuple[float, _Point] | None:
+    def score(
+        self, point: _Parameters, strength: float, score: Score
+    ) -> tuple[float, _Parameters] | None:
         """The score, and its gradient in the logarithms of the multipliers, in H and in G."""
         if (solved := self.solve(point, strength)) is None:
             return None
@@ -86,24 +89,24 @@ class _Equation(Frame):
             X = gramian((A + B @ K) / np.sqrt(self.rate), by_P / self.rate, 40)
             pull = 2 * point.multipliers[:, None] * (K @ X)
             by_multipliers = (pull * (C - E @ K)).sum(axis=1)
-            gradient = _Point(by_multipliers, by_H + pull[self.system.knots], 2 * X @ point.G)
+            gradient = _Parameters(by_multipliers, by_H + pull[self.form.knots], 2 * X @ point.G)
         return (value, gradient) if np.isfinite(X).all() and np.isfinite(value) else None
 
     def tune(
-        self, start: _Point, scores: dict[float, Score], solutions: int, shapes: bool = False
-    ) -> _Point:
+        self, start: _Parameters, scores: dict[float, Score], solutions: int, shapes: bool = False
+    ) -> _Parameters:
         """Lower a sum of scores, one per strength, over the multipliers, or all if `shapes`."""
-        n, m, k = self.system.states, self.system.terms, len(start.H)
-        lengths = np.linalg.norm(self.V[self.system.knots, :n], axis=1, keepdims=True)
+        n, m, k = self.form.states, self.form.terms, len(start.H)
+        lengths = np.linalg.norm(self.V[self.form.knots, :n], axis=1, keepdims=True)
 
-        def unpack(x: Floats) -> _Point:
+        def unpack(x: Floats) -> _Parameters:
             multipliers = start.multipliers * np.exp(x[:m])
             if not shapes:
-                return _Point(multipliers, start.H, start.G)
+                return _Parameters(multipliers, start.H, start.G)
             H, G = x[m : m + k * n].reshape(k, n), x[m + k * n :].reshape(n, n)
-            return _Point(multipliers, start.H + lengths * H, start.G + G)
+            return _Parameters(multipliers, start.H + lengths * H, start.G + G)
 
-        def objective(x: Floats) -> tuple[float, Floats] | None:
+        def cost(x: Floats) -> tuple[float, Floats] | None:
             point, total, gradient = unpack(x), 0.0, np.zeros_like(x)
             for strength, score in scores.items():
                 if (scored := self.score(point, strength, score)) is None:
@@ -113,14 +116,14 @@ class _Equation(Frame):
             return total, gradient
 
         x = np.zeros(m + shapes * (k + n) * n)
-        return unpack(descend(objective, x, solutions // len(scores)))
+        return unpack(descend(cost, x, solutions // len(scores)))
 
-    def candidate(self, point: _Point) -> Candidate | None:
+    def candidate(self, point: _Parameters) -> Candidate | None:
         if (solved := self.solve(point, 1.0)) is None:
             return None
         restored = self.restore(solved[0], point.multipliers, point.H)
-        found = Candidate(self.setting, self.system, *restored)
-        return found if found.rate < self.setting.worst_rate else None
+        found = Candidate(self.problem, self.form, *restored)
+        return found if found.rate < self.problem.worst_rate else None
 
 
 def _doubling(A: Floats, G: Floats, Q: Floats) -> Floats:
@@ -147,41 +150,41 @@ def _log_trace(weight: float) -> Score:
     return score
 
 
-def _first_point(equation: _Equation, solutions: int, cancelled: float) -> _Point | None:
+def _first_point(equation: _Riccati, solutions: int, cancelled: float) -> _Parameters | None:
     """Weaken the terms until the equation has a solution, then tune them back to full strength.
 
     H cancels a share of each dead zone's input, which narrows the dead zone's sector.
     """
-    system, meter = equation.system, equation.setting.meter
-    n, last = system.states, meter.spent + solutions * work(system)
-    H = -cancelled * equation.V[system.knots, :n]
-    slack = np.sqrt(equation.rate - equation.setting.best_rate)
-    point, strength = _Point(np.ones(system.terms), H, 0.01 * slack * np.eye(n)), _PROBE
+    form, counter = equation.form, equation.problem.counter
+    n, last = form.states, counter.spent + solutions * work(form)
+    H = -cancelled * equation.V[form.knots, :n]
+    slack = np.sqrt(equation.rate - equation.problem.best_rate)
+    point, strength = _Parameters(np.ones(form.terms), H, 0.01 * slack * np.eye(n)), _PROBE
     while equation.solve(point, strength) is None:
         strength /= 2
         if strength < 1e-6:
             return None
     while strength < _PROBE:
         tuned = equation.tune(point, {strength: _log_trace(1)}, 20)
-        point, reached = _Point(4 * tuned.multipliers, H, tuned.G), strength
+        point, reached = _Parameters(4 * tuned.multipliers, H, tuned.G), strength
         strength = min(_PROBE, 4 * reached)
         while equation.solve(point, strength) is None:
             strength = (reached + strength) / 2
-            if strength < 1.002 * reached or meter.spent > last:
+            if strength < 1.002 * reached or counter.spent > last:
                 return None
     return equation.tune(point, {_PROBE: _log_trace(1)}, min(20, solutions // 10))
 
 
-def _size_score(equation: _Equation, goal: Goal, power: float, barrier: float) -> Score:
+def _size_score(equation: _Riccati, objective: Objective, power: float, barrier: float) -> Score:
     """About -2 log(size), once the ellipsoid is scaled to touch its tightest guard."""
-    system, setting, back = equation.system, equation.setting, equation.back
-    limits = [limit.row(system)[: system.states] / limit.room for limit in setting.limits]
-    guards = system.guard_rows / system.guard_bounds[:, None]
-    fixed = np.vstack([guards, np.diag(1 / setting.cap), *limits]) @ equation.T
-    per_bound = (equation.d[system.knots] / system.knot_bounds)[:, None]
+    form, problem, back = equation.form, equation.problem, equation.back
+    limits = [limit.row(form)[: form.states] / limit.room for limit in problem.limits]
+    guards = form.guard_rows / form.guard_bounds[:, None]
+    fixed = np.vstack([guards, np.diag(1 / problem.cap), *limits]) @ equation.T
+    per_bound = (equation.d[form.knots] / form.knot_bounds)[:, None]
 
     def score(P: Floats, H: Floats) -> tuple[float, Floats, Floats]:
-        smallness, by_model_P = goal.smooth(back.T @ P @ back, power)
+        smallness, by_model_P = objective.smoothed(back.T @ P @ back, power)
         rows = np.vstack([per_bound * H, fixed])
         reach = rows @ inverse(P)
         load, weights = soft_maximum((reach * rows).sum(axis=1), power)
@@ -192,20 +195,22 @@ def _size_score(equation: _Equation, goal: Goal, power: float, barrier: float) -
     return score
 
 
-def any_solution(setting: Setting, system: System, rate: float, solutions: int) -> Candidate | None:
+def any_solution(
+    problem: RegionProblem, form: LureForm, rate: float, solutions: int
+) -> Candidate | None:
     """A solution with no regard for its size, from at most about so many Riccati solutions."""
-    equation = _Equation(setting, system, setting.first_guess, rate)
+    equation = _Riccati(problem, form, problem.first_guess, rate)
     point = _first_point(equation, solutions, 1.0)
     return None if point is None else equation.candidate(point)
 
 
 def largest(
-    setting: Setting, system: System, goal: Goal, rate: float, solutions: int
+    problem: RegionProblem, form: LureForm, objective: Objective, rate: float, solutions: int
 ) -> Candidate | None:
     """As large an ellipsoid as so many Riccati solutions reach. Its shape must be free."""
-    equation = _Equation(setting, system, setting.first_guess, rate)
+    equation = _Riccati(problem, form, problem.first_guess, rate)
     point = _first_point(equation, solutions // 4 + 40, 0.8)
-    if point is None and system.knots.size:
+    if point is None and form.knots.size:
         point = _first_point(equation, solutions // 4 + 40, 0.99)
     found = None if point is None else equation.candidate(point)
     for power, barrier in _STAGES:
@@ -213,11 +218,14 @@ def largest(
             break
         # The frame of the best ellipsoid so far is the preconditioner of the next descent.
         forcing = equation.back.T @ point.G
-        equation = _Equation(setting, system, found.S, rate)
-        H = found.H @ equation.T / equation.d[system.knots, None]
+        equation = _Riccati(problem, form, found.S, rate)
+        H = found.H @ equation.T / equation.d[form.knots, None]
         G = linalg.polar(equation.T.T @ forcing, "left")[1]
-        point = _Point(found.multipliers * equation.d**2, H, G)
-        scores = {_PROBE: _log_trace(barrier), 1.0: _size_score(equation, goal, power, barrier)}
+        point = _Parameters(found.multipliers * equation.d**2, H, G)
+        scores = {
+            _PROBE: _log_trace(barrier),
+            1.0: _size_score(equation, objective, power, barrier),
+        }
         point = equation.tune(point, scores, solutions // len(_STAGES), shapes=True)
         if (tuned := equation.candidate(point)) is None:
             break

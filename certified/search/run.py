@@ -13,8 +13,9 @@ from certified.search.candidate import Candidate
 from certified.search.methods import absolute, auto, auxiliary, narrowing, piecewise, saturation
 from certified.search.notes import about_region, why_nothing
 from certified.search.outcome import Found, NotFound
-from certified.search.setting import Setting
-from certified.search.solve import SECOND, SHARE, quicken, resolve
+from certified.search.problem import RegionProblem
+from certified.search.solve import DECAY_SHARE, improve_rate, solve_again
+from certified.search.work import SECOND
 
 BUDGET = 60 * SECOND
 """The work after which a method takes no more optional steps."""
@@ -30,34 +31,38 @@ _METHODS = {
 _log = logging.getLogger("certified")
 
 
-def candidates(setting: Setting) -> Iterator[Candidate]:
-    """The candidates of the method in the setting's options, in floats and in no order."""
-    sdp.resolve_solver(setting.options.solver)
-    setting.require_stable()
-    budget = BUDGET if setting.options.method != "global" else float("inf")
-    yield from _METHODS[setting.options.method].search(setting, setting.meter.spent + budget)
+def candidates(problem: RegionProblem) -> Iterator[Candidate]:
+    """The candidates of the method in the problem's options, in floats and in no order."""
+    sdp.resolve_solver(problem.options.solver)
+    problem.require_stable()
+    budget = BUDGET if problem.options.method != "global" else float("inf")
+    yield from _METHODS[problem.options.method].search(problem, problem.counter.spent + budget)
 
 
-def improve(setting: Setting, notes: tuple[str, ...] = ()) -> Iterator[Found]:
+def improve(problem: RegionProblem, notes: tuple[str, ...] = ()) -> Iterator[Found]:
     """Ever better checked certificates; raises NotFound if there is none."""
     best: Candidate | None = None
-    for candidate in candidates(setting):
+    for candidate in candidates(problem):
         if best is not None and candidate.merit <= best.merit:
             continue
-        checked = certify(candidate if candidate.system.is_global else quicken(candidate), notes)
+        checked = round_and_check(
+            candidate if candidate.form.is_global else improve_rate(candidate), notes
+        )
         if checked is None or (best is not None and checked[0].merit <= best.merit * (1 + 1e-9)):
             continue
         best, found = checked
-        extent = "global" if best.system.is_global else f"size {show(best.size)}"
+        extent = "global" if best.form.is_global else f"size {show(best.size)}"
         _log.info("checked a certificate by %s: %s", best.method, extent)
         yield found
-        if best.system.is_global and best.covers:
+        if best.form.is_global and best.covers:
             return
     if best is None:
-        raise NotFound(why_nothing(setting))
+        raise NotFound(why_nothing(problem))
 
 
-def certify(candidate: Candidate, notes: tuple[str, ...] = ()) -> tuple[Candidate, Found] | None:
+def round_and_check(
+    candidate: Candidate, notes: tuple[str, ...] = ()
+) -> tuple[Candidate, Found] | None:
     """Round and check a candidate, solving again with wider margins if that fails."""
     for attempt, least_margin in _attempts(candidate):
         try:
@@ -73,8 +78,8 @@ def certify(candidate: Candidate, notes: tuple[str, ...] = ()) -> tuple[Candidat
 
 def _attempts(candidate: Candidate) -> Iterator[tuple[Candidate, float]]:
     yield candidate, LEAST_MARGIN
-    for share in () if candidate.system.is_global else (10 * SHARE, 100 * SHARE):
-        if wider := resolve(candidate, share):
+    for share in () if candidate.form.is_global else (10 * DECAY_SHARE, 100 * DECAY_SHARE):
+        if wider := solve_again(candidate, share):
             yield wider, LEAST_MARGIN
     # A thin margin only slows the checkers, which is better than no certificate.
     yield candidate, 0.0

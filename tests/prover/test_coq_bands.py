@@ -9,7 +9,7 @@ from coq_verdicts import truths
 from certified.functions import ACTIVATIONS, Enclosure, band_failure
 from certified.functions.sector import Knot, Sector
 from certified.prover import syntax
-from certified.search.bands import Neuron
+from certified.search.neuron import Neuron
 
 pytestmark = pytest.mark.coq
 

@@ -17,7 +17,7 @@ from certified.model import esn, lure, rnn
 from certified.search.find import NotFound, find
 from certified.search.methods import narrowing
 from certified.search.options import OBJECTIVES, Options
-from certified.search.setting import Setting
+from certified.search.problem import RegionProblem
 
 TANH_BASIN = brentq(lambda x: np.tanh(x) - x / 6, 1, 10)
 
@@ -60,12 +60,14 @@ def test_a_fixed_h_takes_the_ybar_of_lemma_4(name):
 
 def test_the_least_h_is_where_the_lmi_becomes_feasible():
     # The lower edge x+ = (0.5 + 0.6 / (1 + h)) x is stable for h > 0.2.
-    assert narrowing.least_h(Setting(scalar(), (F(0),), Options())) == pytest.approx(0.2, rel=0.1)
+    assert narrowing.least_h(RegionProblem(scalar(), (F(0),), Options())) == pytest.approx(
+        0.2, rel=0.1
+    )
 
 
 def test_one_h_per_neuron_beats_the_best_common_h():
     model = lure(np.diag([0.5, 0.5]), np.diag([0.15, 1.2]), np.diag([4.0, 1.0]))
-    common = next(narrowing.best_h(Setting(model, (F(0),) * 2, Options()), 1e12))
+    common = next(narrowing.best_h(RegionProblem(model, (F(0),) * 2, Options()), 1e12))
     found = best(model, method="narrowing")
     assert found.h is None
     assert radius(found) > 1.5 * common.size

@@ -9,16 +9,16 @@ from certified.search.descent import descend
 from certified.search.find import find_center
 from certified.search.methods import auxiliary, narrowing
 from certified.search.options import OBJECTIVES, Options
+from certified.search.problem import RegionProblem
 from certified.search.run import certify
-from certified.search.setting import Setting
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_route_with_no_sdp_comes_close_to_the_sdp(objective):
-    setting = Setting(planar(), (F(0), F(0)), Options(objective=objective))
-    sectors = tuple(map(auxiliary.auxiliary_sector, setting.neurons))
-    tuned = solve.solve_by_riccati(setting, setting.system(sectors), solve.SECOND)
-    assert 0.9 < tuned.size / solve.solve(setting, sectors).size < 1.001
+    problem = RegionProblem(planar(), (F(0), F(0)), Options(objective=objective))
+    sectors = tuple(map(auxiliary.auxiliary_sector, problem.neurons))
+    tuned = solve.solve_by_riccati(problem, problem.lure_form(sectors), solve.SECOND)
+    assert 0.9 < tuned.size / solve.solve(problem, sectors).size < 1.001
     assert_simulation_agrees(certify(tuned)[1].certificate)
 
 
@@ -26,7 +26,7 @@ def test_the_route_with_no_sdp_comes_close_to_the_sdp(objective):
 def test_a_first_region_needs_no_sdp(seed, monkeypatch):
     monkeypatch.delattr("certified.sdp.solve")
     model = random_loop(seed)
-    first = narrowing.without_sdp(Setting(model, find_center(model), Options()), 0)
+    first = narrowing.without_sdp(RegionProblem(model, find_center(model), Options()), 0)
     assert_simulation_agrees(certify(first)[1].certificate)
 
 

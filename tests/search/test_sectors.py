@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from searching import ACTIVATIONS
 
 from certified.functions import Enclosure, band_failure
-from certified.search.bands import Neuron
 from certified.search.knots import banded_sector
 from certified.search.methods.auxiliary import auxiliary_sector
+from certified.search.neuron import Neuron
 
 shifts = st.one_of(
     st.sampled_from([0.0, 1.0, -1.0, 1e-7, 25.0]), st.floats(-6, 6).map(lambda y: round(y, 20))

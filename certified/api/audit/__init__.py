@@ -24,7 +24,7 @@ from certified.prover.refutation import render_audit
 from certified.results.audit import AuditResult
 from certified.search.audit.findings import about_design, about_methods
 from certified.search.audit.frame import is_searchable
-from certified.search.audit.survey import Tried, survey
+from certified.search.audit.survey import MethodResult, survey
 from certified.search.center import Equilibria, find_equilibria
 from certified.search.jobs import examine
 from certified.search.options import Options
@@ -138,7 +138,7 @@ def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
         copied = {field.name: getattr(failure, field.name) for field in fields(failure)}
         return run.give_up(AuditResult(**copied, findings=findings))
     found = [item for item in items if isinstance(item, Found)][-1]
-    findings += tuple(about_methods([item for item in items if isinstance(item, Tried)]))
+    findings += tuple(about_methods([item for item in items if isinstance(item, MethodResult)]))
     run.notes += found.notes
     result, document = judge_found(AuditResult, found.certificate, run)
     if result.level is not None:

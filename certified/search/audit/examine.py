@@ -17,8 +17,8 @@ from certified.model.loop import Model
 from certified.search.audit import proofs
 from certified.search.audit.frame import ClaimFrame, is_searchable, readings
 from certified.search.audit.leaving import find_leaving
+from certified.search.audit.nonconvergence import NonconvergenceSearch
 from certified.search.audit.solution import authors_certificate
-from certified.search.audit.strays import Hunt
 from certified.search.audit.traps import confining_fence
 from certified.search.center import Equilibria, nearest_equilibrium
 from certified.search.outcome import NotFound
@@ -39,14 +39,14 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
 def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
     model, claimed = audit.model, audit.claimed
     frame = ClaimFrame(model.loop, claimed)
-    home = _home(model, frame, known)
+    equilibrium = _claimed_equilibrium(model, frame, known)
 
     _log.info("looking for a state that leaves the ellipsoid")
     if leaves := find_leaving(frame):
         yield (audit := replace(audit, leaves=leaves))
     _log.info("looking for a state that does not converge")
     with suppress(np.linalg.LinAlgError):
-        if stray := Hunt(model, frame, home, leaves, solver).find(known):
+        if stray := NonconvergenceSearch(model, frame, equilibrium, leaves, solver).find(known):
             yield (audit := replace(audit, stray=stray))
 
     _log.info("looking for multipliers for the claimed P")
@@ -59,26 +59,28 @@ def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
     if not (audit.leaves or audit.proof.invariance) and (fence := confining_fence(frame)):
         yield (audit := replace(audit, proof=Proof(fence)))
 
-    if home is not None and attraction_of(claimed, audit.proof) is None:
-        yield from _with_attraction(audit, home, solver)
+    if equilibrium is not None and attraction_of(claimed, audit.proof) is None:
+        yield from _with_attraction(audit, equilibrium, solver)
 
 
-def _home(model: Model, frame: ClaimFrame, known: Equilibria | None) -> Vector | None:
+def _claimed_equilibrium(
+    model: Model, frame: ClaimFrame, known: Equilibria | None
+) -> Vector | None:
     """The equilibrium that the claim is about: the nearest to its center that it holds."""
     if known is None:
         return None
-    home = known.center
-    if frame.V(np.array(home, dtype=float)) > 1 and known.others:
+    equilibrium = known.center
+    if frame.V(np.array(equilibrium, dtype=float)) > 1 and known.others:
         with suppress(NotFound):
-            home = nearest_equilibrium(
+            equilibrium = nearest_equilibrium(
                 model, readings(min(known.others, key=lambda x: float(frame.V(x))))[1]
             )
-    return home if boxes.enclose_V(frame.claimed, boxes.at(home)).high <= 1 else None
+    return equilibrium if boxes.enclose_V(frame.claimed, boxes.at(equilibrium)).high <= 1 else None
 
 
-def _with_attraction(audit: Audit, home: Vector, solver: str | None) -> Iterator[Audit]:
+def _with_attraction(audit: Audit, equilibrium: Vector, solver: str | None) -> Iterator[Audit]:
     _log.info("looking for a region of attraction that holds the ellipsoid")
-    outer = proofs.attracting(audit.model, audit.claimed, home, solver)
+    outer = proofs.attracting(audit.model, audit.claimed, equilibrium, solver)
     if outer is None:
         return
     parts = tuple(_completed(audit, part, outer) for part in audit.parts)

@@ -12,7 +12,7 @@ from certified.functions import ACTIVATIONS
 from certified.model.loop import Loop
 from certified.numerals import point, show
 from certified.plaintext import listed
-from certified.search.audit.survey import Tried
+from certified.search.audit.survey import MethodResult
 from certified.search.center import Equilibria
 from certified.search.simulation import Simulator, spectral_radius
 
@@ -78,7 +78,7 @@ def _saturated(loop: Loop, slopes: NDArray[np.float64]) -> Finding:
     return Finding("saturated", text, None, float((slopes < _FLAT).sum()))
 
 
-def about_methods(tried: Sequence[Tried]) -> Iterator[Finding]:
+def about_methods(tried: Sequence[MethodResult]) -> Iterator[Finding]:
     """The search has checked each of these certificates exactly."""
     for item in tried:
         if item.found is None:

@@ -10,8 +10,8 @@ from scipy import linalg
 from certified.evidence.certificate import Ellipsoid
 from certified.exact import Floats, Matrix, Vector
 from certified.model.loop import Loop
+from certified.search.matrices import scaled_margin
 from certified.search.simulation import Simulator, directions
-from certified.search.system import scaled_margin
 
 
 def is_searchable(P: Matrix) -> bool:

@@ -10,41 +10,42 @@ from scipy import optimize, special
 from certified.exact import ZERO, Floats
 from certified.functions.sector import Sector
 from certified.search.candidate import Candidate
+from certified.search.lure import NormalisedForm
+from certified.search.matrices import extents
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.narrowing import sectors_within
-from certified.search.setting import Setting
+from certified.search.problem import RegionProblem
 from certified.search.solve import edges_are_stable
-from certified.search.system import Frame, extents
 
 _SCALINGS = (1.001, 0.7, 0.4, 0.15, 0.03)
 _SHARPNESSES = (100.0, 3000.0)
 _EVALUATIONS = 30
 
 
-def large_candidates(setting: Setting, S: Floats) -> Iterator[Candidate]:
+def large_candidates(problem: RegionProblem, S: Floats) -> Iterator[Candidate]:
     """At most one: global if that can be, and otherwise by narrowing, at a few fixed scalings."""
     # With slope 0 the checkers' matrices stay as sparse as the weights.
     flat = tuple(
         global_sector(u) if u.name == "linear" else Sector(ZERO, -Fraction(u.steepest))
-        for u in setting.neurons
+        for u in problem.neurons
     )
-    if found := _descend(setting, flat, S):
+    if found := _descend(problem, flat, S):
         yield replace(found, method="global")
         return
     for scaling in _SCALINGS:
-        sectors = sectors_within(setting, scaling * extents(setting.loop.C, S))
-        if found := _descend(setting, sectors, S):
+        sectors = sectors_within(problem, scaling * extents(problem.simulator.C, S))
+        if found := _descend(problem, sectors, S):
             yield replace(found.fitted(), method="narrowing")
             return
 
 
-def _descend(setting: Setting, sectors: tuple[Sector, ...], S: Floats) -> Candidate | None:
-    if not edges_are_stable(setting, sectors):
+def _descend(problem: RegionProblem, sectors: tuple[Sector, ...], S: Floats) -> Candidate | None:
+    if not edges_are_stable(problem, sectors):
         return None
-    system = setting.system(sectors)
-    frame, n, m = Frame(system, S), system.states, system.terms
+    form = problem.lure_form(sectors)
+    frame, n, m = NormalisedForm(form, S), form.states, form.terms
     growth = frame.F.T @ frame.F - np.diag(
-        np.r_[np.full(n, float(setting.worst_rate)), np.zeros(m)]
+        np.r_[np.full(n, float(problem.worst_rate)), np.zeros(m)]
     )
     rooms = frame.V - np.eye(n + m)[n:]
 
@@ -66,9 +67,7 @@ def _descend(setting: Setting, sectors: tuple[Sector, ...], S: Floats) -> Candid
             bounds=[(-25, 25)] * m,
             options={"maxfun": _EVALUATIONS},
         ).x
-        found = Candidate(
-            setting, system, *frame.restore(np.eye(n), np.exp(logs), np.zeros((0, n)))
-        )
-        if found.rate < setting.worst_rate:
+        found = Candidate(problem, form, *frame.restore(np.eye(n), np.exp(logs), np.zeros((0, n))))
+        if found.rate < problem.worst_rate:
             return found
     return None

@@ -1,4 +1,4 @@
-"""The hunt for a claimed state that one step takes out of the ellipsoid."""
+"""The search for a claimed state that one step takes out of the ellipsoid."""
 
 import numpy as np
 

@@ -19,20 +19,21 @@ from certified.evidence.refutation import scaled
 from certified.exact import ONE, ZERO, Vector
 from certified.model.loop import Model
 from certified.numerals import shorten
-from certified.search import given, goals, rounding
+from certified.search import objectives, rounding
 from certified.search.assemble import assemble
+from certified.search.audit.containing import largest_inside
 from certified.search.audit.large import large_candidates
 from certified.search.audit.solution import widest_margin
-from certified.search.audit.traps import bare
+from certified.search.audit.traps import without_ranges
 from certified.search.candidate import Candidate, best_of
+from certified.search.matrices import scaled_margin
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.piecewise import sectors_of
 from certified.search.options import Options
 from certified.search.outcome import NotFound
+from certified.search.problem import RegionProblem
 from certified.search.run import BUDGET, candidates
-from certified.search.setting import Setting
-from certified.search.solve import SHARE, by_sdp, solve, work
-from certified.search.system import scaled_margin
+from certified.search.solve import DECAY_SHARE, by_sdp, solve, work
 
 _SPARE = 2e-4
 """The share of a size that is left for rounding."""
@@ -53,9 +54,11 @@ def invariant_part(
     best, nearest = ZERO, None
     for rate in _rates(drift):
         options = Options(solver=solver, rate=rate)
-        setting = Setting(model, claimed.center, options, goals.Scaling(claimed.P.floats))
-        for candidate in _candidates(setting, sharpen=not is_refuted):
-            size = 2.0 if candidate.system.is_global else candidate.size
+        problem = RegionProblem(
+            model, claimed.center, options, objectives.Scaling(claimed.P.floats)
+        )
+        for candidate in _candidates(problem, sharpen=not is_refuted):
+            size = 2.0 if candidate.form.is_global else candidate.size
             factors = (ONE if size > 1 else ZERO, shorten(size * (1 - _SPARE), 4, "down"))
             for factor in factors:
                 if best < factor <= 1 and (found := _certified(candidate, claimed, factor, drift)):
@@ -67,7 +70,7 @@ def invariant_part(
             break
     if is_refuted or nearest is None or nearest.size < _ON_THE_EDGE or drift:
         return
-    if by_sdp(nearest.system) and (certificate := widest_margin(claimed, nearest)):
+    if by_sdp(nearest.form) and (certificate := widest_margin(claimed, nearest)):
         yield ONE, certificate
 
 
@@ -79,28 +82,28 @@ def _rates(drift: Fraction) -> list[Fraction | None]:
     return [rounding.down((1 - pull) ** 2, 52) for pull in pulls if pull < 1]
 
 
-def _candidates(setting: Setting, sharpen: bool) -> Iterator[Candidate]:
+def _candidates(problem: RegionProblem, sharpen: bool) -> Iterator[Candidate]:
     """Those of every method, and then sharper ones: an optimum leaves no room to give away."""
-    S, J, best = setting.goal.shape, setting.jacobian, None
+    S, J, best = problem.objective.shape, problem.jacobian, None
     assert S is not None
-    if scaled_margin(float(setting.worst_rate) * S - J @ S @ J.T) <= 0:
+    if scaled_margin(float(problem.worst_rate) * S - J @ S @ J.T) <= 0:
         return
-    if not by_sdp(setting.system(tuple(map(global_sector, setting.neurons)))):
-        yield from large_candidates(setting, S)
+    if not by_sdp(problem.lure_form(tuple(map(global_sector, problem.neurons)))):
+        yield from large_candidates(problem, S)
         return
     with suppress(NotFound):
-        for candidate in candidates(setting):
+        for candidate in candidates(problem):
             best = best_of(best, candidate)
             yield candidate
     if not sharpen or best is None or best.size < _WITHIN_REACH:
         return
-    choices = {best.system.sectors: best.method}
-    if not all(neuron.is_straight for neuron in setting.neurons):
-        widths = (np.full(len(setting.neurons), width) for width in _FINE_WIDTHS)
-        choices |= {sectors_of(setting, width): "piecewise" for width in widths}
+    choices = {best.form.sectors: best.method}
+    if not all(neuron.is_straight for neuron in problem.neurons):
+        widths = (np.full(len(problem.neurons), width) for width in _FINE_WIDTHS)
+        choices |= {sectors_of(problem, width): "piecewise" for width in widths}
     for sectors, method in choices.items():
-        affordable = work(setting.system(sectors)) <= BUDGET / 2
-        if affordable and (found := solve(setting, sectors, best, SHARE / 100)):
+        affordable = work(problem.lure_form(sectors)) <= BUDGET / 2
+        if affordable and (found := solve(problem, sectors, best, DECAY_SHARE / 100)):
             yield replace(found, method=method)
 
 
@@ -109,7 +112,7 @@ def _certified(
 ) -> Certificate | None:
     try:
         fitted = candidate.scaled(float(factor) / candidate.size)
-        certificate = bare(assemble(fitted, scaled(claimed, factor).P, 0.0))
+        certificate = without_ranges(assemble(fitted, scaled(claimed, factor).P, 0.0))
         if drift >= _NEGLIGIBLE_DRIFT:
             inner = certificate.witness.rate
             rate = rounding.dyadic(math.sqrt(inner), 53)  # this makes the floor least
@@ -123,12 +126,12 @@ def _certified(
 
 
 def attracting(
-    model: Model, claimed: Ellipsoid, home: Vector, solver: str | None
+    model: Model, claimed: Ellipsoid, equilibrium: Vector, solver: str | None
 ) -> Certificate | None:
     """A region about the equilibrium that holds as much of the ellipsoid as any found."""
     with suppress(NotFound):
-        found = given.largest_inside(model, home, claimed, Options(solver=solver))
-        return bare(found.found.certificate)
+        found = largest_inside(model, equilibrium, claimed, Options(solver=solver))
+        return without_ranges(found.found.certificate)
     return None
 
 

@@ -19,7 +19,7 @@ from certified.model.loop import Loop, Model
 from certified.numerals import shorten
 from certified.search import lmi
 from certified.search.candidate import Candidate
-from certified.search.system import inverse
+from certified.search.matrices import inverse
 
 _SLACKS = tuple(Fraction(1, 10**k) for k in range(2, 14))
 """Ever less of the LMI's margin goes to the rate, the guards and the sectors."""
@@ -47,26 +47,26 @@ def authors_certificate(
 
 def widest_margin(claimed: Ellipsoid, near: Candidate) -> Certificate | None:
     """The multipliers that prove the whole ellipsoid by the widest margin, however thin that is."""
-    setting, system = near.setting, near.system
-    unknowns, margin = lmi.Lmi(setting, system, inverse(claimed.P.floats)), sdp.scalar()
-    order = 2 * system.states + system.terms
+    problem, form = near.problem, near.form
+    unknowns, margin = lmi.Lmi(problem, form, inverse(claimed.P.floats)), sdp.scalar()
+    order = 2 * form.states + form.terms
     constraints: list[sdp.Constraint] = [
         sdp.psd(unknowns.decrease(1.0, 0.0) - margin * np.eye(order)),
-        sdp.at_most(system.states, sdp.trace(unknowns.S)),
-        sdp.at_most(sdp.trace(unknowns.U), 1e4 * system.terms),
-        unknowns.inside(system.guard_rows, system.guard_bounds),
+        sdp.at_most(form.states, sdp.trace(unknowns.S)),
+        sdp.at_most(sdp.trace(unknowns.U), 1e4 * form.terms),
+        unknowns.inside(form.guard_rows, form.guard_bounds),
     ]
-    if system.knots.size:
-        rows = np.diag(unknowns.d[system.knots] / system.knot_bounds) @ unknowns.L
+    if form.knots.size:
+        rows = np.diag(unknowns.d[form.knots] / form.knot_bounds) @ unknowns.L
         constraints.append(sdp.guards(unknowns.S, rows, 1.0))
-    solution = lmi.run(setting, system, sdp.maximize(margin, constraints), gap=1e-10)
+    solution = lmi.run(problem, form, sdp.maximize(margin, constraints), gap=1e-10)
     found = unknowns.candidate(solution) if solution.found else None
     if found is None:
         return None
     found = found.scaled(1 / found.size)
     multipliers = tuple(map(Fraction, found.multipliers.tolist()))
-    witness = Witness(near.method, system.sectors, multipliers, Matrix.of_floats(found.H), ONE)
-    return _tight(setting.model, claimed, lambda _: witness)
+    witness = Witness(near.method, form.sectors, multipliers, Matrix.of_floats(found.H), ONE)
+    return _tight(problem.model, claimed, lambda _: witness)
 
 
 def _tight(
@@ -75,11 +75,11 @@ def _tight(
     """Complete a witness whose inequalities may have next to no margin."""
     S = claimed.P.inverse()
     for slack in _SLACKS:
-        given = witness_at(slack)
-        is_global = given.method == "global"
+        proposed = witness_at(slack)
+        is_global = proposed.method == "global"
         witness = replace(
-            given,
-            H=_short(given.H * (1 - slack)),
+            proposed,
+            H=_short(proposed.H * (1 - slack)),
             rate=1 - slack,
             S=None if is_global else _short(S * (1 + slack / 2)),
         )
@@ -100,8 +100,8 @@ def _terms(
     """Each neuron's sector and multipliers. The paper's psi and q are theta times our terms."""
     knots = (Knot(-ONE, ONE, ONE),)
     if solution.R is not None:
-        given = solution.theta or (ZERO,) * loop.neurons
-        for u, r, theta in zip(U, solution.R, map(max, least_theta(loop), given), strict=True):
+        stated = solution.theta or (ZERO,) * loop.neurons
+        for u, r, theta in zip(U, solution.R, map(max, least_theta(loop), stated), strict=True):
             theta *= 1 + hair
             yield Sector(ONE, theta, None, knots), (1 / u, theta**2 / r) if theta else (1 / u,)
     elif solution.h is not None:

@@ -15,14 +15,14 @@ _log = logging.getLogger("certified")
 
 
 @dataclass(frozen=True)
-class Tried:
+class MethodResult:
     """What one method finds by itself."""
 
     method: str
     found: Found | None
 
 
-def survey(model: Model, options: Options) -> Iterator[Found | Tried]:
+def survey(model: Model, options: Options) -> Iterator[Found | MethodResult]:
     """First all that `find` yields. A global certificate leaves nothing to compare."""
     for best in find(model, options):
         yield best
@@ -35,6 +35,6 @@ def survey(model: Model, options: Options) -> Iterator[Found | Tried]:
             try:
                 *_, found = find(model, replace(options, method=method))
             except NotFound:
-                yield Tried(method, None)
+                yield MethodResult(method, None)
             else:
-                yield Tried(method, found)
+                yield MethodResult(method, found)

@@ -17,16 +17,16 @@ from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import Cycle, Escape, Fence
 from certified.exact import Floats, Matrix, Vector
 from certified.model.loop import Box, Loop, Model
-from certified.search import goals, rounding
+from certified.search import objectives, rounding
 from certified.search.audit.frame import ClaimFrame
+from certified.search.matrices import scaled_margin
 from certified.search.options import Options
 from certified.search.outcome import NotFound
+from certified.search.problem import RegionProblem
 from certified.search.run import improve
-from certified.search.setting import Setting
-from certified.search.system import scaled_margin
 
 
-def bare(certificate: Certificate) -> Certificate:
+def without_ranges(certificate: Certificate) -> Certificate:
     """Without the ranges of signals, which an audit does not report."""
     claim, witness = replace(certificate.claim, ranges=()), replace(certificate.witness, ranges=())
     return Certificate(certificate.model, claim, witness)
@@ -34,10 +34,10 @@ def bare(certificate: Certificate) -> Certificate:
 
 def basins(model: Model, equilibrium: Vector, solver: str | None) -> Iterator[Certificate]:
     """The first few certified regions about an equilibrium."""
-    goal = goals.Volume() if sdp.handles_volume(solver) else goals.Radius()
-    setting = Setting(model, equilibrium, Options(solver=solver), goal)
+    objective = objectives.Volume() if sdp.handles_volume(solver) else objectives.Radius()
+    problem = RegionProblem(model, equilibrium, Options(solver=solver), objective)
     try:
-        yield from (bare(found.certificate) for found in islice(improve(setting), 2))
+        yield from (without_ranges(found.certificate) for found in islice(improve(problem), 2))
     except NotFound:
         return
 

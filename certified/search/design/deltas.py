@@ -7,10 +7,10 @@ import numpy as np
 
 from certified.numerals import shorten, show
 from certified.search.design import gains
-from certified.search.design.climb import next_trial
-from certified.search.design.closed import Closed
+from certified.search.design.closed_loop import ClosedLoop
+from certified.search.design.line_search import next_trial
 from certified.search.design.outcome import NoGain, Request
-from certified.search.solve import SECOND
+from certified.search.work import SECOND
 
 _EXCESSES = (1.0, 10.0, 0.1, 3.0, 0.3, 100.0, 30.0, 0.01)
 """The first trials for the weighted objective, as delta / least - 1. The coarsest come first."""
@@ -18,7 +18,7 @@ _BOUNDS = (math.log(min(_EXCESSES)), math.log(max(_EXCESSES)))
 _BUDGET = 100 * SECOND
 
 
-def choose_delta(base: Closed, request: Request) -> tuple[Fraction, str]:
+def choose_delta(base: ClosedLoop, request: Request) -> tuple[Fraction, str]:
     """A delta, and a note that says why."""
     method = "global" if request.method == "auto" else request.method
     # Where z can be held at 0 the least delta is 0, and gives no scale.
@@ -40,14 +40,14 @@ def choose_delta(base: Closed, request: Request) -> tuple[Fraction, str]:
     return _weighted(base, request, least if floor is None else max(least, floor.delta))
 
 
-def _weighted(base: Closed, request: Request, least: float) -> tuple[Fraction, str]:
+def _weighted(base: ClosedLoop, request: Request, least: float) -> tuple[Fraction, str]:
     """Minimise weight * delta - gamma, where gamma is the design's own squared radius."""
     wanted = ("auxiliary", "narrowing") if request.method == "auto" else (request.method,)
     methods = [method for method in wanted if gains.is_affordable(base, method, request)]
     if not methods:
         raise NoGain("the plant is too large for the weighted objective; give a delta", least)
-    weight, meter = float(request.weight or 0), base.setting.meter
-    budget = meter.spent + _BUDGET
+    weight, counter = float(request.weight or 0), base.problem.counter
+    budget = counter.spent + _BUDGET
 
     def delta_at(log_excess: float) -> Fraction:
         return shorten(least * (1 + math.exp(log_excess)), 4, "up")
@@ -55,14 +55,14 @@ def _weighted(base: Closed, request: Request, least: float) -> tuple[Fraction, s
     def worth(log_excess: float) -> float:
         delta = float(delta_at(log_excess))
         for method in methods:
-            if draft := gains.DRAFTERS[method](base, delta, base.setting.first_guess):
-                return float(1 / np.linalg.eigvalsh(draft.P)[-1]) - weight * delta
+            if solved := gains.DESIGN_METHODS[method](base, delta, base.problem.first_guess):
+                return float(1 / np.linalg.eigvalsh(solved.P)[-1]) - weight * delta
         return -math.inf
 
     # Gamma need not be concave in delta, so the whole range is scanned before any climbing.
     tried: dict[float, float] = {}
     scan = map(math.log, _EXCESSES)
-    while not tried or meter.spent < budget:
+    while not tried or counter.spent < budget:
         trial = next(scan, None)
         trial = next_trial(tried, 1.0, _BOUNDS, 0.1) if trial is None else trial
         if trial is None:
@@ -71,7 +71,7 @@ def _weighted(base: Closed, request: Request, least: float) -> tuple[Fraction, s
     best = max(tried, key=tried.__getitem__)
     delta = delta_at(best)
     note = f"the weight {show(weight, 6)} chose delta = {show(delta)}"
-    if meter.spent >= budget:
+    if counter.spent >= budget:
         note += f", the best of the {len(tried)} that the search's budget allowed"
     elif best == _BOUNDS[1]:
         note += ", the largest that is tried: the radius still outweighs delta there"

@@ -1,4 +1,4 @@
-"""The design's front door: ever better gains, each with a certificate that is checked exactly."""
+"""Ever better gains, each with a certificate that is checked exactly."""
 
 import logging
 import math
@@ -14,15 +14,15 @@ from certified.model import Model
 from certified.numerals import shorten, show
 from certified.search import run
 from certified.search.design import gains
-from certified.search.design.closed import Closed, regulated
+from certified.search.design.closed_loop import ClosedLoop, regulated
 from certified.search.design.deltas import choose_delta
-from certified.search.design.gains import REGULATOR, Gain
+from certified.search.design.gains import REGULATOR, RoundedGain
 from certified.search.design.h2 import h2_witness
 from certified.search.design.outcome import Designed, NoGain, Request
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
-from certified.search.setting import Setting
-from certified.search.solve import SECOND
+from certified.search.problem import RegionProblem
+from certified.search.work import SECOND
 
 _BUDGET = 40 * SECOND
 """The work after which `auto` starts no further design."""
@@ -59,7 +59,7 @@ def find_gain(model: Model, request: Request) -> Iterator[Designed]:
         raise NoGain(_why_nothing(base, request, delta), base.h2)
 
 
-def _require_reachable(base: Closed, request: Request) -> None:
+def _require_reachable(base: ClosedLoop, request: Request) -> None:
     if base.has_kink and (request.delta is not None or request.weight is not None):
         raise NoGain(
             "an activation has a kink at the equilibrium, so the loop has no linearisation and no "
@@ -84,25 +84,27 @@ def _methods(request: Request) -> tuple[str, ...]:
     return request.method, REGULATOR
 
 
-def _is_enough(best: Designed, base: Closed, request: Request) -> bool:
+def _is_enough(best: Designed, base: ClosedLoop, request: Request) -> bool:
     claim = best.certificate.claim
     if claim.is_global and claim.box == best.certificate.model.initial_box:
         return True
-    return request.method != "auto" or base.setting.meter.spent > _BUDGET
+    return request.method != "auto" or base.problem.counter.spent > _BUDGET
 
 
-def _designs(gain: Gain, request: Request, delta: Fraction, base: Closed) -> Iterator[Designed]:
+def _designs(
+    gain: RoundedGain, request: Request, delta: Fraction, base: ClosedLoop
+) -> Iterator[Designed]:
     """The design's own region, and then those from analysing the loop with the gain fixed."""
     closed, own = gain.closed, gain.candidate
     witness = None if closed.has_kink else h2_witness(closed, delta)
-    radius = None if own is None or own.system.is_global else own.size
+    radius = None if own is None or own.form.is_global else own.size
     for found in _regions(gain, request):
         certificate = found.certificate
         if not closed.has_kink:
             claim, proof = replace(certificate.claim, delta=delta), certificate.witness
             certificate = Certificate(certificate.model, claim, replace(proof, h2=witness))
             try:
-                check_h2(certificate, closed.setting.enclosure, delta)
+                check_h2(certificate, closed.problem.enclosure, delta)
             except Rejected as error:
                 _log.debug("a gain by %s was set aside: %s", gain.method, error)
                 return
@@ -114,40 +116,42 @@ def _designs(gain: Gain, request: Request, delta: Fraction, base: Closed) -> Ite
             )
         least = None if closed.has_kink else min(base.h2, closed.h2)
         yield Designed(
-            certificate, _merit(certificate, closed.setting), gain.method, radius, least, notes
+            certificate, _merit(certificate, closed.problem), gain.method, radius, least, notes
         )
 
 
-def _regions(gain: Gain, request: Request) -> Iterator[Found]:
+def _regions(gain: RoundedGain, request: Request) -> Iterator[Found]:
     closed = gain.closed
-    if gain.candidate is not None and (checked := run.certify(gain.candidate, closed.notes)):
+    if gain.candidate is not None and (
+        checked := run.round_and_check(gain.candidate, closed.notes)
+    ):
         yield checked[1]
     _log.info("analysing the loop with the gain fixed")
-    options = replace(closed.setting.options, method=request.method)
+    options = replace(closed.problem.options, method=request.method)
     try:
-        yield from run.improve(replace(closed.setting, options=options), closed.notes)
+        yield from run.improve(replace(closed.problem, options=options), closed.notes)
     except NotFound as error:
         _log.debug("%s", error)
 
 
-def _merit(certificate: Certificate, setting: Setting) -> tuple[float, ...]:
+def _merit(certificate: Certificate, problem: RegionProblem) -> tuple[float, ...]:
     """Covering the initial box comes first, then the radius, and for global claims the rate."""
     claim = certificate.claim
     P = claim.P.floats
-    cover = math.inf if setting.box is None or claim.box is not None else setting.box.size(P)
-    return cover, math.inf if claim.is_global else setting.goal.size(P), -float(claim.rate)
+    cover = math.inf if problem.box is None or claim.box is not None else problem.box.size(P)
+    return cover, math.inf if claim.is_global else problem.objective.size(P), -float(claim.rate)
 
 
-def _why_nothing(base: Closed, request: Request, delta: Fraction) -> str:
+def _why_nothing(base: ClosedLoop, request: Request, delta: Fraction) -> str:
     method, least = request.method, show(base.h2, 6, "up")
     if method in ("global", "auxiliary") and gains.work(base, method) < math.inf:
         floor = gains.best_performing(base, method)
         if floor is None:
             hint = " (an integrator behind bounded activations never is)" * (method == "global")
-            goal = "globally stable" if method == "global" else "stable"
+            wanted = "globally stable" if method == "global" else "stable"
             return (
                 f"the method {method} finds no gain, at any delta, under which the loop is "
-                f"{goal}{hint}; try the method auto"
+                f"{wanted}{hint}; try the method auto"
             )
         if delta < (enough := shorten(1.001 * floor.delta, 4, "up")):
             return (

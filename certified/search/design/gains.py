@@ -10,15 +10,16 @@ from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search.candidate import Candidate
 from certified.search.design import lmis
-from certified.search.design.climb import next_trial
-from certified.search.design.closed import Closed
-from certified.search.design.lmis import Draft
+from certified.search.design.closed_loop import ClosedLoop
+from certified.search.design.line_search import next_trial
+from certified.search.design.lmis import GainSolution
 from certified.search.design.outcome import Request
+from certified.search.matrices import inverse
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.auxiliary import auxiliary_sector
 from certified.search.methods.narrowing import sectors_at
-from certified.search.solve import SECOND, SHARE
-from certified.search.system import inverse
+from certified.search.solve import DECAY_SHARE
+from certified.search.work import SECOND
 
 REGULATOR = "regulator"
 """The method with no SDP: the gentlest linear-quadratic regulator that meets delta."""
@@ -37,117 +38,117 @@ _SETTLED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Gain:
+class RoundedGain:
     """A rounded gain that meets delta."""
 
     method: str
-    closed: Closed
+    closed: ClosedLoop
     candidate: Candidate | None = None
     """The design's own region, where it has one."""
 
 
-def sectors_of(base: Closed, method: str) -> tuple[Sector, ...]:
+def sectors_of(base: ClosedLoop, method: str) -> tuple[Sector, ...]:
     if method == "narrowing":
-        return sectors_at(base.setting, 1.0)
+        return sectors_at(base.problem, 1.0)
     return tuple(
-        map(global_sector if method == "global" else auxiliary_sector, base.setting.neurons)
+        map(global_sector if method == "global" else auxiliary_sector, base.problem.neurons)
     )
 
 
-def work(base: Closed, method: str) -> float:
+def work(base: ClosedLoop, method: str) -> float:
     """The estimated cost of one solve; infinite where the SDP is too large."""
-    system = base.setting.system(sectors_of(base, method))
-    return cost if (cost := lmis.work(system)) < _MOST_WORK else math.inf
+    form = base.problem.lure_form(sectors_of(base, method))
+    return cost if (cost := lmis.work(form)) < _MOST_WORK else math.inf
 
 
-def is_affordable(base: Closed, method: str, request: Request) -> bool:
+def is_affordable(base: ClosedLoop, method: str, request: Request) -> bool:
     """A method that is named is used if its SDP fits at all, and by `auto` if that is quick."""
     return work(base, method) < (_AUTO_WORK if request.method == "auto" else math.inf)
 
 
-def best_performing(base: Closed, method: str) -> Draft | None:
+def best_performing(base: ClosedLoop, method: str) -> GainSolution | None:
     """The least delta of `global` or `auxiliary`. On a small enough region no dead zone acts."""
     sectors = tuple(replace(sector, knots=()) for sector in sectors_of(base, method))
     # The plant with every activation on the lower edge of its sector must be stabilisable too.
     lower = [float(sector.slope - sector.theta) for sector in sectors]
     G, _ = base.input_effects(lower)
-    F = base.setting.loop.linearised(np.array(lower))
+    F = base.problem.simulator.linearised(np.array(lower))
     if replace(base.linear, F=F, G=G).regulator() is None:
         return None
     return lmis.best_performing(base, sectors, max(base.h2, 1e-12))
 
 
-def design_gain(base: Closed, method: str, delta: float) -> Gain | None:
+def design_gain(base: ClosedLoop, method: str, delta: float) -> RoundedGain | None:
     """Where the equilibrium moves with the gain, the design is repeated at the new one."""
-    gain, aim, near = None, _AIM * delta, base.setting.first_guess
+    gain, aim, near = None, _AIM * delta, base.problem.first_guess
     for attempt in range(6):
         if method == REGULATOR:
-            draft, K = None, base.linear.gentlest(aim)
+            solved, K = None, base.linear.gentlest(aim)
         else:
-            draft = DRAFTERS[method](base, aim, near)
-            K = None if draft is None else draft.K
+            solved = DESIGN_METHODS[method](base, aim, near)
+            K = None if solved is None else solved.K
         moved = None if K is None else base.with_gain(K)
         if K is None or moved is None or moved.h2 == math.inf:
             break
-        rounded = _rounded(method, base, K, draft, delta)
+        rounded = _rounded(method, base, K, solved, delta)
         gain, distance = rounded or gain, base.distance(moved)
         if distance < (_SETTLED if rounded else 1e-9):
             break
         if attempt:
             aim *= min(1.0, _AIM * delta / moved.h2) ** 2
-        base, near = moved, near if draft is None else inverse(draft.P)
+        base, near = moved, near if solved is None else inverse(solved.P)
     return gain
 
 
 def _rounded(
-    method: str, base: Closed, K: Floats, draft: Draft | None, delta: float
-) -> Gain | None:
+    method: str, base: ClosedLoop, K: Floats, solved: GainSolution | None, delta: float
+) -> RoundedGain | None:
     """The fewest digits that keep delta and, if any do, the design's own region."""
     gains = []
     for closed in _roundings(base, K, delta):
-        if draft is None or base.distance(closed) > 1e-9:
-            return Gain(method, closed)
-        system = closed.setting.system(draft.sectors)
-        solution = draft.P, draft.multipliers, draft.H
-        own = Candidate(closed.setting, system, *solution, method=method, by_sdp=True)
-        if own.rate < base.setting.rate(SHARE / 2) and own.guard_load < 1.0005:
-            return Gain(method, closed, own)
-        gains.append(Gain(method, closed))
+        if solved is None or base.distance(closed) > 1e-9:
+            return RoundedGain(method, closed)
+        form = closed.problem.lure_form(solved.sectors)
+        solution = solved.P, solved.multipliers, solved.H
+        own = Candidate(closed.problem, form, *solution, method=method, by_sdp=True)
+        if own.rate < base.problem.rate(DECAY_SHARE / 2) and own.guard_load < 1.0005:
+            return RoundedGain(method, closed, own)
+        gains.append(RoundedGain(method, closed))
     return gains[0] if gains else None
 
 
-def _roundings(base: Closed, K: Floats, delta: float) -> Iterator[Closed]:
+def _roundings(base: ClosedLoop, K: Floats, delta: float) -> Iterator[ClosedLoop]:
     for digits in _DIGITS:
         closed = base.with_gain(K, digits)
         if closed is not None and closed.h2 < _KEEP * delta:
             yield closed
 
 
-def _by_global(base: Closed, delta: float, near: Floats) -> Draft | None:
+def _by_global(base: ClosedLoop, delta: float, near: Floats) -> GainSolution | None:
     """Every global gain has the same region, so the one of least delta is taken."""
-    draft = best_performing(base, "global")
-    return draft if draft is not None and draft.delta <= delta else None
+    solved = best_performing(base, "global")
+    return solved if solved is not None and solved.delta <= delta else None
 
 
-def _by_auxiliary(base: Closed, delta: float, near: Floats) -> Draft | None:
+def _by_auxiliary(base: ClosedLoop, delta: float, near: Floats) -> GainSolution | None:
     return lmis.largest(base, sectors_of(base, "auxiliary"), delta, near)
 
 
-def _by_narrowing(base: Closed, delta: float, near: Floats) -> Draft | None:
+def _by_narrowing(base: ClosedLoop, delta: float, near: Floats) -> GainSolution | None:
     """Algorithm 1, with the design problem at each h."""
-    meter, best = base.setting.meter, None
-    budget, sizes = meter.spent + _BUDGET, {}
+    counter, best = base.problem.counter, None
+    budget, sizes = counter.spent + _BUDGET, {}
     log_h: float | None = 0.0
-    while log_h is not None and (best is None or meter.spent < budget):
-        draft = lmis.largest(base, sectors_at(base.setting, math.exp(log_h)), delta, near)
-        sizes[log_h] = -math.inf if draft is None else draft.size
-        if draft is not None and (best is None or draft.size > best.size):
-            best, near = draft, inverse(draft.P)
+    while log_h is not None and (best is None or counter.spent < budget):
+        solved = lmis.largest(base, sectors_at(base.problem, math.exp(log_h)), delta, near)
+        sizes[log_h] = -math.inf if solved is None else solved.size
+        if solved is not None and (best is None or solved.size > best.size):
+            best, near = solved, inverse(solved.P)
         log_h = next_trial(sizes, 0.7, _LOG_H, 0.08)
     return best
 
 
-DRAFTERS: dict[str, Callable[[Closed, float, Floats], Draft | None]] = {
+DESIGN_METHODS: dict[str, Callable[[ClosedLoop, float, Floats], GainSolution | None]] = {
     "global": _by_global,
     "auxiliary": _by_auxiliary,
     "narrowing": _by_narrowing,

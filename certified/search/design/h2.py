@@ -9,40 +9,40 @@ from certified.evidence.certificate import H2Witness
 from certified.exact import ZERO
 from certified.functions.sector import Sector
 from certified.search import rounding
-from certified.search.design.closed import Closed
-from certified.search.setting import Setting, gramian
-from certified.search.system import inverse, scaled_margin
+from certified.search.design.closed_loop import ClosedLoop
+from certified.search.matrices import gramian, inverse, scaled_margin
+from certified.search.problem import RegionProblem
 
 _BITS = (24, 32, 40, 50)
 
 
-def h2_witness(closed: Closed, delta: Fraction) -> H2Witness | None:
+def h2_witness(closed: ClosedLoop, delta: Fraction) -> H2Witness | None:
     """The observability Gramian, raised by half of what delta leaves, and rounded."""
-    setting, spare = closed.setting, float(delta) - closed.h2
+    problem, spare = closed.problem, float(delta) - closed.h2
     if not spare > 0:
         return None
-    A, Z = setting.jacobian, closed.linear.Q + closed.linear.R @ closed.K
-    least, natural = gramian(A.T, Z.T @ Z), setting.scale**-2
+    A, Z = problem.jacobian, closed.linear.Q + closed.linear.R @ closed.K
+    least, natural = gramian(A.T, Z.T @ Z), problem.scale**-2
     slack = gramian(A.T, np.diag(np.diag(least) / float(delta) + natural / natural.sum()))
     P = least + spare / 2 * slack / np.trace(slack)
     root = linalg.cholesky(inverse(P), lower=True)
     attempts = []
     for bits in _BITS:
-        sectors, rounded = _slope_sectors(setting, bits), rounding.symmetric(P, bits)
-        system = setting.system(sectors)
-        multipliers = tuple(map(rounding.dyadic, system.typical_multipliers(root)))
+        sectors, rounded = _slope_sectors(problem, bits), rounding.symmetric(P, bits)
+        form = problem.lure_form(sectors)
+        multipliers = tuple(map(rounding.dyadic, form.typical_multipliers(root)))
         no_knots = np.zeros((0, len(P)))
-        matrix = system.decrease(rounded.floats, np.array(multipliers, dtype=float), no_knots, 1.0)
+        matrix = form.decrease(rounded.floats, np.array(multipliers, dtype=float), no_knots, 1.0)
         matrix[: len(P), : len(P)] -= Z.T @ Z
         attempts.append((scaled_margin(matrix), H2Witness(rounded, sectors, multipliers)))
     widest = max(margin for margin, _ in attempts)
     return next((w for margin, w in attempts if margin > max(0.0, widest / 2)), None)
 
 
-def _slope_sectors(setting: Setting, bits: int) -> tuple[Sector, ...]:
+def _slope_sectors(problem: RegionProblem, bits: int) -> tuple[Sector, ...]:
     """Each activation's slope at the center: exactly where it is rational, else within 2^-bits."""
     sectors, grid = [], Fraction(1, 2**bits)
-    for neuron, y0 in zip(setting.neurons, setting.enclosure.inputs, strict=True):
+    for neuron, y0 in zip(problem.neurons, problem.enclosure.inputs, strict=True):
         slopes = neuron.sigma.slopes(y0.low, y0.high)
         if slopes.is_point and (neuron.is_straight or not neuron.y0):
             sectors.append(Sector(slopes.low, ZERO))

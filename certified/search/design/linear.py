@@ -8,7 +8,7 @@ from scipy import linalg, optimize
 
 from certified.exact import Floats
 from certified.numerals import show
-from certified.search.setting import gramian
+from certified.search.matrices import gramian
 from certified.search.simulation import spectral_radius
 
 _RIDGES = (1e-13, 1e-10, 1e-7, 1e-4)
@@ -17,7 +17,7 @@ _STABLE = 1 - 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Linear:
+class LinearPlant:
     F: Floats
     G: Floats
     Q: Floats

@@ -12,9 +12,11 @@ from certified import sdp
 from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search import lmi
-from certified.search.design.closed import Closed
-from certified.search.solve import SECOND, SHARE
-from certified.search.system import System, inverse
+from certified.search.design.closed_loop import ClosedLoop
+from certified.search.lure import LureForm
+from certified.search.matrices import inverse
+from certified.search.solve import DECAY_SHARE
+from certified.search.work import SECOND
 
 _GAP = 3e-4
 _LOOSE_GAP = 0.1
@@ -22,12 +24,12 @@ _LOOSE_GAP = 0.1
 _MARGIN = 1e-5
 _LARGEST_SPREAD = 1e6
 """Keeps the bound on J S^-1 J' finite along an input that no guard sees."""
-_THRIFT = 1e-4
-"""The weight on size that the goal does not ask for, which keeps S well conditioned."""
+_REGULARISATION = 1e-4
+"""The weight on size that the objective does not ask for, which keeps S well conditioned."""
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class GainSolution:
     """A gain in floats, with the solution that came with it."""
 
     K: Floats
@@ -40,33 +42,33 @@ class Draft:
     """The radius; or, where the model has an initial box, how far that could grow."""
 
 
-def work(system: System, iterations: int = 0) -> float:
+def work(form: LureForm, iterations: int = 0) -> float:
     """The multiply-adds of one solve. The H2 inequalities make it about thrice the analysis."""
-    return 3 * lmi.work(system, iterations)
+    return 3 * lmi.work(form, iterations)
 
 
-class _Design(lmi.Lmi):
+class _DesignLmi(lmi.Lmi):
     """The unknowns, in units that put a solution like `near` close to identity."""
 
-    def __init__(self, base: Closed, sectors: tuple[Sector, ...], near: Floats) -> None:
-        super().__init__(base.setting, base.setting.system(sectors), near)
+    def __init__(self, base: ClosedLoop, sectors: tuple[Sector, ...], near: Floats) -> None:
+        super().__init__(base.problem, base.problem.lure_form(sectors), near)
         self.base = base
         steps, inputs = base.input_effects([float(sector.slope) for sector in sectors])
-        effects = np.vstack([-inputs[self.system.owners] / self.d[:, None], self.back @ steps])
+        effects = np.vstack([-inputs[self.form.owners] / self.d[:, None], self.back @ steps])
         lengths = np.linalg.norm(np.vstack([effects, self.back @ base.linear.G]), axis=0)
         self.input_units = 1 / np.where(lengths > 0, lengths, 1.0)
         self.effects = effects
-        self.J = sdp.full(len(lengths), self.system.states)
+        self.J = sdp.full(len(lengths), self.form.states)
 
     def image(self, X: Floats, U: Floats) -> sdp.Expression:
         """(X + U (K - K0)) S."""
         return X @ self.T @ self.S + (U * self.input_units) @ self.J
 
     def stability(self, share: float) -> sdp.Constraint:
-        n, m = self.system.states, self.J.shape[0]
+        n, m = self.form.states, self.J.shape[0]
         column = np.vstack([np.zeros((n, m)), self.effects * self.input_units])
         change = sdp.he(column @ self.J @ np.eye(n, len(column)))
-        return sdp.psd(self.decrease(self.setting.rate(share), _MARGIN) + change)
+        return sdp.psd(self.decrease(self.problem.rate(share), _MARGIN) + change)
 
     def performance(
         self, eta: sdp.Expression, delta: float
@@ -75,11 +77,11 @@ class _Design(lmi.Lmi):
 
         Only the trace of the paper's Gamma matters, so only its diagonal is kept.
         """
-        linear, n = self.base.linear, self.system.states
+        linear, n = self.base.linear, self.form.states
         axes, lengths, _ = np.linalg.svd(self.back)
         weights = lengths**2 / (lengths**2).sum()
         unit = np.sqrt((lengths**2).sum() / delta)
-        step = self.back @ self.image(self.setting.jacobian, linear.G)
+        step = self.back @ self.image(self.problem.jacobian, linear.G)
         z = unit * self.image(linear.Q + linear.R @ self.base.K, linear.R)
         matrix = sdp.symmetric_block([[self.S], [step, self.S], [z, 0, eta * np.eye(z.shape[0])]])
         gamma = sdp.full(n, 1)
@@ -87,35 +89,35 @@ class _Design(lmi.Lmi):
 
     def guards(self) -> list[sdp.Constraint]:
         """The sectors' guards, the model's limits, and the cap on the size."""
-        system, (X, U) = self.system, self.base.limits
-        bounds = system.guard_bounds[:, None]
-        X = np.vstack([system.guard_rows / bounds, X]) @ self.T
-        U = np.vstack([self.base.plant.D_u.floats[system.narrowed] / bounds, U]) * self.input_units
+        form, (X, U) = self.form, self.base.limits
+        bounds = form.guard_bounds[:, None]
+        X = np.vstack([form.guard_rows / bounds, X]) @ self.T
+        U = np.vstack([self.base.plant.D_u.floats[form.narrowed] / bounds, U]) * self.input_units
         # One bound on J S^-1 J' turns the paper's LMI per guard into a scalar inequality.
         spread = sdp.symmetric(self.J.shape[0])
         squares = X @ self.S @ X.T + U @ self.J @ (2 * X.T) + U @ spread @ U.T
-        constraints = [self.inside(np.eye(system.states), self.setting.cap)]
+        constraints = [self.inside(np.eye(form.states), self.problem.cap)]
         constraints.append(sdp.at_most(sdp.diag(squares), 1.0))
         if U.any():
             constraints.append(sdp.psd(sdp.symmetric_block([[self.S], [self.J, spread]])))
             constraints.append(sdp.at_most(sdp.trace(spread), _LARGEST_SPREAD))
-        if system.knots.size:
-            rows = np.diag(self.d[system.knots] / system.knot_bounds) @ self.L
+        if form.knots.size:
+            rows = np.diag(self.d[form.knots] / form.knot_bounds) @ self.L
             constraints.append(sdp.guards(self.S, rows, 1.0))
         return constraints
 
     @property
-    def thrift(self) -> sdp.Expression:
-        n, m = self.system.states, max(1, self.system.terms)
-        return _THRIFT * (sdp.trace(self.S) / n + sdp.trace(self.U) / (100 * m))
+    def regulariser(self) -> sdp.Expression:
+        n, m = self.form.states, max(1, self.form.terms)
+        return _REGULARISATION * (sdp.trace(self.S) / n + sdp.trace(self.U) / (100 * m))
 
     def solve(self, cost: sdp.Expression, constraints: list[sdp.Constraint]) -> sdp.Solution:
-        gap = _GAP if work(self.system) < 2 * SECOND else _LOOSE_GAP
-        solution = sdp.solve(sdp.minimize(cost, constraints), self.setting.options.solver, gap=gap)
-        self.setting.meter.spent += work(self.system, solution.iterations)
+        gap = _GAP if work(self.form) < 2 * SECOND else _LOOSE_GAP
+        solution = sdp.solve(sdp.minimize(cost, constraints), self.problem.options.solver, gap=gap)
+        self.problem.counter.spent += work(self.form, solution.iterations)
         return solution
 
-    def draft(self, solution: sdp.Solution, delta: float) -> Draft | None:
+    def gain_solution(self, solution: sdp.Solution, delta: float) -> GainSolution | None:
         U = np.diag(solution[self.U])
         try:
             P = inverse(solution[self.S])
@@ -125,24 +127,28 @@ class _Design(lmi.Lmi):
             return None
         K = self.base.K + self.input_units[:, None] * solution[self.J] @ P @ self.back
         P, multipliers, H = self.restore(P, 1 / U, solution[self.L] @ P)
-        size = (self.setting.box or self.setting.goal).size(P)
-        return Draft(K, self.system.sectors, P, multipliers, H, delta, size)
+        size = (self.problem.box or self.problem.objective).size(P)
+        return GainSolution(K, self.form.sectors, P, multipliers, H, delta, size)
 
 
-def largest(base: Closed, sectors: tuple[Sector, ...], delta: float, near: Floats) -> Draft | None:
+def largest(
+    base: ClosedLoop, sectors: tuple[Sector, ...], delta: float, near: Floats
+) -> GainSolution | None:
     """The gain with the largest region at this delta: eq:H2_th1 or eq:H2_th2, by the sectors.
 
     It is solved again from its answer while that is far from `near`, an S of the expected shape.
     """
     found = None
     for _ in range(4):
-        design, eta = _Design(base, sectors, near), sdp.scalar()
+        design, eta = _DesignLmi(base, sectors, near), sdp.scalar()
         constraints, trace = design.performance(eta, delta)
-        posed = (base.setting.box or base.setting.goal).pose(design.S, design.T)
-        assert posed.cost is not None
-        constraints += [sdp.at_most(trace, eta), design.stability(SHARE), *design.guards()]
-        solution = design.solve(posed.cost + design.thrift, constraints + posed.constraints)
-        latest = design.draft(solution, delta) if solution.found else None
+        objective_lmis = (base.problem.box or base.problem.objective).as_lmis(design.S, design.T)
+        assert objective_lmis.cost is not None
+        constraints += [sdp.at_most(trace, eta), design.stability(DECAY_SHARE), *design.guards()]
+        solution = design.solve(
+            objective_lmis.cost + design.regulariser, constraints + objective_lmis.constraints
+        )
+        latest = design.gain_solution(solution, delta) if solution.found else None
         if latest is None:
             break
         found, ratios = latest, linalg.eigh(inverse(latest.P), near, eigvals_only=True)
@@ -152,11 +158,15 @@ def largest(base: Closed, sectors: tuple[Sector, ...], delta: float, near: Float
     return found
 
 
-def best_performing(base: Closed, sectors: tuple[Sector, ...], delta: float) -> Draft | None:
+def best_performing(
+    base: ClosedLoop, sectors: tuple[Sector, ...], delta: float
+) -> GainSolution | None:
     """The least delta that sectors with no guards allow. `delta` is only its expected size."""
-    design = _Design(base, sectors, base.setting.first_guess)
+    design = _DesignLmi(base, sectors, base.problem.first_guess)
     # With no guard the inequalities are homogeneous, so eta = 1 loses nothing.
     constraints, trace = design.performance(sdp.block([[1.0]]), delta)
-    constraints.append(design.stability(10 * SHARE))
-    solution = design.solve(trace + design.thrift / 10, constraints)
-    return design.draft(solution, delta * solution[trace].item()) if solution.found else None
+    constraints.append(design.stability(10 * DECAY_SHARE))
+    solution = design.solve(trace + design.regulariser / 10, constraints)
+    return (
+        design.gain_solution(solution, delta * solution[trace].item()) if solution.found else None
+    )

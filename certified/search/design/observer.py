@@ -14,14 +14,15 @@ from certified.model.observed import Observed, measurement
 from certified.search import lmi, run
 from certified.search.candidate import Candidate
 from certified.search.center import find_center
-from certified.search.design.closed import decimals
-from certified.search.design.linear import Linear
+from certified.search.design.closed_loop import decimals
+from certified.search.design.linear import LinearPlant
+from certified.search.lure import NormalisedForm
 from certified.search.options import Options
 from certified.search.outcome import NotFound
-from certified.search.setting import Setting
+from certified.search.problem import RegionProblem
 from certified.search.simulation import Simulator
-from certified.search.solve import SECOND, by_sdp
-from certified.search.system import Frame
+from certified.search.solve import by_sdp
+from certified.search.work import SECOND
 
 Gains = tuple[Matrix, Matrix, Certificate | None]
 """L, L_x, and a global certificate for their error model if there is one."""
@@ -33,7 +34,7 @@ _BUDGET = 20 * SECOND
 
 
 @dataclass(frozen=True, eq=False)
-class _Draft:
+class _ObserverSolution:
     L: Floats
     L_x: Floats
     P: Floats
@@ -43,38 +44,38 @@ class _Draft:
 def find_observer(model: Model, solver: str | None) -> Iterator[Gains]:
     """Yield one observer. Raises NotFound if the plant is not detectable."""
     plain, options = Observed.uncorrected(model), Options(solver=sdp.resolve_solver(solver))
-    setting = _error_setting(plain, options)
-    draft = _quickest(plain, setting)
-    yield (draft and _proved(plain, setting, draft)) or _local(plain, setting)
+    problem = _error_problem(plain, options)
+    solved = _quickest(plain, problem)
+    yield (solved and _proved(plain, problem, solved)) or _local(plain, problem)
 
 
-def _proved(plain: Observed, setting: Setting, draft: _Draft) -> Gains | None:
-    """The fewest digits with which the draft's P still proves that the error shrinks."""
+def _proved(plain: Observed, problem: RegionProblem, solved: _ObserverSolution) -> Gains | None:
+    """The fewest digits with which the solution's P still proves that the error shrinks."""
     for digits in (4, 6, 9, 13):
-        observed = _rounded(plain, draft.L, draft.L_x, setting.scale, digits)
-        error = _error_setting(observed, setting.options)
-        no_knots = np.zeros((0, len(draft.P)))
-        system = error.system(_sectors(error))
-        candidate = Candidate(error, system, draft.P, draft.multipliers, no_knots, method="global")
-        if candidate.rate < 1 and (checked := run.certify(candidate)):
+        observed = _rounded(plain, solved.L, solved.L_x, problem.scale, digits)
+        error = _error_problem(observed, problem.options)
+        no_knots = np.zeros((0, len(solved.P)))
+        form = error.lure_form(_sectors(error))
+        candidate = Candidate(error, form, solved.P, solved.multipliers, no_knots, method="global")
+        if candidate.rate < 1 and (checked := run.round_and_check(candidate)):
             return observed.L, observed.L_x, checked[1].certificate
     return None
 
 
-def _local(plain: Observed, setting: Setting) -> Gains:
-    observed = _rounded(plain, *_kalman(plain), setting.scale, 6)
+def _local(plain: Observed, problem: RegionProblem) -> Gains:
+    observed = _rounded(plain, *_kalman(plain), problem.scale, 6)
     return observed.L, observed.L_x, None
 
 
-def _error_setting(observed: Observed, options: Options) -> Setting:
+def _error_problem(observed: Observed, options: Options) -> RegionProblem:
     model = observed.error_model()
-    return Setting(model, (ZERO,) * model.loop.states, options)
+    return RegionProblem(model, (ZERO,) * model.loop.states, options)
 
 
-def _sectors(setting: Setting) -> tuple[Sector, ...]:
+def _sectors(problem: RegionProblem) -> tuple[Sector, ...]:
     """With slope 0 each term is its neuron's output, so L appears in the term's input alone."""
     linear, bent = Sector(ONE, ZERO), Sector(ZERO, -ONE)
-    return tuple(linear if neuron.name == "linear" else bent for neuron in setting.neurons)
+    return tuple(linear if neuron.name == "linear" else bent for neuron in problem.neurons)
 
 
 def _measured(observed: Observed) -> Floats:
@@ -92,30 +93,32 @@ def _rounded(plain: Observed, L: Floats, L_x: Floats, scale: Floats, digits: int
     return replace(plain, L=decimals(L, L * sizes, digits), L_x=in_state)
 
 
-def _quickest(plain: Observed, setting: Setting) -> _Draft | None:
+def _quickest(plain: Observed, problem: RegionProblem) -> _ObserverSolution | None:
     """Bisect on the rate. The answer keeps clear of the quickest, where the gains grow large."""
-    system = setting.system(_sectors(setting))
-    if not by_sdp(system):
+    form = problem.lure_form(_sectors(problem))
+    if not by_sdp(form):
         return None
-    frame = Frame(system, np.diag(setting.scale**2))
+    frame = NormalisedForm(form, np.diag(problem.scale**2))
     for high in _SLOWEST:
-        if best := _at_rate(plain, frame, high, setting.options.solver):
+        if best := _at_rate(plain, frame, high, problem.options.solver):
             break
     else:
         return None
     low = 0.0 if high == _SLOWEST[0] else _SLOWEST[0]
-    for _ in range(min(_HALVINGS, int(_BUDGET / lmi.work(system)))):
+    for _ in range(min(_HALVINGS, int(_BUDGET / lmi.work(form)))):
         middle = (low + high) / 2
-        if quicker := _at_rate(plain, frame, middle, setting.options.solver):
+        if quicker := _at_rate(plain, frame, middle, problem.options.solver):
             best, high = quicker, middle
         else:
             low = middle
     return best
 
 
-def _at_rate(plain: Observed, frame: Frame, rate: float, solver: str | None) -> _Draft | None:
+def _at_rate(
+    plain: Observed, frame: NormalisedForm, rate: float, solver: str | None
+) -> _ObserverSolution | None:
     """The decrease condition in P, the multipliers, Y = multipliers L and Y_x = P L_x."""
-    n, m, F, V = frame.system.states, frame.system.terms, frame.F, frame.V
+    n, m, F, V = frame.form.states, frame.form.terms, frame.F, frame.V
     C_m = _measured(plain) @ frame.T
     lengths = np.linalg.norm(C_m, axis=1)
     lengths = np.where(lengths > 0, lengths, 1.0)
@@ -140,21 +143,21 @@ def _at_rate(plain: Observed, frame: Frame, rate: float, solver: str | None) -> 
     if not solution.found or solution.objective <= 1e-9:
         return None
     weights, L = np.diag(solution[multipliers]), np.zeros(plain.L.shape)
-    L[frame.system.owners] = (frame.d / weights)[:, None] * solution[Y] / lengths
+    L[frame.form.owners] = (frame.d / weights)[:, None] * solution[Y] / lengths
     L_x = frame.T @ np.linalg.solve(solution[P], solution[Y_x]) / lengths
     restored = frame.restore(solution[P], weights, np.zeros((0, n)))
-    return _Draft(L, L_x, *restored[:2])
+    return _ObserverSolution(L, L_x, *restored[:2])
 
 
 def _kalman(plain: Observed) -> tuple[Floats, Floats]:
     """The steady Kalman gain at the loop's equilibrium, for unit noise on states and outputs."""
     model, E, C_m = plain.model, plain.estimated.floats, _measured(plain)
-    neurons = Setting(model, find_center(model), Options()).neurons
+    neurons = RegionProblem(model, find_center(model), Options()).neurons
     slopes = np.array([neuron.slope for neuron in neurons])
     loop = Simulator(plain.plant.loop)
     p, n = C_m.shape
     noise = np.eye(n + p)
-    dual = Linear((E @ loop.linearised(slopes) @ E.T).T, C_m.T, noise[:, :n], noise[:, n:])
+    dual = LinearPlant((E @ loop.linearised(slopes) @ E.T).T, C_m.T, noise[:, :n], noise[:, n:])
     K = dual.regulator()
     if K is None:
         raise NotFound(

@@ -1,4 +1,4 @@
-"""The methods. Each chooses sectors, and yields candidates from `search(setting, budget)`.
+"""The methods. Each chooses sectors, and yields candidates from `search(problem, budget)`.
 
-A budget is the reading of the setting's work meter at which optional steps stop.
+A budget is the reading of the problem's work counter at which optional steps stop.
 """

@@ -5,48 +5,49 @@ from collections.abc import Iterator
 
 from certified.search.candidate import Candidate, best_of
 from certified.search.methods import absolute, auxiliary, narrowing, piecewise, saturation
-from certified.search.setting import Setting
-from certified.search.solve import SECOND, work
+from certified.search.problem import RegionProblem
+from certified.search.solve import work
+from certified.search.work import SECOND
 
 _log = logging.getLogger("certified")
 
 
-def search(setting: Setting, budget: float) -> Iterator[Candidate]:
+def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     """The caller stops this at a global certificate that meets the requirements."""
     _log.info("trying the method global")
-    yield from absolute.search(setting, _after(setting, budget / 4))
-    one_solve = work(setting.system(narrowing.sectors_at(setting, 1.0)))
+    yield from absolute.search(problem, _after(problem, budget / 4))
+    one_solve = work(problem.lure_form(narrowing.sectors_at(problem, 1.0)))
     is_large = one_solve > SECOND
-    first = _first_region(setting) if is_large else None
+    first = _first_region(problem) if is_large else None
     yield from filter(None, [first])
     best = None
-    for candidate in _regional(setting, budget, one_solve):
+    for candidate in _regional(problem, budget, one_solve):
         best = best_of(best, candidate)
         yield candidate
     if best is None and not is_large:
-        first = _first_region(setting)
+        first = _first_region(problem)
         yield from filter(None, [first])
     if first is not None and best_of(best, first) is first:
         yield from narrowing.around_without_sdp(first, budget / 3 if is_large else SECOND)
 
 
-def _first_region(setting: Setting) -> Candidate | None:
+def _first_region(problem: RegionProblem) -> Candidate | None:
     _log.info("looking for a region with no SDP")
-    return narrowing.without_sdp(setting, SECOND / 10)
+    return narrowing.without_sdp(problem, SECOND / 10)
 
 
-def _regional(setting: Setting, budget: float, one_solve: float) -> Iterator[Candidate]:
-    straight = all(neuron.is_straight for neuron in setting.neurons)
+def _regional(problem: RegionProblem, budget: float, one_solve: float) -> Iterator[Candidate]:
+    straight = all(neuron.is_straight for neuron in problem.neurons)
     _log.info("trying the method %s", "saturation" if straight else "auxiliary")
-    yield from (saturation if straight else auxiliary).search(setting, _after(setting, budget))
+    yield from (saturation if straight else auxiliary).search(problem, _after(problem, budget))
     if not straight:
         _log.info("trying the method piecewise")
-        yield from piecewise.search(setting, _after(setting, budget))
-    if setting.options.h is not None or one_solve <= budget / 4:
+        yield from piecewise.search(problem, _after(problem, budget))
+    if problem.options.h is not None or one_solve <= budget / 4:
         _log.info("trying the method narrowing")
-        yield from narrowing.search(setting, _after(setting, budget))
+        yield from narrowing.search(problem, _after(problem, budget))
 
 
-def _after(setting: Setting, budget: float) -> float:
+def _after(problem: RegionProblem, budget: float) -> float:
     """Each method gets the budget that it would have alone, and so does at least as well."""
-    return setting.meter.spent + budget
+    return problem.counter.spent + budget

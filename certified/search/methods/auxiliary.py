@@ -6,11 +6,11 @@ from fractions import Fraction
 from functools import lru_cache
 
 from certified.functions.sector import Knot, Sector
-from certified.search.bands import Neuron
 from certified.search.candidate import Candidate
 from certified.search.methods.saturation import exact_sector
+from certified.search.neuron import Neuron
+from certified.search.problem import RegionProblem
 from certified.search.rounding import dyadic
-from certified.search.setting import Setting
 from certified.search.solve import solve
 
 
@@ -34,6 +34,6 @@ def auxiliary_sector(neuron: Neuron) -> Sector:
     return clipped if clipped.theta < plain.theta else plain
 
 
-def search(setting: Setting, budget: float) -> Iterator[Candidate]:
-    if found := solve(setting, tuple(map(auxiliary_sector, setting.neurons))):
+def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
+    if found := solve(problem, tuple(map(auxiliary_sector, problem.neurons))):
         yield replace(found, method="auxiliary")

@@ -14,12 +14,13 @@ from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.numerals import shorten
 from certified.search import lmi, rounding
-from certified.search.bands import Neuron
 from certified.search.candidate import Candidate, best_of
+from certified.search.matrices import extents
 from certified.search.methods.absolute import global_sector
-from certified.search.setting import Setting
-from certified.search.solve import SECOND, solve, solve_by_riccati, work
-from certified.search.system import extents
+from certified.search.neuron import Neuron
+from certified.search.problem import RegionProblem
+from certified.search.solve import solve, solve_by_riccati, work
+from certified.search.work import SECOND
 
 _GRID = math.log(1.4)
 _LOG_H = (math.log(1e-4), math.log(1e9))
@@ -29,13 +30,13 @@ _NO_REGION = -2.0
 _sector = lru_cache(maxsize=4096)(Neuron.sector)
 
 
-def sectors_within(setting: Setting, guards: Floats) -> tuple[Sector, ...]:
+def sectors_within(problem: RegionProblem, guards: Floats) -> tuple[Sector, ...]:
     """Sectors for |C_i x| <= guards[i]. Each ybar adds what the earlier neurons can contribute."""
-    links, ybar = np.abs(setting.loop.D), np.zeros(len(guards))
+    links, ybar = np.abs(problem.simulator.D), np.zeros(len(guards))
     sectors = []
-    for i, neuron in enumerate(setting.neurons):
+    for i, neuron in enumerate(problem.neurons):
         fed = links[i] > 0
-        own = guards[i] if setting.loop.C[i].any() else 0.0
+        own = guards[i] if problem.simulator.C[i].any() else 0.0
         reach = own + links[i, fed] @ ybar[fed] * (1 + 1e-9)
         if math.isinf(reach) or (neuron.name == "linear" and not links[:, i].any()):
             ybar[i] = math.inf
@@ -47,62 +48,59 @@ def sectors_within(setting: Setting, guards: Floats) -> tuple[Sector, ...]:
     return tuple(sectors)
 
 
-def sectors_at(setting: Setting, h: float) -> tuple[Sector, ...]:
+def sectors_at(problem: RegionProblem, h: float) -> tuple[Sector, ...]:
     """Every sector at most 1/(1 + h) of the full one wide; Lemma 4, for an unshifted sigmoid."""
-    reach = {u: u.reach(u.steepest / (1 + h) * (1 - 4e-5)) for u in set(setting.neurons)}
-    reaches = np.array([reach[neuron] for neuron in setting.neurons])
-    links, finite = np.abs(setting.loop.D), np.isfinite(reaches)
+    reach = {u: u.reach(u.steepest / (1 + h) * (1 - 4e-5)) for u in set(problem.neurons)}
+    reaches = np.array([reach[neuron] for neuron in problem.neurons])
+    links, finite = np.abs(problem.simulator.D), np.isfinite(reaches)
     if not links.any() or not finite.any():
-        return sectors_within(setting, reaches)
+        return sectors_within(problem, reaches)
     # With layers, the first ones give way until what they pass on fits the later ones.
-    guards = np.where(finite, reaches, reaches[finite].max()) * setting.loop.C.any(axis=1)
+    guards = np.where(finite, reaches, reaches[finite].max()) * problem.simulator.C.any(axis=1)
     passed = np.linalg.solve(np.eye(len(guards)) - links, guards)
-    return sectors_within(setting, guards / max((passed / reaches).max(), 1e-6))
+    return sectors_within(problem, guards / max((passed / reaches).max(), 1e-6))
 
 
-def least_h(setting: Setting) -> float | None:
+def least_h(problem: RegionProblem) -> float | None:
     """An h from which on the LMI is feasible, by the paper's eq:minh_th2 with gamma_u minimised."""
-    system = setting.system(tuple(map(global_sector, setting.neurons)))
-    if any(neuron.y0 for neuron in setting.neurons) or lmi.work(system) > 10 * SECOND:
+    form = problem.lure_form(tuple(map(global_sector, problem.neurons)))
+    if any(neuron.y0 for neuron in problem.neurons) or lmi.work(form) > 10 * SECOND:
         return None
-    n, m = system.states, system.terms
-    problem, H_u, gamma_u = (
-        lmi.Lmi(setting, system, setting.first_guess),
-        sdp.diagonal(m),
-        sdp.scalar(),
-    )
+    n, m = form.states, form.terms
+    unknowns = lmi.Lmi(problem, form, problem.first_guess)
+    H_u, gamma_u = sdp.diagonal(m), sdp.scalar()
     middle = np.eye(2 * n + m)[:, n : n + m]
     constraints: list[sdp.Constraint] = [
-        sdp.psd(problem.decrease(setting.rate(0.01), 0.0) + middle @ (2 * H_u) @ middle.T),
-        sdp.at_most(1.0, sdp.diag(problem.U)),
+        sdp.psd(unknowns.decrease(problem.rate(0.01), 0.0) + middle @ (2 * H_u) @ middle.T),
+        sdp.at_most(1.0, sdp.diag(unknowns.U)),
         sdp.at_most(0.0, sdp.diag(H_u)),
         sdp.at_most(sdp.diag(H_u), gamma_u),
-        sdp.at_most(sdp.trace(problem.U) + sdp.trace(problem.S), 1e4 * (n + m)),
+        sdp.at_most(sdp.trace(unknowns.U) + sdp.trace(unknowns.S), 1e4 * (n + m)),
     ]
-    solution = lmi.run(setting, system, sdp.minimize(gamma_u, constraints), gap=1e-2)
+    solution = lmi.run(problem, form, sdp.minimize(gamma_u, constraints), gap=1e-2)
     if not solution.found:
         return None
-    return float((np.diag(solution[H_u]) / np.diag(solution[problem.U])).max(initial=0))
+    return float((np.diag(solution[H_u]) / np.diag(solution[unknowns.U])).max(initial=0))
 
 
-def at_h(setting: Setting, h: Fraction, near: Candidate | None = None) -> Candidate | None:
-    found = solve(setting, sectors_at(setting, float(h)), near)
+def at_h(problem: RegionProblem, h: Fraction, near: Candidate | None = None) -> Candidate | None:
+    found = solve(problem, sectors_at(problem, float(h)), near)
     return found and replace(found, method="narrowing", h=h)
 
 
-def best_h(setting: Setting, budget: float) -> Iterator[Candidate]:
+def best_h(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     """Algorithm 1: a grid of h from the least feasible one, then Brent's method around its best."""
     tried: dict[Fraction, Candidate | None] = {}
 
     def loss(log_h: float) -> float:
         h = shorten(math.exp(log_h), 4)
-        if h not in tried and (setting.meter.spent < budget or not any(tried.values())):
-            tried[h] = at_h(setting, h, best_of(*tried.values()))
+        if h not in tried and (problem.counter.spent < budget or not any(tried.values())):
+            tried[h] = at_h(problem, h, best_of(*tried.values()))
         found = tried.get(h)
         return -(found.merit if found else _NO_REGION)
 
     # The least h itself lies on the boundary of feasibility, so the grid starts one step above.
-    here = math.log(max(least_h(setting) or 0.7, 0.01)) + _GRID / 2
+    here = math.log(max(least_h(problem) or 0.7, 0.01)) + _GRID / 2
     step = _GRID
     while loss(here) == -_NO_REGION:
         here, step = here + step, 1.5 * step
@@ -123,17 +121,21 @@ def best_h(setting: Setting, budget: float) -> Iterator[Candidate]:
 
 def per_neuron(best: Candidate, budget: float) -> Candidate:
     """One h per neuron: widen each guard that is worth more than the wider sector costs."""
-    setting, stride, failures = best.setting, 0.2, 0
+    problem, stride, failures = best.problem, 0.2, 0
     for _ in range(12):
-        if best.prices is None or failures == 4 or setting.meter.spent + work(best.system) > budget:
+        if (
+            best.sensitivities is None
+            or failures == 4
+            or problem.counter.spent + work(best.form) > budget
+        ):
             break
-        gain, cost = best.prices.guards, _cost_of_guards(best)
+        gain, cost = best.sensitivities.guards, _cost_of_guards(best)
         urge = (gain - cost) / np.maximum(gain + cost, 1e-300)
         guards = np.full(len(gain), math.inf)
-        rows, bounds = best.system.guard_rows, best.system.guard_bounds
+        rows, bounds = best.form.guard_rows, best.form.guard_bounds
         # A slack guard is first drawn in, which only narrows its sector.
-        guards[best.system.narrowed] = np.minimum(bounds, extents(rows, best.S) * (1 + 2 * stride))
-        found = solve(setting, sectors_within(setting, guards * np.exp(stride * urge)), best)
+        guards[best.form.narrowed] = np.minimum(bounds, extents(rows, best.S) * (1 + 2 * stride))
+        found = solve(problem, sectors_within(problem, guards * np.exp(stride * urge)), best)
         if found is None or found.merit < best.merit + 1e-3 * abs(best.merit):
             stride, failures = stride / 2, failures + 1
         if found is not None and found.merit > best.merit:
@@ -143,48 +145,48 @@ def per_neuron(best: Candidate, budget: float) -> Candidate:
 
 def _cost_of_guards(candidate: Candidate) -> Floats:
     """What a unit more of each guard costs, in its own sector and in those that it feeds."""
-    setting, prices = candidate.setting, candidate.prices
-    costs = np.zeros(len(setting.neurons))
-    for i, (neuron, sector) in enumerate(
-        zip(setting.neurons, candidate.system.sectors, strict=True)
-    ):
-        if prices is not None and sector.ybar is not None:
+    problem, sensitivities = candidate.problem, candidate.sensitivities
+    costs = np.zeros(len(problem.neurons))
+    for i, (neuron, sector) in enumerate(zip(problem.neurons, candidate.form.sectors, strict=True)):
+        if sensitivities is not None and sector.ybar is not None:
             ybar = float(sector.ybar)
             lower, upper = neuron.secant_range(1.02 * ybar) - neuron.secant_range(0.98 * ybar)
-            costs[i] = (prices.upper[i] * upper - prices.lower[i] * lower) / (0.04 * ybar)
-    return np.linalg.solve(np.eye(len(costs)) - np.abs(setting.loop.D).T, costs).astype(float)
+            costs[i] = (sensitivities.upper[i] * upper - sensitivities.lower[i] * lower) / (
+                0.04 * ybar
+            )
+    return np.linalg.solve(np.eye(len(costs)) - np.abs(problem.simulator.D).T, costs).astype(float)
 
 
-def without_sdp(setting: Setting, effort: float) -> Candidate | None:
+def without_sdp(problem: RegionProblem, effort: float) -> Candidate | None:
     """Some region. As h grows the sectors close in on the Jacobian, which is Schur."""
     for power in range(16):
-        if found := _by_riccati(setting, Fraction(4**power), effort):
+        if found := _by_riccati(problem, Fraction(4**power), effort):
             return found
     return None
 
 
 def around_without_sdp(first: Candidate, effort: float) -> Iterator[Candidate]:
-    """From a first region, halve h for as long as that pays."""
+    """From a first region, halve h for as long as the region grows."""
     h, merit = first.h, first.merit
     for step in range(4):
-        found = h and _by_riccati(first.setting, h / 2**step, effort)
+        found = h and _by_riccati(first.problem, h / 2**step, effort)
         if not found or found.merit < merit:
             return
         merit = found.merit
         yield found
 
 
-def _by_riccati(setting: Setting, h: Fraction, effort: float) -> Candidate | None:
-    found = solve_by_riccati(setting, setting.system(sectors_at(setting, float(h))), effort)
+def _by_riccati(problem: RegionProblem, h: Fraction, effort: float) -> Candidate | None:
+    found = solve_by_riccati(problem, problem.lure_form(sectors_at(problem, float(h))), effort)
     return found and replace(found, method="narrowing", h=h)
 
 
-def search(setting: Setting, budget: float) -> Iterator[Candidate]:
-    if setting.options.h is not None:
-        yield from filter(None, [at_h(setting, setting.options.h)])
+def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
+    if problem.options.h is not None:
+        yield from filter(None, [at_h(problem, problem.options.h)])
         return
     best = None
-    for best in best_h(setting, budget):
+    for best in best_h(problem, budget):
         yield best
     if best is not None:
         yield per_neuron(best, budget)

@@ -10,10 +10,10 @@ from certified.functions.sector import Sector
 from certified.search import lmi
 from certified.search.candidate import Candidate
 from certified.search.knots import banded_sector
+from certified.search.lure import LureForm
 from certified.search.methods.saturation import exact_sector
-from certified.search.setting import Setting
-from certified.search.solve import SHARE, is_cheap, solve, solve_by_riccati, spare_share
-from certified.search.system import System
+from certified.search.problem import RegionProblem
+from certified.search.solve import DECAY_SHARE, is_cheap, solve, solve_by_riccati, spare_decay_share
 
 _WIDTHS = (0.1, 0.025, 0.006, 0.0015)
 """Typical widths of a band, as shares of the activation's greatest slope, from first to last."""
@@ -24,92 +24,96 @@ _WORTHWHILE = 0.004
 """More knots are tried while the bands' widths cost more than this share of the size."""
 
 
-def sectors_of(setting: Setting, widths: Floats) -> tuple[Sector, ...]:
+def sectors_of(problem: RegionProblem, widths: Floats) -> tuple[Sector, ...]:
     """Widths are rounded to a ladder, so that neurons share sectors and their proofs."""
     steps = np.round(2 * np.log2(np.clip(widths, _NARROWEST, _WIDEST))) / 2
     return tuple(
         exact_sector(neuron)
         if neuron.is_straight
         else banded_sector(neuron, 2**step * neuron.steepest)
-        for neuron, step in zip(setting.neurons, steps.tolist(), strict=True)
+        for neuron, step in zip(problem.neurons, steps.tolist(), strict=True)
     )
 
 
-def _band_prices(candidate: Candidate) -> Floats | None:
+def _band_sensitivities(candidate: Candidate) -> Floats | None:
     """What a unit of width costs in each band that more knots can narrow."""
-    if candidate.prices is None:
+    if candidate.sensitivities is None:
         return None
-    scales = [0 if u.is_straight else u.steepest for u in candidate.setting.neurons]
-    prices: Floats = (candidate.prices.upper + candidate.prices.lower) / 2 * scales
-    return prices
+    scales = [0 if u.is_straight else u.steepest for u in candidate.problem.neurons]
+    sensitivities: Floats = (
+        (candidate.sensitivities.upper + candidate.sensitivities.lower) / 2 * scales
+    )
+    return sensitivities
 
 
-def _shares(setting: Setting, best: Candidate | None) -> Floats:
-    """Relative widths that spend the knots where they pay.
+def _shares(problem: RegionProblem, best: Candidate | None) -> Floats:
+    """Relative widths that add knots where they enlarge the region most.
 
-    Knots grow as width^(-1/2), so the total price is least with widths as price^(-2/3).
+    Knots grow as width^(-1/2), so the loss is least with widths as sensitivity^(-2/3).
     """
-    prices = None if best is None else _band_prices(best)
-    if prices is None or not (prices > 0).any():
-        return np.ones(len(setting.neurons))
-    knots = np.maximum(prices / prices.max(), 0.003) ** (1 / 3)
-    shares: Floats = (knots[prices > 0].mean() / knots) ** 2
+    sensitivities = None if best is None else _band_sensitivities(best)
+    if sensitivities is None or not (sensitivities > 0).any():
+        return np.ones(len(problem.neurons))
+    knots = np.maximum(sensitivities / sensitivities.max(), 0.003) ** (1 / 3)
+    shares: Floats = (knots[sensitivities > 0].mean() / knots) ** 2
     return shares
 
 
 def _is_finished(best: Candidate) -> bool:
-    prices = _band_prices(best)
-    if prices is None:
+    sensitivities = _band_sensitivities(best)
+    if sensitivities is None:
         return False
     widths = [
         float(s.theta) / u.steepest
-        for s, u in zip(best.system.sectors, best.setting.neurons, strict=True)
+        for s, u in zip(best.form.sectors, best.problem.neurons, strict=True)
     ]
-    return bool(prices @ widths / 2 < _WORTHWHILE)
+    return bool(sensitivities @ widths / 2 < _WORTHWHILE)
 
 
-def _affordable(setting: Setting, widths: Floats, budget: float) -> System | None:
+def _affordable(problem: RegionProblem, widths: Floats, budget: float) -> LureForm | None:
     """These widths, or somewhat greater ones where the budget would not stretch to them."""
     for easing in (1.0, 1.4, 2.0, 2.8):
-        system = setting.system(sectors_of(setting, easing * widths))
-        if system.terms <= _MOST_TERMS and setting.meter.spent + lmi.work(system) <= budget:
-            return system
+        form = problem.lure_form(sectors_of(problem, easing * widths))
+        if form.terms <= _MOST_TERMS and problem.counter.spent + lmi.work(form) <= budget:
+            return form
     return None
 
 
-def search(setting: Setting, budget: float) -> Iterator[Candidate]:
+def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     best: Candidate | None = None
     tried: set[tuple[Sector, ...]] = set()
-    widths = np.full(len(setting.neurons), _WIDEST)
+    widths = np.full(len(problem.neurons), _WIDEST)
     for width in _WIDTHS:
-        widths = np.minimum(widths, width * _shares(setting, best))
-        system = _affordable(setting, widths, budget)
-        if system is None:
+        widths = np.minimum(widths, width * _shares(problem, best))
+        form = _affordable(problem, widths, budget)
+        if form is None:
             break
-        if system.sectors in tried:
+        if form.sectors in tried:
             continue
-        tried.add(system.sectors)
+        tried.add(form.sectors)
         # A costly solve is not repeated for the rate's sake, so it asks for a good rate at once.
-        share = SHARE if best is None or is_cheap(system) else min(spare_share(best), 0.02)
-        found = solve(setting, system.sectors, best, share)
+        share = (
+            DECAY_SHARE if best is None or is_cheap(form) else min(spare_decay_share(best), 0.02)
+        )
+        found = solve(problem, form.sectors, best, share)
         if found is not None and (best is None or found.merit > best.merit):
             best = replace(found, method="piecewise")
             yield best
             if _is_finished(best):
                 return
     if not tried:
-        yield from _on_a_large_loop(setting)
+        yield from _on_a_large_loop(problem)
 
 
-def _on_a_large_loop(setting: Setting) -> Iterator[Candidate]:
+def _on_a_large_loop(problem: RegionProblem) -> Iterator[Candidate]:
     """One attempt, with as many knots as the checkers can bear, and no SDP if that is quicker."""
     for width in (0.025, 0.05, 0.1):
-        system = setting.system(sectors_of(setting, np.full(len(setting.neurons), width)))
-        if system.terms <= _MOST_TERMS / 2:
+        form = problem.lure_form(sectors_of(problem, np.full(len(problem.neurons), width)))
+        if form.terms <= _MOST_TERMS / 2:
             break
-    if system.terms <= _MOST_TERMS:
-        found = solve_by_riccati(setting, system)
+    if form.terms <= _MOST_TERMS:
+        found = solve_by_riccati(problem, form)
     else:
-        found = solve(setting, system.sectors) if system.terms <= 2 * _MOST_TERMS else None
+        found = solve(problem, form.sectors) if form.terms <= 2 * _MOST_TERMS else None
     if found is not None:
         yield replace(found, method="piecewise")

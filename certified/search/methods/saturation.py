@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from certified.exact import ONE, ZERO
 from certified.functions.sector import Knot, Sector
-from certified.search.bands import Neuron
 from certified.search.candidate import Candidate
+from certified.search.neuron import Neuron
 from certified.search.outcome import NotFound
-from certified.search.setting import Setting
+from certified.search.problem import RegionProblem
 from certified.search.solve import solve
 
 
@@ -29,11 +29,11 @@ def exact_sector(neuron: Neuron) -> Sector:
     return Sector(slope, ZERO, knots=tuple(knots))
 
 
-def search(setting: Setting, budget: float) -> Iterator[Candidate]:
-    if curved := sorted({neuron.name for neuron in setting.neurons if not neuron.is_straight}):
+def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
+    if curved := sorted({neuron.name for neuron in problem.neurons if not neuron.is_straight}):
         raise NotFound(
             f"the method saturation does not apply to {' or '.join(curved)}: it holds only for "
             "sat, relu and linear; try auxiliary or piecewise"
         )
-    if found := solve(setting, tuple(map(exact_sector, setting.neurons))):
+    if found := solve(problem, tuple(map(exact_sector, problem.neurons))):
         yield replace(found, method="saturation")

@@ -5,12 +5,12 @@ from searching import assert_simulation_agrees, planar, scalar
 from certified.evidence.certificate import Ellipsoid
 from certified.exact import Matrix
 from certified.model import lure
+from certified.search.audit.containing import largest_inside
 from certified.search.candidate import best_of
-from certified.search.given import largest_inside
-from certified.search.goals import Scaling
+from certified.search.objectives import Scaling
 from certified.search.options import Options
+from certified.search.problem import RegionProblem
 from certified.search.run import candidates
-from certified.search.setting import Setting
 
 
 def interval(radius, middle=0):
@@ -18,8 +18,8 @@ def interval(radius, middle=0):
 
 
 def test_a_fixed_shape_grows_to_the_edge_of_the_basin():
-    setting = Setting(scalar("sat"), (F(0),), Options(), Scaling(interval(3).P.floats))
-    assert 1.99 < best_of(*candidates(setting)).size < 2
+    problem = RegionProblem(scalar("sat"), (F(0),), Options(), Scaling(interval(3).P.floats))
+    assert 1.99 < best_of(*candidates(problem)).size < 2
 
 
 def test_a_globally_stable_loop_holds_any_ellipsoid():

@@ -1,4 +1,4 @@
-"""One search: the loop at its center, the goal, the requirements and the natural scales."""
+"""What a search is to solve: the loop at its center, the objective and the requirements."""
 
 from __future__ import annotations
 
@@ -15,40 +15,35 @@ from certified.exact import ONE, Floats, Vector
 from certified.functions.sector import Sector
 from certified.model.loop import Model
 from certified.numerals import center_words
-from certified.search import goals
-from certified.search.bands import Neuron
+from certified.search import objectives
 from certified.search.limits import Limit, limits_of
+from certified.search.lure import LureForm
+from certified.search.matrices import extents, gramian
+from certified.search.neuron import Neuron
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.simulation import Simulator, spectral_radius
-from certified.search.system import System, extents
+from certified.search.work import WorkCounter
 
 CAP = 1000.0
 """How many of its own units, or of its natural scale if that is larger, a state may span."""
 
 
-@dataclass
-class Meter:
-    """The work done so far, in estimated multiply-adds. Unlike time, it repeats exactly."""
-
-    spent: float = 0.0
-
-
 @dataclass(frozen=True, eq=False)
-class Setting:
+class RegionProblem:
     model: Model
     center: Vector
     options: Options
-    given: goals.Goal | None = None
-    """A goal in place of the objective. The model's requirements then do not shape the search."""
-    meter: Meter = field(default_factory=Meter)
+    override: objectives.Objective | None = None
+    """Replaces the options' objective. The model's requirements then do not shape the search."""
+    counter: WorkCounter = field(default_factory=WorkCounter)
 
     @cached_property
-    def loop(self) -> Simulator:
+    def simulator(self) -> Simulator:
         return Simulator(self.model.loop)
 
     @cached_property
-    def point(self) -> Floats:
+    def center_floats(self) -> Floats:
         return np.array(self.center, dtype=float)
 
     @cached_property
@@ -62,8 +57,8 @@ class Setting:
         neurons = [Neuron(name, float((y.low + y.high) / 2)) for name, y in pairs]
         return tuple(shared.setdefault(neuron, neuron) for neuron in neurons)
 
-    def system(self, sectors: tuple[Sector, ...]) -> System:
-        return System.of(self.loop, self.neurons, sectors)
+    def lure_form(self, sectors: tuple[Sector, ...]) -> LureForm:
+        return LureForm.of(self.simulator, self.neurons, sectors)
 
     @cached_property
     def slopes(self) -> Floats:
@@ -72,12 +67,12 @@ class Setting:
     @cached_property
     def tangent_inputs(self) -> Floats:
         """Each neuron's input in the linearised loop, as a function of the state."""
-        paths = np.eye(len(self.slopes)) - self.loop.D * self.slopes
-        return np.linalg.solve(paths, self.loop.C).astype(float)
+        paths = np.eye(len(self.slopes)) - self.simulator.D * self.slopes
+        return np.linalg.solve(paths, self.simulator.C).astype(float)
 
     @cached_property
     def jacobian(self) -> Floats:
-        return self.loop.linearised(self.slopes)
+        return self.simulator.linearised(self.slopes)
 
     @cached_property
     def best_rate(self) -> float:
@@ -109,10 +104,14 @@ class Setting:
             )
 
     @cached_property
-    def goal(self) -> goals.Goal:
-        if self.given is not None:
-            return self.given
-        plain = {"radius": goals.Radius(), "volume": goals.Volume(), "trace": goals.Trace()}
+    def objective(self) -> objectives.Objective:
+        if self.override is not None:
+            return self.override
+        plain = {
+            "radius": objectives.Radius(),
+            "volume": objectives.Volume(),
+            "trace": objectives.Trace(),
+        }
         if self.options.objective in plain:
             return plain[self.options.objective]
         tangent = self.slopes[:, None] * self.tangent_inputs
@@ -120,36 +119,44 @@ class Setting:
         rows = np.array([np.array(s.x, float) + np.array(s.s, float) @ tangent for s in outputs])
         if not rows.any():
             raise InputError('the objective "output" needs a model with outputs, such as "C_m"')
-        return goals.Output(rows)
+        return objectives.Output(rows)
 
     @cached_property
-    def box(self) -> goals.Covering | None:
+    def box(self) -> objectives.Covering | None:
         box = self.model.initial_box
-        if box is None or self.given is not None:
+        if box is None or self.override is not None:
             return None
         low, high = np.array(box.low, dtype=float), np.array(box.high, dtype=float)
-        middle, axes = (low + high) / 2 - self.point, np.diag(high - low) / 2
-        return goals.Covering(middle, axes, is_round=False, solver=self.options.solver)
+        middle, axes = (low + high) / 2 - self.center_floats, np.diag(high - low) / 2
+        return objectives.Covering(middle, axes, is_round=False, solver=self.options.solver)
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
-        return limits_of(self.model, self.center, self.enclosure) if self.given is None else ()
+        return limits_of(self.model, self.center, self.enclosure) if self.override is None else ()
 
     @cached_property
     def scale(self) -> Floats:
         """For each state, the size at which it soon moves the neurons' inputs by about 1."""
         doublings = 1 + max(3, self.model.loop.states.bit_length())
-        seen = np.sqrt(np.diag(gramian(self.jacobian.T, self.loop.C.T @ self.loop.C, doublings)))
-        moved = np.sqrt(np.diag(gramian(self.jacobian, self.loop.B @ self.loop.B.T, doublings)))
+        seen = np.sqrt(
+            np.diag(gramian(self.jacobian.T, self.simulator.C.T @ self.simulator.C, doublings))
+        )
+        moved = np.sqrt(
+            np.diag(gramian(self.jacobian, self.simulator.B @ self.simulator.B.T, doublings))
+        )
         fallback = np.maximum(moved, 1)
         return np.where(seen > 0, 1 / np.maximum(seen, 1e-3 / fallback), fallback)
 
     @cached_property
     def cap(self) -> Floats:
         """The greatest extent allowed along each state, which keeps every optimum finite."""
-        needed = np.maximum(self.goal.span(), self.box.span() if self.box else 0.0)
+        needed = np.maximum(self.objective.span(), self.box.span() if self.box else 0.0)
         # Volume is the one objective that ignores the model's units, so its cap does too.
-        unit = self.scale if isinstance(self.goal, goals.Volume) else np.maximum(self.scale, 1)
+        unit = (
+            self.scale
+            if isinstance(self.objective, objectives.Volume)
+            else np.maximum(self.scale, 1)
+        )
         cap: Floats = np.maximum(CAP * unit, 100 * needed)
         return cap
 
@@ -161,18 +168,7 @@ class Setting:
     @cached_property
     def first_guess(self) -> Floats:
         """An S of about the right shape and size, for the first solve."""
-        S = self.reference if self.goal.shape is None else self.goal.shape
+        S = self.reference if self.objective.shape is None else self.objective.shape
         bent = [neuron.name != "linear" for neuron in self.neurons]
         guess: Floats = S * (2 / (extents(self.tangent_inputs[bent], S).max(initial=0) or 2)) ** 2
         return guess
-
-
-def gramian(A: Floats, Q: Floats, doublings: int = 60) -> Floats:
-    """The sum of A^k Q A'^k over k < 2^doublings, which for a Schur A solves X = A X A' + Q."""
-    X = Q
-    for _ in range(doublings):
-        added = A @ X @ A.T
-        X, A = X + added, A @ A
-        if (np.abs(np.diag(added)) <= 1e-15 * np.abs(np.diag(X))).all():
-            break
-    return (X + X.T) / 2

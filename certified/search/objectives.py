@@ -1,6 +1,6 @@
 """What it means for an ellipsoid to be large.
 
-A goal measures P as a length, poses itself as LMIs in S = P^-1, and gives a smooth stand-in for
+An objective measures P as a length, is written as LMIs in S = P^-1, and has a smooth stand-in for
 the route with no SDP. LMIs are posed in a frame x = T x~, in which a good S is near I.
 """
 
@@ -13,14 +13,14 @@ from scipy import linalg
 
 from certified import sdp
 from certified.exact import Floats
-from certified.search.system import inverse, root
+from certified.search.matrices import cholesky, inverse
 
 _VERTEX_SIDES = 8
 """A box with more sides than this is bounded with multipliers, not vertex by vertex."""
 
 
 @dataclass(frozen=True)
-class Posed:
+class ObjectiveLmis:
     """Minimise `cost` - log det `volume`. Near S = I, that changes as -2 log(size) does."""
 
     cost: sdp.Expression | None
@@ -28,7 +28,7 @@ class Posed:
     volume: sdp.Expression | None = None
 
 
-class Goal(ABC):
+class Objective(ABC):
     shape: Floats | None = None
     """Where this is set, S must be a multiple of it."""
 
@@ -37,10 +37,10 @@ class Goal(ABC):
         """A length, which doubles when the ellipsoid does."""
 
     @abstractmethod
-    def pose(self, S: sdp.Expression, T: Floats) -> Posed: ...
+    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis: ...
 
     @abstractmethod
-    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+    def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
         """About -2 log(size), with maxima softened to norms of this power, and its gradient."""
 
     def span(self) -> Floats | float:
@@ -63,51 +63,51 @@ def _soft_eigenvalue(P: Floats, columns: Floats, power: float) -> tuple[float, F
     return value, (vectors * weights) @ vectors.T
 
 
-class Radius(Goal):
+class Radius(Objective):
     """The radius of the largest ball inside the ellipsoid."""
 
     def size(self, P: Floats) -> float:
         return float(np.linalg.eigvalsh(P)[-1] ** -0.5)
 
-    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
         back, gamma = np.linalg.inv(T), sdp.scalar()
         back /= np.linalg.norm(back, 2)
-        return Posed(-gamma, [sdp.psd(S - gamma * (back @ back.T))])
+        return ObjectiveLmis(-gamma, [sdp.psd(S - gamma * (back @ back.T))])
 
-    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+    def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
         return _soft_eigenvalue(P, np.eye(len(P)), power)
 
 
-class Volume(Goal):
+class Volume(Objective):
     """The radius of the ball of the same volume."""
 
     def size(self, P: Floats) -> float:
         return float(np.exp(-np.linalg.slogdet(P)[1] / (2 * len(P))))
 
-    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
-        return Posed(None, volume=S)
+    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
+        return ObjectiveLmis(None, volume=S)
 
-    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+    def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
         return -2 * np.log(self.size(P)), inverse(P) / len(P)
 
 
-class Trace(Goal):
+class Trace(Objective):
     """trace(P)^(-1/2)."""
 
     def size(self, P: Floats) -> float:
         return float(np.trace(P) ** -0.5)
 
-    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
         back, bounds = np.linalg.inv(T), sdp.full(len(T), 1)
         lengths = np.linalg.norm(back, axis=0)
         cost = (lengths**2 / (lengths**2).sum()) @ bounds
-        return Posed(cost, [sdp.guards(S, (back / lengths).T, bounds)])
+        return ObjectiveLmis(cost, [sdp.guards(S, (back / lengths).T, bounds)])
 
-    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+    def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
         return float(np.log(np.trace(P))), np.eye(len(P)) / np.trace(P)
 
 
-class Output(Goal):
+class Output(Objective):
     """The radius of the largest ball inside the ellipsoid's image under the output rows."""
 
     def __init__(self, rows: Floats) -> None:
@@ -117,19 +117,19 @@ class Output(Goal):
     def size(self, P: Floats) -> float:
         return float(np.linalg.eigvalsh(self.rows @ inverse(P) @ self.rows.T)[0] ** 0.5)
 
-    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
         _, lengths, rows = np.linalg.svd(self.rows @ T, full_matrices=False)
         gamma, ball = sdp.scalar(), np.diag((lengths[-1] / lengths) ** 2)
-        return Posed(-gamma, [sdp.psd(rows @ S @ rows.T - gamma * ball)])
+        return ObjectiveLmis(-gamma, [sdp.psd(rows @ S @ rows.T - gamma * ball)])
 
-    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+    def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
         reach = inverse(P) @ self.rows.T
         image = inverse(self.rows @ reach)
         value, gradient = _soft_eigenvalue(image, np.eye(len(image)), power)
         return value, reach @ image @ gradient @ image @ reach.T
 
 
-class Scaling(Goal):
+class Scaling(Objective):
     """The factor by which one given ellipsoid is enlarged; its shape stays."""
 
     def __init__(self, P: Floats) -> None:
@@ -138,17 +138,17 @@ class Scaling(Goal):
     def size(self, P: Floats) -> float:
         return float(np.sqrt(self.P[0, 0] / P[0, 0]))
 
-    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
-        return Posed(-sdp.trace(S) / len(T))
+    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
+        return ObjectiveLmis(-sdp.trace(S) / len(T))
 
-    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
-        return _soft_eigenvalue(P, root(inverse(self.P)), power)
+    def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
+        return _soft_eigenvalue(P, cholesky(inverse(self.P)), power)
 
     def span(self) -> Floats:
         return np.sqrt(np.diag(inverse(self.P)))
 
 
-class Covering(Goal):
+class Covering(Objective):
     """The factor by which a set can grow about the center and stay inside the ellipsoid.
 
     The set is middle + axes u, with u in the unit cube or, when `is_round`, in the unit ball.
@@ -176,8 +176,8 @@ class Covering(Goal):
         gram = self.columns.T @ P @ self.columns
         top = np.linalg.eigvalsh(gram)[-1]
         tau, spread = self._multipliers()
-        problem = sdp.minimize(sdp.trace(tau), [sdp.psd(spread - gram / top)])
-        solution = sdp.solve(problem, self.solver)
+        program = sdp.minimize(sdp.trace(tau), [sdp.psd(spread - gram / top)])
+        solution = sdp.solve(program, self.solver)
         if not solution.found:
             return np.full(self.groups.shape[1], top)
         shortfall = max(0.0, -np.linalg.eigvalsh(solution[spread] - gram / top)[0])
@@ -203,11 +203,11 @@ class Covering(Goal):
         matrix = sdp.symmetric_block([[spread], [np.linalg.solve(T, self.columns), S]])
         return [sdp.psd(matrix), sdp.at_most(sdp.trace(tau), level)]
 
-    def pose(self, S: sdp.Expression, T: Floats) -> Posed:
+    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
         level, unit = sdp.scalar(), np.linalg.norm(np.linalg.solve(T, self.columns))
-        return Posed(level, self.within(S, T * unit, level))
+        return ObjectiveLmis(level, self.within(S, T * unit, level))
 
-    def smooth(self, P: Floats, power: float) -> tuple[float, Floats]:
+    def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
         if self.vertices is None:
             return _soft_eigenvalue(P, self.columns, power)
         value, weights = soft_maximum(((self.vertices @ P) * self.vertices).sum(axis=1), power)

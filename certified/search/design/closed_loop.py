@@ -13,43 +13,44 @@ from certified.model import Model, with_gain
 from certified.model.loop import Loop, Plant
 from certified.numerals import center_words, shorten
 from certified.search.center import find_equilibria, nearest_equilibrium
-from certified.search.design.linear import Linear
+from certified.search.design.linear import LinearPlant
 from certified.search.design.outcome import NoGain, Unstabilisable
 from certified.search.limits import at_center, room
 from certified.search.options import Options
 from certified.search.outcome import NotFound
-from certified.search.setting import Meter, Setting
+from certified.search.problem import RegionProblem
+from certified.search.work import WorkCounter
 
 _FULL_DIGITS = 15
 
 
 @dataclass(frozen=True, eq=False)
-class Closed:
-    setting: Setting
+class ClosedLoop:
+    problem: RegionProblem
     notes: tuple[str, ...]
 
     @staticmethod
-    def of(model: Model, K: Matrix, options: Options, meter: Meter) -> Closed:
+    def of(model: Model, K: Matrix, options: Options, counter: WorkCounter) -> ClosedLoop:
         """Raises NotFound if this gain leaves the loop with no equilibrium."""
         model = with_gain(model, K)
         equilibria = find_equilibria(model)
-        setting = Setting(model, equilibria.center, options, meter=meter)
-        return Closed(setting, equilibria.notes)
+        problem = RegionProblem(model, equilibria.center, options, counter=counter)
+        return ClosedLoop(problem, equilibria.notes)
 
-    def with_gain(self, K: Floats, digits: int = _FULL_DIGITS) -> Closed | None:
+    def with_gain(self, K: Floats, digits: int = _FULL_DIGITS) -> ClosedLoop | None:
         """The same plant with K rounded to decimals; None if it then has no equilibrium."""
-        setting = self.setting
-        parts = np.abs(K) * setting.scale
+        problem = self.problem
+        parts = np.abs(K) * problem.scale
         rounded = decimals(K, parts / np.maximum(parts.max(axis=1, keepdims=True), 1e-300), digits)
         try:
-            return Closed.of(setting.model, rounded, setting.options, setting.meter)
+            return ClosedLoop.of(problem.model, rounded, problem.options, problem.counter)
         except NotFound:
             return None
 
     @property
     def plant(self) -> Plant:
-        assert self.setting.model.plant is not None
-        return self.setting.model.plant
+        assert self.problem.model.plant is not None
+        return self.problem.model.plant
 
     @property
     def K(self) -> Floats:
@@ -58,39 +59,39 @@ class Closed:
 
     @property
     def has_kink(self) -> bool:
-        return any(neuron.at_kink for neuron in self.setting.neurons)
+        return any(neuron.at_kink for neuron in self.problem.neurons)
 
     def input_effects(self, slopes: Sequence[float]) -> tuple[Floats, Floats]:
         """How u moves the next state and the neurons' inputs, with activations of these slopes."""
-        loop, gains = self.setting.loop, np.array(slopes, dtype=float)
+        loop, gains = self.problem.simulator, np.array(slopes, dtype=float)
         inputs = np.linalg.solve(np.eye(len(gains)) - loop.D_y * gains, self.plant.D_u.floats)
         return self.plant.B_u.floats + (loop.B_y * gains) @ inputs, inputs
 
     @cached_property
-    def linear(self) -> Linear:
+    def linear(self) -> LinearPlant:
         """The open plant, linearised at this equilibrium."""
-        G, _ = self.input_effects([neuron.slope for neuron in self.setting.neurons])
-        return _linear(self.setting.model, self.setting.jacobian - G @ self.K, G)
+        G, _ = self.input_effects([neuron.slope for neuron in self.problem.neurons])
+        return _linear(self.problem.model, self.problem.jacobian - G @ self.K, G)
 
     @cached_property
     def h2(self) -> float:
         """The squared H2 norm."""
         return self.linear.h2(self.K)
 
-    def distance(self, other: Closed) -> float:
+    def distance(self, other: ClosedLoop) -> float:
         """How far the neurons' inputs lie apart at the two equilibria."""
-        pairs = zip(self.setting.neurons, other.setting.neurons, strict=True)
+        pairs = zip(self.problem.neurons, other.problem.neurons, strict=True)
         return max(abs(a.y0 - b.y0) for a, b in pairs)
 
     @cached_property
     def limits(self) -> tuple[Floats, Floats]:
         """Rows X and U: the model's limits hold where |X x + U (change of u)| <= 1."""
-        setting, (m, n) = self.setting, self.K.shape
+        problem, (m, n) = self.problem, self.K.shape
         # Under a gain of ones, each input signal's row shows the scale of its unit.
-        probes = with_gain(setting.model, Matrix.of_floats(np.ones((m, n)))).signals
+        probes = with_gain(problem.model, Matrix.of_floats(np.ones((m, n)))).signals
         rows = []
-        for signal, probe in zip(setting.model.signals, probes, strict=True):
-            free = room(signal, at_center(signal, setting.center, setting.enclosure))
+        for signal, probe in zip(problem.model.signals, probes, strict=True):
+            free = room(signal, at_center(signal, problem.center, problem.enclosure))
             if 0 < free < np.inf:
                 u = np.zeros(m)
                 if signal.kind == "input":
@@ -118,12 +119,12 @@ def input_as_state(plant: Plant) -> Loop:
     )
 
 
-def _linear(model: Model, F: Floats, G: Floats) -> Linear:
+def _linear(model: Model, F: Floats, G: Floats) -> LinearPlant:
     assert model.performance is not None
-    return Linear(F, G, model.performance.Q.floats, model.performance.R.floats)
+    return LinearPlant(F, G, model.performance.Q.floats, model.performance.R.floats)
 
 
-def _at_rest(model: Model) -> tuple[Vector, Linear]:
+def _at_rest(model: Model) -> tuple[Vector, LinearPlant]:
     """The nearest state at which some constant input holds the plant, and its linearisation."""
     assert model.plant is not None
     n, m = model.plant.B_u.shape
@@ -136,11 +137,11 @@ def _at_rest(model: Model) -> tuple[Vector, Linear]:
             "no constant input holds the plant at rest, so no gain gives it an equilibrium; "
             "check that the reference is within the plant's reach, or give a guess"
         ) from None
-    jacobian = Setting(held, rest, Options()).jacobian
+    jacobian = RegionProblem(held, rest, Options()).jacobian
     return rest[:n], _linear(model, jacobian[:n, :n], jacobian[:n, n:])
 
 
-def regulated(model: Model, options: Options) -> Closed:
+def regulated(model: Model, options: Options) -> ClosedLoop:
     """The plant under its linear-quadratic regulator, from which every design starts.
 
     Its squared H2 norm is the least achievable delta.
@@ -153,7 +154,7 @@ def regulated(model: Model, options: Options) -> Closed:
             f"the plant cannot be stabilised: {linear.obstacle()} at {center_words(rest)}, so no"
             " gain has a finite H2 norm; add an actuator, or change the model"
         )
-    tried = [Closed.of(model, Matrix.of_floats(gain), options, Meter())]
+    tried = [ClosedLoop.of(model, Matrix.of_floats(gain), options, WorkCounter())]
     for _ in range(12):
         gain = tried[-1].linear.regulator()
         if gain is None or np.allclose(gain, tried[-1].K, rtol=1e-5, atol=0):

@@ -1,4 +1,4 @@
-"""The hunt for a claimed state that provably does not converge to the claimed equilibrium."""
+"""The search for a claimed state that provably does not converge to the claimed equilibrium."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -20,8 +20,8 @@ from certified.search import rounding
 from certified.search.audit import traps
 from certified.search.audit.frame import ClaimFrame, readings
 from certified.search.center import Equilibria, nearest_equilibrium
+from certified.search.matrices import inverse
 from certified.search.outcome import NotFound
-from certified.search.system import inverse
 
 _WORK = 6e9
 """The multiply-adds of one simulation of the whole scatter."""
@@ -32,18 +32,18 @@ _MOST_FIRINGS = 6000
 """Steps times neurons of a trajectory that the checkers must enclose."""
 
 
-class Hunt:
-    """`home` is the claimed equilibrium, where the ellipsoid holds one. `suspect` is tried too."""
+class NonconvergenceSearch:
+    """`equilibrium` is the claimed one, where the ellipsoid holds one. `suspect` is tried too."""
 
     def __init__(
         self,
         model: Model,
         frame: ClaimFrame,
-        home: Vector | None,
+        equilibrium: Vector | None,
         suspect: Vector | None,
         solver: str | None,
     ) -> None:
-        self.model, self.frame, self.home, self.solver = model, frame, home, solver
+        self.model, self.frame, self.equilibrium, self.solver = model, frame, equilibrium, solver
         count = int(np.clip(_WORK / (_SETTLING * frame.step_work), 16, 400))
         self.starts = frame.states(frame.scatter(count) * 0.999)
         if suspect is not None:
@@ -71,8 +71,8 @@ class Hunt:
     def _others(self, fate: Fate, earlier: list[Fate]) -> Iterator[Fate | None]:
         """What to set against a fate: the ellipsoid, its equilibrium, or another fate."""
         yield None
-        if self._at_home is not None:
-            yield self._at_home
+        if self._at_equilibrium is not None:
+            yield self._at_equilibrium
         yield from earlier
         if isinstance(fate.trap, Cycle) and fate.trap.period > 1:
             middle = np.mean(np.array([fate.trap.box.low, fate.trap.box.high], dtype=float), axis=0)
@@ -98,20 +98,24 @@ class Hunt:
         yield strays[0]
 
     @cached_property
-    def _at_home(self) -> Fate | None:
-        if self.home is None:
+    def _at_equilibrium(self) -> Fate | None:
+        if self.equilibrium is None:
             return None
-        point, state = np.array(self.home, dtype=float), boxes.at(self.home)
+        point, state = np.array(self.equilibrium, dtype=float), boxes.at(self.equilibrium)
         if boxes.enclose_step(self.model.loop, state) == state:
-            return _at_rest(self.home, 1)
+            return _at_rest(self.equilibrium, 1)
         trap = next(self._traps(point, 1), None)
-        return Fate(self.home, 0, trap) if trap else None
+        return Fate(self.equilibrium, 0, trap) if trap else None
 
     def _resting(self, limit: Floats, period: int) -> Iterator[Stray]:
         """States that are exactly periodic, stable or not."""
         for x in (*self.frame.short_states(limit), limit):
-            if self._at_home and np.array_equal(self.frame.simulator.trajectory(x, period)[-1], x):
-                yield from self._checked([_at_rest(v, period) for v in readings(x)], self._at_home)
+            if self._at_equilibrium and np.array_equal(
+                self.frame.simulator.trajectory(x, period)[-1], x
+            ):
+                yield from self._checked(
+                    [_at_rest(v, period) for v in readings(x)], self._at_equilibrium
+                )
 
     def _traps(self, limit: Floats, period: int) -> Iterator[Trap]:
         if cycle := traps.cycle_box(self.frame, limit, period):
@@ -126,8 +130,8 @@ class Hunt:
             return None
 
     def _limits(self, known: Equilibria | None) -> Iterator[tuple[Floats, int]]:
-        """Periodic states other than home, with their periods."""
-        seen = [] if self.home is None else [np.array(self.home, dtype=float)]
+        """Periodic states other than the claimed equilibrium, with their periods."""
+        seen = [] if self.equilibrium is None else [np.array(self.equilibrium, dtype=float)]
 
         def is_new(x: Floats) -> bool:
             return all(self._distance(x, other) > 1e-6 for other in seen)

@@ -11,48 +11,52 @@ from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.exact import ONE, Vector
 from certified.model.loop import Model
 from certified.numerals import shorten
-from certified.search import goals, rounding
+from certified.search import objectives, rounding
+from certified.search.matrices import cholesky, inverse
 from certified.search.notes import why_nothing
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
-from certified.search.run import candidates, certify
-from certified.search.setting import Setting
-from certified.search.system import inverse, root
+from certified.search.problem import RegionProblem
+from certified.search.run import candidates, round_and_check
 
 _SPARE = 2e-4
 """The share of a size that is left for rounding."""
 
 
 @dataclass(frozen=True)
-class Scaled:
+class Containment:
     """A checked certificate that covers the given ellipsoid made `factor` times as wide."""
 
     factor: Fraction
     found: Found
 
 
-def largest_inside(model: Model, center: Vector, ellipsoid: Ellipsoid, options: Options) -> Scaled:
+def largest_inside(
+    model: Model, center: Vector, ellipsoid: Ellipsoid, options: Options
+) -> Containment:
     """A region about the equilibrium `center` that holds the ellipsoid, or as much as fits.
 
     `claim.ellipsoid` is the given one when factor is 1, and otherwise that one shrunk toward
     `center`. The model's requirements play no part. Raises NotFound if there is no region.
     """
     middle = np.array([a - c for a, c in zip(ellipsoid.center, center, strict=True)], dtype=float)
-    axes = root(inverse(ellipsoid.P.floats))
-    goal = goals.Covering(middle, axes, is_round=True, solver=options.solver)
-    setting = Setting(model, center, options, goal)
-    best: Scaled | None = None
-    for candidate in candidates(setting):
-        if candidate.system.is_global:
+    axes = cholesky(inverse(ellipsoid.P.floats))
+    objective = objectives.Covering(middle, axes, is_round=True, solver=options.solver)
+    problem = RegionProblem(model, center, options, objective)
+    best: Containment | None = None
+    for candidate in candidates(problem):
+        if candidate.form.is_global:
             candidate = candidate.scaled((1 + 10 * _SPARE) / candidate.size)
         if best is not None and _factor(candidate.size) <= best.factor:
             continue
-        if (checked := certify(candidate)) and (scaled := _inside(checked[1], ellipsoid, goal)):
+        if (checked := round_and_check(candidate)) and (
+            scaled := _inside(checked[1], ellipsoid, objective)
+        ):
             best = scaled if best is None or scaled.factor > best.factor else best
             if best.factor == 1:
                 break
     if best is None:
-        raise NotFound(why_nothing(setting))
+        raise NotFound(why_nothing(problem))
     return best
 
 
@@ -60,9 +64,11 @@ def _factor(size: float) -> Fraction:
     return min(shorten(size * (1 - _SPARE), 4, "down"), ONE)
 
 
-def _inside(found: Found, ellipsoid: Ellipsoid, goal: goals.Covering) -> Scaled | None:
+def _inside(
+    found: Found, ellipsoid: Ellipsoid, objective: objectives.Covering
+) -> Containment | None:
     claim = found.certificate.claim
-    multipliers = goal.multipliers(claim.P.floats)
+    multipliers = objective.multipliers(claim.P.floats)
     factor = _factor(float(multipliers.sum() ** -0.5))
     pairs = zip(claim.center, ellipsoid.center, strict=True)
     inner = Ellipsoid(ellipsoid.P * factor**-2, tuple(c + factor * (a - c) for c, a in pairs))
@@ -71,6 +77,8 @@ def _inside(found: Found, ellipsoid: Ellipsoid, goal: goals.Covering) -> Scaled 
     witness = replace(found.certificate.witness, ellipsoid=tau)
     certificate = Certificate(found.certificate.model, replace(claim, ellipsoid=inner), witness)
     try:
-        return Scaled(factor, replace(found, certificate=certificate, margins=check(certificate)))
+        return Containment(
+            factor, replace(found, certificate=certificate, margins=check(certificate))
+        )
     except Rejected:
         return None

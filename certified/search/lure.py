@@ -1,4 +1,4 @@
-"""The loop about its center, split by a choice of sectors, in floats.
+"""The loop about its center in Lur'e form: a linear part, and terms that lie in sectors.
 
 With w the stacked terms and z = (x - center, w), the step is F z, and term j obeys
 w_j (V_j z - w_j + H_j x) >= 0. docs/certificates.md defines all of these.
@@ -15,14 +15,15 @@ from scipy import linalg
 
 from certified.exact import Floats
 from certified.functions.sector import Sector
-from certified.search.bands import Neuron, knot_room
+from certified.search.matrices import cholesky
+from certified.search.neuron import Neuron, knot_room
 from certified.search.simulation import Simulator
 
 Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class LureForm:
     sectors: tuple[Sector, ...]
     F: Floats
     V: Floats
@@ -40,7 +41,7 @@ class System:
     guard_bounds: Floats
 
     @staticmethod
-    def of(loop: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector]) -> System:
+    def of(loop: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector]) -> LureForm:
         n, nu = loop.B.shape
         owners = np.array([i for i, s in enumerate(sectors) for _ in s.gains], dtype=np.intp)
         gains = np.zeros((nu, n + len(owners)))
@@ -56,7 +57,7 @@ class System:
         ybar = np.array([s.ybar or 0 for s in sectors], dtype=float)
         narrowed = np.flatnonzero((ybar > 0) & loop.C.any(axis=1))
         bounds = (ybar - np.abs(loop.D) @ ybar)[narrowed]
-        return System(
+        return LureForm(
             tuple(sectors), F, Y[owners], outputs, owners,
             knots, np.array(rooms), narrowed, loop.C[narrowed], bounds,
         )  # fmt: skip
@@ -112,53 +113,26 @@ class System:
         return typical
 
 
-class Frame:
-    """A system in units that put a solution like `near` close to identity.
+class NormalisedForm:
+    """A Lur'e form in units that put a solution like `near` close to identity.
 
     The state is x = T x~, and term j is w_j = d_j w~_j.
     """
 
-    def __init__(self, system: System, near: Floats) -> None:
-        self.system = system
-        self.T = root(near)
+    def __init__(self, form: LureForm, near: Floats) -> None:
+        self.form = form
+        self.T = cholesky(near)
         self.back = np.linalg.inv(self.T)
-        self.d = system.typical_multipliers(self.T) ** -0.5
+        self.d = form.typical_multipliers(self.T) ** -0.5
         self.to_z = linalg.block_diag(self.T, np.diag(self.d))
-        self.F = self.back @ system.F @ self.to_z
-        self.V = system.V @ self.to_z / self.d[:, None]
+        self.F = self.back @ form.F @ self.to_z
+        self.V = form.V @ self.to_z / self.d[:, None]
 
     def restore(self, P: Floats, multipliers: Floats, H: Floats) -> tuple[Floats, Floats, Floats]:
         """A solution in the model's units."""
-        rows = self.d[self.system.knots, None] * H @ self.back
+        rows = self.d[self.form.knots, None] * H @ self.back
         return self.back.T @ P @ self.back, multipliers / self.d**2, rows
 
 
 def _floored(values: Floats, fraction: float) -> Floats:
     return np.maximum(values, fraction * (values.max(initial=0) or 1.0))
-
-
-def scaled_margin(matrix: Floats) -> float:
-    """The least eigenvalue once the diagonal is scaled to 1."""
-    diagonal = np.diag(matrix)
-    if not np.isfinite(matrix).all() or (diagonal <= 0).any():
-        return -np.inf
-    sizes = np.sqrt(diagonal)
-    return float(np.linalg.eigvalsh(matrix / np.outer(sizes, sizes))[0])
-
-
-def root(matrix: Floats) -> Floats:
-    """The lower Cholesky factor. Raises LinAlgError unless the matrix is positive definite."""
-    return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
-
-
-def inverse(matrix: Floats) -> Floats:
-    """The inverse of a positive definite matrix, accurate however its rows are scaled."""
-    half = linalg.solve_triangular(root(matrix), np.eye(len(matrix)), lower=True)
-    product: Floats = half.T @ half
-    return product
-
-
-def extents(rows: Floats, S: Floats) -> Floats:
-    """The greatest value of each row on the ellipsoid x' S^-1 x <= 1."""
-    squares: Floats = ((rows @ S) * rows).sum(axis=1)
-    return np.sqrt(np.maximum(squares, 0))
