@@ -7,7 +7,7 @@ from certified.check.definite import is_positive_definite
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Cycle, Escape, Fate, Fence, Stray, around
+from certified.evidence.refutation import Cycle, Escape, Fence, Stray, Trajectory, around
 from certified.exact import ONE, Matrix, Vector
 from certified.functions import Enclosure
 from certified.model.loop import Loop
@@ -27,7 +27,7 @@ def check_leaves(loop: Loop, claimed: Ellipsoid, x: Vector) -> Enclosure:
 
 def check_stray(loop: Loop, claimed: Ellipsoid, stray: Stray, deadline: Deadline) -> None:
     """Prove that no point of the ellipsoid is the limit of all its states."""
-    first = possible_limits(loop, claimed, stray.fate, deadline)
+    first = possible_limits(loop, claimed, stray.trajectory, deadline)
     second: Sublevel | None = (claimed, ONE)
     if stray.other is not None:
         second = possible_limits(loop, claimed, stray.other, deadline)
@@ -38,11 +38,14 @@ def check_stray(loop: Loop, claimed: Ellipsoid, stray: Stray, deadline: Deadline
 
 
 def possible_limits(
-    loop: Loop, claimed: Ellipsoid, fate: Fate, deadline: Deadline
+    loop: Loop, claimed: Ellipsoid, trajectory: Trajectory, deadline: Deadline
 ) -> Sublevel | None:
     """A set that holds the limit of the state's trajectory. None: it has no limit."""
-    _require_claimed(claimed, fate.x)
-    reached, trap = boxes.enclose_steps(loop, boxes.at(fate.x), fate.steps, deadline), fate.trap
+    _require_claimed(claimed, trajectory.x)
+    reached, trap = (
+        boxes.enclose_steps(loop, boxes.at(trajectory.x), trajectory.steps, deadline),
+        trajectory.trap,
+    )
     limits: Sublevel | None
     if isinstance(trap, Certificate):
         check(trap, deadline)

@@ -54,7 +54,7 @@ Trap = Cycle | Escape | Certificate
 
 
 @dataclass(frozen=True)
-class Fate:
+class Trajectory:
     """A claimed state, and the trap that holds it after so many steps."""
 
     x: Vector
@@ -66,8 +66,8 @@ class Fate:
 class Stray:
     """A state that converges to no claimed point, or at least not to where `other` does."""
 
-    fate: Fate
-    other: Fate | None = None
+    trajectory: Trajectory
+    other: Trajectory | None = None
     separation: Fraction = Fraction(0)
     """The multiplier that keeps the two possible limits apart."""
 

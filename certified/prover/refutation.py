@@ -14,10 +14,10 @@ from certified.evidence.refutation import (
     TOLERANCE,
     Audit,
     Escape,
-    Fate,
     Fence,
     Proof,
     Stray,
+    Trajectory,
     around,
     scaled,
 )
@@ -176,12 +176,12 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
         conclude("attracted", "is_attracted model", f"attracted_proof {arguments}")
 
 
-def _fate(script: _Script, name: str, fate: Fate) -> str | None:
+def _trajectory(script: _Script, name: str, trajectory: Trajectory) -> str | None:
     """Add the lemmas `name`_inside and `name`_limit. Return the set of possible limits, if any."""
-    x, trap = f"(reals {name})", fate.trap
-    script.subjects.append((name, vector(fate.x)))
+    x, trap = f"(reals {name})", trajectory.trap
+    script.subjects.append((name, vector(trajectory.x)))
     script.lemma(f"{name}_inside", f"inside model claimed {x}", f"inside_proof _ _ _ {_RUN}")
-    journey, rest = f"{name} {fate.steps}", f"(proj1 {name}_inside) {_RUN}"
+    journey, rest = f"{name} {trajectory.steps}", f"(proj1 {name}_inside) {_RUN}"
     if isinstance(trap, Escape):
         script.evidence.append((f"{name}_trap", _ellipsoid(trap.region)))
         proof = f"escape_proof model {name}_trap {_numbers(trap.fence)} {journey} {rest}"
@@ -207,14 +207,14 @@ def _fate(script: _Script, name: str, fate: Fate) -> str | None:
 
 
 def _refute_attraction(script: _Script, stray: Stray) -> None:
-    limits, tau = _fate(script, "stray", stray.fate), argument(stray.separation)
+    limits, tau = _trajectory(script, "stray", stray.trajectory), argument(stray.separation)
     statement, refutes = "never_arrives model claimed (reals stray)", "never_arrives_refutes _ _ _"
     if limits is None:
         proof = "diverges_proof _ _ _ stray_inside stray_limit"
     elif stray.other is None:
         proof = f"elsewhere_proof model claimed {limits} {tau} _ stray_inside stray_limit {_RUN}"
     else:
-        others = _fate(script, "other", stray.other)
+        others = _trajectory(script, "other", stray.other)
         statement = "part_ways model claimed (reals stray) (reals other)"
         refutes = "part_ways_refutes _ _ _ _"
         proof = (

@@ -80,7 +80,7 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
         result = replace(result, _certificate=attracted.proof.attraction)
     center, radius = np.array(claimed.center, dtype=float), inner_radius(claimed.P.floats)
     center.flags.writeable = False
-    strays = {"invariant": audit.leaves, "attracted": audit.stray and audit.stray.fate.x}
+    strays = {"invariant": audit.leaves, "attracted": audit.stray and audit.stray.trajectory.x}
     return replace(
         result,
         verdict=verdict,

@@ -7,7 +7,7 @@ from certified.check.audit import Judgement
 from certified.check.refutation import check_leaves
 from certified.check.region import inner_radius
 from certified.evidence.certificate import Certificate
-from certified.evidence.refutation import TOLERANCE, Audit, Escape, Fate, Fence, Stray
+from certified.evidence.refutation import TOLERANCE, Audit, Escape, Fence, Stray, Trajectory
 from certified.exact import Vector
 from certified.numerals import center_words, point, show, show_exactly
 from certified.plaintext import listed
@@ -83,19 +83,23 @@ def _attraction(audit: Audit) -> str:
 
 def _stray(stray: Stray) -> str:
     if stray.other is not None:
-        return f"{_fate(stray.fate)}, while {_fate(stray.other)}"
-    outside = "" if isinstance(stray.fate.trap, Escape) else ", outside the ellipsoid"
-    return _fate(stray.fate) + outside
+        return f"{_trajectory(stray.trajectory)}, while {_trajectory(stray.other)}"
+    outside = "" if isinstance(stray.trajectory.trap, Escape) else ", outside the ellipsoid"
+    return _trajectory(stray.trajectory) + outside
 
 
-def _fate(fate: Fate) -> str:
-    trap = fate.trap
-    start = _state(fate.x) if max(v.denominator for v in fate.x) <= 10**20 else point(fate.x)
+def _trajectory(trajectory: Trajectory) -> str:
+    trap = trajectory.trap
+    start = (
+        _state(trajectory.x)
+        if max(v.denominator for v in trajectory.x) <= 10**20
+        else point(trajectory.x)
+    )
     if isinstance(trap, Escape):
         return f"{start} diverges"
     if isinstance(trap, Certificate):
         return f"{start} converges to {center_words(trap.claim.center)}"
-    if trap.box.low == trap.box.high == fate.x and trap.period == 1:
+    if trap.box.low == trap.box.high == trajectory.x and trap.period == 1:
         return f"{start} is an equilibrium"
     middle = point((a + b) / 2 for a, b in zip(trap.box.low, trap.box.high, strict=True))
     if trap.period == 1:

@@ -50,7 +50,7 @@ def test_each_half_is_judged_apart_and_verify_agrees(name, verdict, invariant, a
     ],
 )
 def test_attraction_is_refuted_by_a_trap_and_not_by_simulation(name, trap):
-    assert isinstance(evidence(name).stray.fate.trap, trap)
+    assert isinstance(evidence(name).stray.trajectory.trap, trap)
 
 
 @pytest.mark.parametrize("name", CLAIMS)

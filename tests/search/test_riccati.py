@@ -10,7 +10,7 @@ from certified.search.find import find_center
 from certified.search.methods import auxiliary, narrowing
 from certified.search.options import OBJECTIVES, Options
 from certified.search.problem import RegionProblem
-from certified.search.run import certify
+from certified.search.run import round_and_check
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -19,7 +19,7 @@ def test_the_route_with_no_sdp_comes_close_to_the_sdp(objective):
     sectors = tuple(map(auxiliary.auxiliary_sector, problem.neurons))
     tuned = solve.solve_by_riccati(problem, problem.lure_form(sectors), solve.SECOND)
     assert 0.9 < tuned.size / solve.solve(problem, sectors).size < 1.001
-    assert_simulation_agrees(certify(tuned)[1].certificate)
+    assert_simulation_agrees(round_and_check(tuned)[1].certificate)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -27,7 +27,7 @@ def test_a_first_region_needs_no_sdp(seed, monkeypatch):
     monkeypatch.delattr("certified.sdp.solve")
     model = random_loop(seed)
     first = narrowing.without_sdp(RegionProblem(model, find_center(model), Options()), 0)
-    assert_simulation_agrees(certify(first)[1].certificate)
+    assert_simulation_agrees(round_and_check(first)[1].certificate)
 
 
 def test_descent_stays_inside_the_domain():

@@ -19,11 +19,11 @@ from certified.evidence.refutation import (
     AuthorsSolution,
     Cycle,
     Escape,
-    Fate,
     Fence,
     Part,
     Proof,
     Stray,
+    Trajectory,
     Trap,
 )
 from certified.model.loop import Box, Model
@@ -77,9 +77,9 @@ def _proof(proof: Proof) -> Table:
     return table
 
 
-def _fate(fate: Fate) -> Table:
-    table: Table = {"x": encode_vector(fate.x), "steps": fate.steps}
-    trap = fate.trap
+def _trajectory(trajectory: Trajectory) -> Table:
+    table: Table = {"x": encode_vector(trajectory.x), "steps": trajectory.steps}
+    trap = trajectory.trap
     if isinstance(trap, Certificate):
         return table | {"basin": encode_proof(trap)}
     if isinstance(trap, Escape):
@@ -89,8 +89,8 @@ def _fate(fate: Fate) -> Table:
 
 
 def _stray(stray: Stray) -> Table:
-    other = {} if stray.other is None else {"other": _fate(stray.other)}
-    return {**_fate(stray.fate), **other, "separation": number_text(stray.separation)}
+    other = {} if stray.other is None else {"other": _trajectory(stray.other)}
+    return {**_trajectory(stray.trajectory), **other, "separation": number_text(stray.separation)}
 
 
 def decode_audit(document: Entry) -> Audit:
@@ -151,7 +151,7 @@ def _read_escape(entry: Entry) -> Escape:
     return Escape(decode_ellipsoid(entry["region"]), _read_fence(entry))
 
 
-def _read_fate(entry: Entry, model: Model, *more: str) -> Fate:
+def _read_trajectory(entry: Entry, model: Model, *more: str) -> Trajectory:
     entry.table("x", "steps", "basin", "escape", "cycle", *more)
     given: list[Trap | None] = [
         _read_certificate(entry["basin"], model),
@@ -161,13 +161,13 @@ def _read_fate(entry: Entry, model: Model, *more: str) -> Fate:
     traps = [trap for trap in given if trap is not None]
     if len(traps) != 1:
         raise InputError(f'{entry.where} needs exactly one of "basin", "escape" and "cycle"')
-    return Fate(entry["x"].vector(), entry["steps"].index(), traps[0])
+    return Trajectory(entry["x"].vector(), entry["steps"].index(), traps[0])
 
 
 def _read_stray(entry: Entry, model: Model) -> Stray:
     return Stray(
-        _read_fate(entry, model, "other", "separation"),
-        entry["other"].optional(lambda item: _read_fate(item, model)),
+        _read_trajectory(entry, model, "other", "separation"),
+        entry["other"].optional(lambda item: _read_trajectory(item, model)),
         entry["separation"].number(),
     )
 

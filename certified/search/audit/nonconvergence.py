@@ -13,7 +13,7 @@ from certified.check.refutation import Sublevel, check_stray
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Cycle, Escape, Fate, Stray, Trap, around
+from certified.evidence.refutation import Cycle, Escape, Stray, Trajectory, Trap, around
 from certified.exact import ONE, Floats, Vector
 from certified.model.loop import Box, Model
 from certified.search import rounding
@@ -57,40 +57,44 @@ class NonconvergenceSearch:
     def _strays(self, known: Equilibria | None) -> Iterator[Stray]:
         for escape in traps.escape_sets(self.frame):
             for x, steps in self._entries(escape):
-                yield from self._checked([Fate(v, steps, escape) for v in readings(x)], None)
-        earlier: list[Fate] = []
+                yield from self._checked([Trajectory(v, steps, escape) for v in readings(x)], None)
+        earlier: list[Trajectory] = []
         for limit, period in islice(self._limits(known), _MOST_LIMITS):
             yield from self._resting(limit, period)
             for trap in self._traps(limit, period):
                 for x, steps in self._entries(trap, limit):
-                    fates = [Fate(v, steps, trap) for v in readings(x)]
-                    for other in self._others(fates[0], earlier):
-                        yield from self._checked(fates, other)
-                    earlier.append(fates[0])
+                    trajectories = [Trajectory(v, steps, trap) for v in readings(x)]
+                    for other in self._others(trajectories[0], earlier):
+                        yield from self._checked(trajectories, other)
+                    earlier.append(trajectories[0])
 
-    def _others(self, fate: Fate, earlier: list[Fate]) -> Iterator[Fate | None]:
-        """What to set against a fate: the ellipsoid, its equilibrium, or another fate."""
+    def _others(
+        self, trajectory: Trajectory, earlier: list[Trajectory]
+    ) -> Iterator[Trajectory | None]:
+        """What to set against a trajectory: the ellipsoid, its equilibrium, or another one."""
         yield None
         if self._at_equilibrium is not None:
             yield self._at_equilibrium
         yield from earlier
-        if isinstance(fate.trap, Cycle) and fate.trap.period > 1:
-            middle = np.mean(np.array([fate.trap.box.low, fate.trap.box.high], dtype=float), axis=0)
+        if isinstance(trajectory.trap, Cycle) and trajectory.trap.period > 1:
+            middle = np.mean(
+                np.array([trajectory.trap.box.low, trajectory.trap.box.high], dtype=float), axis=0
+            )
             following = self.frame.simulator.step(middle)
-            if trap := traps.cycle_box(self.frame, following, fate.trap.period):
+            if trap := traps.cycle_box(self.frame, following, trajectory.trap.period):
                 yield from (
-                    Fate(readings(x)[0], k, trap) for x, k in self._entries(trap, following)
+                    Trajectory(readings(x)[0], k, trap) for x, k in self._entries(trap, following)
                 )
 
-    def _checked(self, fates: list[Fate], other: Fate | None) -> Iterator[Stray]:
-        """The refutation by the first fate, if every one of them refutes."""
+    def _checked(self, trajectories: list[Trajectory], other: Trajectory | None) -> Iterator[Stray]:
+        """The refutation by the first trajectory, if every one of them refutes."""
         strays = []
-        for fate in fates:
+        for trajectory in trajectories:
             second = (self.frame.claimed, ONE) if other is None else _limits_in(other.trap)
-            tau = _separation(_limits_in(fate.trap), second)
+            tau = _separation(_limits_in(trajectory.trap), second)
             if tau is None:
                 return
-            strays.append(Stray(fate, other, tau))
+            strays.append(Stray(trajectory, other, tau))
             try:
                 check_stray(self.model.loop, self.frame.claimed, strays[-1], Deadline())
             except Rejected:
@@ -98,14 +102,14 @@ class NonconvergenceSearch:
         yield strays[0]
 
     @cached_property
-    def _at_equilibrium(self) -> Fate | None:
+    def _at_equilibrium(self) -> Trajectory | None:
         if self.equilibrium is None:
             return None
         point, state = np.array(self.equilibrium, dtype=float), boxes.at(self.equilibrium)
         if boxes.enclose_step(self.model.loop, state) == state:
             return _at_rest(self.equilibrium, 1)
         trap = next(self._traps(point, 1), None)
-        return Fate(self.equilibrium, 0, trap) if trap else None
+        return Trajectory(self.equilibrium, 0, trap) if trap else None
 
     def _resting(self, limit: Floats, period: int) -> Iterator[Stray]:
         """States that are exactly periodic, stable or not."""
@@ -187,8 +191,8 @@ class NonconvergenceSearch:
         return None
 
 
-def _at_rest(x: Vector, period: int) -> Fate:
-    return Fate(x, 0, Cycle(Box(x, x), period))
+def _at_rest(x: Vector, period: int) -> Trajectory:
+    return Trajectory(x, 0, Cycle(Box(x, x), period))
 
 
 def _well_inside(trap: Trap, x: Floats) -> NDArray[np.bool_]:
