@@ -3,15 +3,27 @@
 PYTHON ?= python3
 VENV ?= .venv
 BUNDLES ?= $(wildcard tests/stored/format-*/certified/*.certificate)
+SUITE ?=
+JOBS ?= auto
+CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)
 
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+TESTER = $(BIN)/python
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(TESTER) -m pytest -n $(JOBS) --dist worksteal
+SUITES = $(CACHE)/certified-suites
+ENVIRONMENTS = $(CACHE)/certified-tests
+OUT = build$(SUITE:%=/%)
 
-.PHONY: help demo test test-slow lint coq-check coqchk paper bench setup coq lock clean
+ifneq ($(SUITE),)
+export PATH := $(SUITES)/$(SUITE).bin:$(PATH)
+endif
+
+.PHONY: help demo test test-slow test-coq test-lowest test-newest lint coq-check coqchk paper \
+    bench setup coq lock clean
 
 help:
-	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
 
 demo: $(VENV)/.product ## certify the pH controller
 	@scripts/ensure-coq $(BIN)/python || echo "Going on without Coq, to level exact."
@@ -24,17 +36,31 @@ test: setup ## run the tests
 test-slow: setup ## run the full tables of reference cases
 	$(PYTEST) -m slow $(TESTS)
 
+test-coq: setup coq-check ## prove all that is stored; SUITE=trixie takes that Debian's Coq
+	$(BIN)/certified certify certified/examples/ph-esn3.json --no-coq --out $(OUT)/ph.certificate
+	$(BIN)/certified verify $(OUT)/ph.certificate
+	$(PYTEST) -m coq tests/bundle/test_stored.py tests/prover/test_issued_scripts.py \
+	    tests/prover/test_coq_toolchain.py
+
+test-lowest: ## run the tests with the lowest declared version of each package
+test-newest: ## run the tests on the newest Python (needs micromamba)
+test-lowest test-newest: TESTER = $(ENVIRONMENTS)/$*/bin/python
+test-lowest test-newest: test-%: coq
+	@scripts/test-environment $* $(ENVIRONMENTS) $(PYTHON)
+	$(PYTEST) -m "not slow" $(TESTS)
+
 lint: $(VENV)/.development ## run ruff, mypy and the import contract
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 
 coq-check: coq ## check the library's axioms, the sector lemmas, and BUNDLES
 	$(BIN)/python -m certified.prover assumptions
 	for sigma in tanh sat softsign; do $(BIN)/certified sector $$sigma --h 0.5 1 2 \
-	    --out build/$$sigma.certificate --no-coq >/dev/null || exit; done
-	$(BIN)/certified verify --jobs 2 $(patsubst %,build/%.certificate,tanh sat softsign)
+	    --out $(OUT)/$$sigma.certificate --no-coq >/dev/null || exit; done
+	$(BIN)/certified verify --jobs 2 $(patsubst %,$(OUT)/%.certificate,tanh sat softsign)
 	$(BIN)/certified verify --jobs 2 $(BUNDLES)
 
 coqchk: coq ## recheck the library with Coq's independent checker (slow)
@@ -50,7 +76,11 @@ bench: setup ## time the product beside the baselines; options go in BENCH
 setup: $(VENV)/.development coq ## install all that development needs
 
 coq: $(VENV)/.product
+ifeq ($(SUITE),)
 	@scripts/ensure-coq $(BIN)/python
+else
+	@scripts/debian-coq $(SUITE) $(SUITES)
+endif
 
 lock: ## rewrite requirements-dev.txt from pyproject.toml (needs uv)
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

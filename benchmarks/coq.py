@@ -34,7 +34,13 @@ def _run(*command: str | Path) -> Run:
 
 def _compile(script: Path) -> Run:
     """The quickest of a few runs of the manual's command."""
-    command = (prover.find_coq().path, "-Q", prover.build_library(Deadline()), "Certified", script)
+    command = (
+        *prover.find_coq().compiler,
+        "-Q",
+        prover.build_library(Deadline()),
+        "Certified",
+        script,
+    )
     return min((_run(*command) for _ in range(_REPEATS)), key=lambda run: run.cpu)
 
 

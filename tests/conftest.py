@@ -16,5 +16,6 @@ settings.load_profile("seeded")
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("coq") and not shutil.which("coqc") and not os.environ.get("CI"):
+    has_coq = shutil.which("coqc") or shutil.which("rocq")
+    if item.get_closest_marker("coq") and not has_coq and not os.environ.get("CI"):
         pytest.skip("Coq is not installed")

@@ -8,6 +8,7 @@ from typing import Any
 from certified import prover, sdp
 from certified.deadline import Deadline
 from certified.errors import CertifiedError
+from certified.prover.installing import standing
 from certified.results.base import Level
 
 _READERS = {"matlab": "h5py", "onnx": "onnx", "safetensors": "safetensors"}
@@ -47,6 +48,7 @@ def diagnose() -> Diagnosis:
 def _coq() -> Tool:
     try:
         version = prover.find_coq().version
-        return Tool("Coq", True, f"{version}; library in {prover.build_library(Deadline())}")
+        library = prover.build_library(Deadline())
+        return Tool("Coq", True, f"{version}; library in {library}; {standing(version)}")
     except CertifiedError as error:
         return Tool("Coq", False, str(error))

@@ -1,29 +1,30 @@
 """What the library rests on: its axioms against an allow-list, and `coqchk`."""
 
 import re
-import shutil
 from collections.abc import Iterable
 
 from certified.deadline import Deadline
-from certified.errors import Rejected, ResourceError
+from certified.errors import Rejected
 from certified.prover.kernel import compile_script
 from certified.prover.library import build_library
 from certified.prover.sources import read_project
 from certified.prover.toolchain import find_coq, last_error, run, scratch
 
+_STANDARD_LIBRARY = ("Coq", "Stdlib", "Corelib")  # Rocq 9 splits the first into the other two
 _CLASSICAL = frozenset(
     {
-        "Coq.Reals.ClassicalDedekindReals.sig_forall_dec",
-        "Coq.Reals.ClassicalDedekindReals.sig_not_dec",
-        "Coq.Logic.Classical_Prop.classic",
-        "Coq.Logic.FunctionalExtensionality.functional_extensionality_dep",
+        "Reals.ClassicalDedekindReals.sig_forall_dec",
+        "Reals.ClassicalDedekindReals.sig_not_dec",
+        "Logic.Classical_Prop.classic",
+        "Logic.FunctionalExtensionality.functional_extensionality_dep",
     }
 )
 _MACHINE_NUMBERS = (
-    "Coq.Numbers.Cyclic.Int63.PrimInt63.",
-    "Coq.Numbers.Cyclic.Int63.Uint63.",
-    "Coq.Floats.PrimFloat.",
-    "Coq.Floats.FloatAxioms.",
+    "Numbers.Cyclic.Int63.PrimInt63.",
+    "Numbers.Cyclic.Int63.Uint63.",
+    "Numbers.Cyclic.Int63.Uint63Axioms.",
+    "Floats.PrimFloat.",
+    "Floats.FloatAxioms.",
 )
 _RESULT = re.compile(r"^\s*(?:Theorem|Corollary|Lemma) ([\w']+)", re.MULTILINE)
 _MODULE = re.compile(r"^Module (\w+) \(.*?^End \1\.", re.MULTILINE | re.DOTALL)
@@ -62,9 +63,14 @@ def axioms_of(names: Iterable[str], preamble: str, deadline: Deadline) -> list[s
 
 def require_allowed(axioms: Iterable[str]) -> None:
     """Allow only the classical axioms of the reals, and Coq's machine integers and floats."""
-    others = [a for a in axioms if a not in _CLASSICAL and not a.startswith(_MACHINE_NUMBERS)]
+    others = [axiom for axiom in axioms if not _is_allowed(axiom)]
     if others:
         raise Rejected(f"these axioms are not on the allow-list: {', '.join(others)}")
+
+
+def _is_allowed(axiom: str) -> bool:
+    root, _, name = axiom.partition(".")
+    return root in _STANDARD_LIBRARY and (name in _CLASSICAL or name.startswith(_MACHINE_NUMBERS))
 
 
 def check_assumptions(deadline: Deadline) -> list[str]:
@@ -78,13 +84,10 @@ def check_assumptions(deadline: Deadline) -> list[str]:
 def recheck_library(deadline: Deadline) -> None:
     """Have `coqchk`, Coq's separate checker, go over each of our compiled modules."""
     library = build_library(deadline)
-    coqchk = shutil.which("coqchk", path=find_coq().path.parent) or shutil.which("coqchk")
-    if coqchk is None:
-        raise ResourceError("`coqchk`, which comes with Coq, is not on the PATH")
     names = read_project().modules
     modules = [word for name in names for word in ("-norec", f"Certified.{name}")]
     with scratch() as folder:
-        command = [coqchk, "-Q", str(library), "Certified", *modules]
+        command = [*find_coq().checker, "-Q", str(library), "Certified", *modules]
         outcome = run(command, folder, deadline, "running coqchk")
     if not outcome.succeeded or "Modules were successfully checked" not in outcome.output:
         raise Rejected(f"coqchk refuses the library: {last_error(outcome.output[-300:])}")

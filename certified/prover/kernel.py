@@ -45,7 +45,7 @@ def compile_script(script: str, deadline: Deadline) -> str:
     with scratch() as folder:
         (folder / "Certificate.v").write_text(script, "utf-8")
         options = ["-q", "-noglob", "-Q", str(library), "Certified"]
-        outcome = run([find_coq().path, *options, "Certificate.v"], folder, deadline, _DOING)
+        outcome = run([*find_coq().compiler, *options, "Certificate.v"], folder, deadline, _DOING)
     if outcome.succeeded:
         return outcome.output
     error = last_error(outcome.output)

@@ -1,7 +1,6 @@
 """Building the proof library once into the user's cache."""
 
 import graphlib
-import hashlib
 import logging
 import os
 import sys
@@ -15,8 +14,9 @@ from pathlib import Path
 
 from certified.deadline import Deadline
 from certified.errors import ResourceError
+from certified.prover.installing import advice, is_tested, standing
 from certified.prover.sources import Module, Project, read_project
-from certified.prover.toolchain import Coq, find_coq, last_error, run, scratch
+from certified.prover.toolchain import Coq, cache_folder, digest, find_coq, last_error, run, scratch
 
 logger = logging.getLogger("certified")
 
@@ -28,9 +28,9 @@ _JOBS = 2  # few modules are ever ready at once, and each `coqc` takes about 500
 def build_library(deadline: Deadline) -> Path:
     """The folder of the compiled library, which `coqc -Q FOLDER Certified` loads."""
     coq, project = find_coq(), read_project()
-    installed = _installed(coq)
-    library = _cache() / f"coq-{coq.version}-{_digest(repr((project, installed)).encode())[:16]}"
-    build = _Build(coq, installed, project, library, deadline)
+    key = digest(repr((project, coq.fingerprint)).encode())[:16]
+    library = cache_folder() / f"coq-{coq.version}-{key}"
+    build = _Build(coq, project, library, deadline)
     if all(map(build.has, project.modules)):
         return library
     try:
@@ -45,28 +45,6 @@ def build_library(deadline: Deadline) -> Path:
     return library
 
 
-def _cache() -> Path:
-    chosen = Path(os.environ.get("XDG_CACHE_HOME", ""))
-    try:
-        return (chosen if chosen.is_absolute() else Path.home() / ".cache") / "certified"
-    except RuntimeError:
-        raise ResourceError("there is no home folder for a cache; set XDG_CACHE_HOME") from None
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
-def _installed(coq: Coq) -> str:
-    """Compiled files are valid only for the very libraries that they were built on."""
-    files = [
-        (path.name, path.stat().st_size, int(path.stat().st_mtime))
-        for folder in coq.libraries
-        for path in sorted(folder.glob("**/*.vo"))
-    ]
-    return _digest(repr((coq.version, files)).encode())
-
-
 @dataclass(frozen=True)
 class _Build:
     """Each module moves into place whole, so an interrupted build resumes where it stopped.
@@ -76,7 +54,6 @@ class _Build:
     """
 
     coq: Coq
-    installed: str
     project: Project
     library: Path
     deadline: Deadline
@@ -111,8 +88,8 @@ class _Build:
         if self.has(name):
             return
         module = self.project.modules[name]
-        below = [_digest(self._compiled(required).read_bytes()) for required in module.requires]
-        inputs = _digest(repr((self.installed, self.project.options, module, below)).encode())
+        below = [digest(self._compiled(required).read_bytes()) for required in module.requires]
+        inputs = digest(repr((self.coq.fingerprint, self.project.options, module, below)).encode())
         with scratch(self.library.parent) as folder:
             source = folder / module.path
             compiled, stamp = source.with_suffix(".vo"), source.with_suffix(".stamp")
@@ -122,7 +99,7 @@ class _Build:
                 compiled.write_bytes(earlier)
             else:
                 self._compile(module, folder)
-            stamp.write_text(f"{inputs} {_digest(compiled.read_bytes())}", "ascii")
+            stamp.write_text(f"{inputs} {digest(compiled.read_bytes())}", "ascii")
             target = self._compiled(name).parent
             target.mkdir(parents=True, exist_ok=True)
             for path in (source, stamp, compiled):
@@ -134,19 +111,19 @@ class _Build:
                 went_in, came_out = stamp.read_text("ascii").split()
                 if went_in == inputs:
                     content = stamp.with_suffix(".vo").read_bytes()
-                    if _digest(content) == came_out:
+                    if digest(content) == came_out:
                         return content
         return None
 
     def _compile(self, module: Module, folder: Path) -> None:
         paths = ["-Q", str(self.library), "Certified", "-Q", ".", "Certified"]
         options = ["-q", "-noglob", *self.project.options, *paths]
-        command: list[str | Path] = [self.coq.path, *options, str(module.path)]
+        command = [*self.coq.compiler, *options, str(module.path)]
         outcome = run(command, folder, self.deadline, _DOING, self.over)
         if not outcome.succeeded:
-            raise ResourceError(
-                f"Coq {self.coq.version} cannot build {module.path}: {last_error(outcome.output)}"
-            )
+            version, error = self.coq.version, last_error(outcome.output)
+            remedy = "" if is_tested(version) else f"; {standing(version)}; {advice()}"
+            raise ResourceError(f"Coq {version} cannot build {module.path} ({error}){remedy}")
 
 
 @contextmanager

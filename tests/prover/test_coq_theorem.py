@@ -95,7 +95,7 @@ def test_a_refusal_names_the_condition_that_fails():
 def test_the_script_rechecks_with_plain_coqc(tmp_path):
     (tmp_path / "Certificate.v").write_text(prover.render_certificate(certificate()))
     library = prover.build_library(Deadline())
-    command = ["coqc", "-Q", library, "Certified", "Certificate.v"]
+    command = [*prover.find_coq().compiler, "-Q", library, "Certified", "Certificate.v"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert done.stdout + done.stderr == ""
     assert (tmp_path / "Certificate.vo").is_file()

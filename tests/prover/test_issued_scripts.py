@@ -18,7 +18,7 @@ def compile_alone(script, folder):
     """As the script's own header says."""
     (folder / "Certificate.v").write_text(script)
     library = prover.build_library(Deadline())
-    command = [prover.find_coq().path, "-Q", library, "Certified", "Certificate.v"]
+    command = [*prover.find_coq().compiler, "-Q", library, "Certified", "Certificate.v"]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
