@@ -134,6 +134,7 @@ def test_what_the_reader_does_not_know_is_refused(path):
     assert 'the attribute "alpha"' in refused(lambda g, v: g.Tanh(v, alpha=2.0))
     assert "has 3 inputs" in refused(lambda g, v: g.Add(v, 1.0, 2.0))
     assert "is random" in refused(lambda g, v: g.Dropout(v, 0.5, True))
+    assert "the Reshape node" in refused(lambda g, v: g.Reshape(v, [8, -1]))
     assert "two values" in refused(lambda g, v: g.stored(1.0, v))
     assert "real numbers" in refused(lambda g, v: v, elements=onnx.TensorProto.INT64)
     body = [helper.make_node("Neg", ["a"], ["b"])]

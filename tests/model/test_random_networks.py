@@ -31,6 +31,7 @@ def read(n, m, controller):
         assert not any("could not be compared" in note for note in model.notes)
         return model
     assert "damaged" not in message
+    assert "does not fit the shapes" not in message
     assert "does not compute" not in message
     return None
 

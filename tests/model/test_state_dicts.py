@@ -68,7 +68,10 @@ def test_a_value_head_is_skipped_only_where_it_cannot_be_in_the_chain(of):
         ({"model": NET, "obs_mean": torch.ones(2)}, '"obs_mean", which may act'),
         ({"model": NET, "K": torch.ones(1, 2)}, '"K", which may act'),
         ({"state_dict": NET, "mu": np.ones(2)}, '"mu", which may act'),
-        ({"model": NET, "head": {"weight": torch.ones(1, 1)}}, '"head" fit before or after'),
+        ({"model": NET, "head": {"weight": torch.ones(1, 1)}}, '"head" fit before, after'),
+        ({"model": NET, "skip": {"weight": torch.ones(1, 2)}}, '"skip" fit before, after'),
+        ({"model": NET, "actor": NET}, '"actor" fit before, after'),
+        ({"model": NET, "norm": nn.LayerNorm(2).state_dict()}, '"norm.weight", which may act'),
         (weights(fc2=(2, 2), fc1=(2, 2), fc3=(1, 2)), "do not give one order"),
         (weights(fc1=(3, 2), fc2=(1, 3), skip=(1, 2)), "do not give one order"),
         (weights(**{"0": (3, 2), "1": (3, 3), "3": (1, 3)}), 'no activation between "0" and "1"'),
@@ -89,6 +92,23 @@ def test_all_beside_a_checkpoints_network_is_named(of):
     assert 'Skipped: "optimizer", "critic"' in notes(model)
     assert 'not tensors: "activation"' in notes(model)
     assert '"obs_mean"' in notes(of({"model": NET, "obs_mean": torch.ones(2)}, ":model"))
+
+
+def test_what_training_leaves_in_a_checkpoint_does_not_stop_it(of):
+    network = nn.Sequential(nn.Linear(2, 3), nn.Tanh(), nn.Linear(3, 1))
+    optimizer = torch.optim.Adam(network.parameters())
+    network(torch.ones(2)).sum().backward()
+    optimizer.step()
+    content = {
+        "model": network.state_dict(),
+        "model_ema": network.state_dict(),
+        "optimizer": optimizer.state_dict(),
+        "scheduler": torch.optim.lr_scheduler.MultiStepLR(optimizer, [1]).state_dict(),
+        "scaler": {"scale": 65536.0},
+        "losses": [torch.tensor(1.0)],
+        "seen": torch.ones(9, dtype=torch.bool),
+    }
+    assert of(content).loop == feedback(PLANT, network).loop
 
 
 def test_one_table_under_two_names_is_two_layers(of):

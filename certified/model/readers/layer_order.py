@@ -49,6 +49,10 @@ def _chains(
     shapes: Mapping[str, Shape], request: Request, may_follow: Callable[[set[str], str], bool]
 ) -> list[list[str]]:
     """Up to two orders that lead from the inputs to the outputs."""
+    given = [request.inputs, *(rows for rows, _ in shapes.values())]
+    taken = [request.outputs, *(columns for _, columns in shapes.values())]
+    if sorted(given) != sorted(taken):
+        return []
     trials = 0
 
     def extend(chain: list[str], width: int) -> Iterator[list[str]]:

@@ -56,7 +56,7 @@ def graph_layers(
         if absent := [name for name in node.input if name and name not in values]:
             raise chain.refuse(f"reads {listed(absent)} before any node or dense tensor gives it")
         arguments = [values[name] if name else None for name in node.input]
-        results = chain.apply(node.op_type, arguments, file.attributes(node, where))
+        results = _applied(chain, node.op_type, arguments, file.attributes(node, where))
         values.update(zip(node.output, results, strict=False))
         chain.name_units(node.op_type, node.output, results)
     chain.gather(values[control])
@@ -71,6 +71,20 @@ def graph_layers(
     Trials(reference, layers, sample, declared[signal], request).check(bool(chain.units))
     _note_unused(file, control, needed, wires.values(), weights, request)
     return layers
+
+
+def _applied(
+    chain: Chain, operator: str, arguments: list[Any], attributes: dict[str, Any]
+) -> list[Any]:
+    try:
+        return chain.apply(operator, arguments, attributes)
+    except InputError:
+        raise
+    except (ValueError, IndexError) as error:
+        raise InputError(
+            f"{chain.where} does not fit the shapes that one sample gives it"
+            f" ({quoted(str(error))[1:-1]}); export the graph for one sample"
+        ) from None
 
 
 def _control_output(graph: Any, request: Request) -> str:

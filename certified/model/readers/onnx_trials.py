@@ -58,7 +58,8 @@ class Trials:
                     f"{request.where}: the graph's RNN starts afresh at every call, since no state"
                     ' is passed in and out. Set "controller.memory" to false if the loop calls the'
                     " graph so, with one sample, or to true if the real controller keeps the state"
-                    " from each step to the next"
+                    " from each step to the next. A window of several samples is neither: write"
+                    ' that loop with the kind "rnn"'
                 )
             request.notes.append(MEMORY_NOTE)
 

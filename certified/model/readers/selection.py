@@ -21,10 +21,11 @@ _SPREAD = _words("log_?(?:std|sigma|var|alpha)s?")
 _VALUE = _words("value|val_head|v_head|critics?|vf|qf|q_net")
 _PROGRESS = _words(
     r"(?:epoch|step|iter|iteration|episode|loss|losses|lr|seed|score|reward|accuracy"
-    r"|(?:best|val|test|train)_acc)s?$"
+    r"|(?:best|val|test|train)_acc|n_averaged)s?(?:\.\d+)?$"
 )
 _BOOKKEEPING = _words(
-    r"optim\w*|opt|scheduler\w*|rng|random_states?|callbacks|loops|history|grad_scaler|amp_scaler"
+    r"optim\w*|opt|scheduler\w*|rng|random_states?|callbacks|loops|history|metrics"
+    r"|grad_scaler|amp_scaler"
 )
 _SCALING = _words(
     r"(?:obs|observation|state|input|act|action|output|control|x|u|y)s?_?"
@@ -32,7 +33,7 @@ _SCALING = _words(
     r"|(?:max|min)_(?:action|torque|u)|^(?:mean|std|scale|scaler|offset|gain|normali[sz]er)$"
     r"|extra_state"
 )
-_ACTIVATION = _words("activations?|act_fn|nonlinearity")
+_ACTIVATION = _words("activations?|act_fn|nonlinearity|tanh|squash(?:ed)?")
 SCALING_ADVICE = 'give a scaling as "controller.input" or "controller.output"'
 
 
@@ -88,20 +89,28 @@ def _is_counter(file: Variables, name: str, where: str) -> bool:
     """A checkpoint's epoch or loss, which is too plainly no part of the control for a note."""
     if "." in name or not _PROGRESS.search(name) or _SCALING.search(name):
         return False
+    shape = shape_of(file, name, where)
+    return shape is not None and math.prod(shape) == 1
+
+
+def shape_of(file: Variables, name: str, where: str) -> tuple[int, ...] | None:
+    """None for a tensor that is absent, too large or not of real numbers: no layer's or scale."""
     try:
-        return math.prod(file.array(name, where).shape) == 1
+        return tuple(file.array(name, where).shape)
     except InputError:
-        return False
+        return None
 
 
 def _check_is_no_scaling(file: Variables, name: str, prefix: str, request: Request) -> None:
     """A lone tensor in the size of the input or the control may well act on it."""
     if _BOOKKEEPING.search(name) or _PROGRESS.search(name) or is_training_only(name):
         return
-    if name.endswith(("weight", "bias")) and "." in name:
+    module, _, role = name.rpartition(".")
+    is_layer = len(shape_of(file, f"{module}.weight", request.where) or ()) == 2
+    if is_layer and role in ("weight", "bias"):
         return
-    sizes = {1, request.inputs, request.outputs}
-    if _SCALING.search(name) or set(file.array(name, request.where).shape) <= sizes:
+    shape, sizes = shape_of(file, name, request.where), {1, request.inputs, request.outputs}
+    if _SCALING.search(name) or (shape is not None and set(shape) <= sizes):
         raise _may_act(name, prefix, request)
 
 

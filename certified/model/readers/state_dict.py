@@ -22,7 +22,13 @@ from certified.model.readers.layer_order import (
     stated_order,
 )
 from certified.model.readers.network import RECURRENT_ADVICE, Network, Request
-from certified.model.readers.selection import SCALING_ADVICE, is_training_only, select, under
+from certified.model.readers.selection import (
+    SCALING_ADVICE,
+    is_training_only,
+    select,
+    shape_of,
+    under,
+)
 
 Weights = dict[str, Any]
 """One layer's arrays: weight and bias, or weight_ih, weight_hh, bias_ih and bias_hh."""
@@ -30,6 +36,7 @@ Weights = dict[str, Any]
 _TORCH_NAME = re.compile(r"(?:(.*)\.)?((?:weight|bias)(?:_[ih]h)?)(?:_(l\d+))?")
 _PLAIN_NAME = re.compile(r"(?:(.*)\.)?([Wwb])_?(\d+)")
 _HARMLESS_MODULE = re.compile(r"act|relu|tanh|sigmoid|softsign|drop|flatten|loss", re.IGNORECASE)
+_COPY = re.compile(r"(?<![a-z])(?:ema|target|best|old)(?![a-z])", re.IGNORECASE)
 _LIST_THEM = 'give "layers" instead, with a reference such as "weights.pt:0.weight" for each'
 
 
@@ -46,7 +53,9 @@ def ordered_layers(file: Variables, request: Request) -> list[tuple[str, Weights
         layers |= _in_the_chain(optional, layers, request)
         is_registered = file.layout.is_ordered and all(map(_TORCH_NAME.fullmatch, names))
         order = inferred_order(_shapes(layers), is_registered, request)
-        _check_nothing_joins(_readable_layers(file, beside, request.where), layers, prefix, request)
+    chain = [(name, layers[name]) for name in order]
+    others = _readable_layers(file, beside, request.where)
+    _check_nothing_joins(others, dict(chain), prefix, request)
     # A normalisation beside such a layer that is used would be part of the control too.
     used = {name.rpartition(".")[0] for name in order if name in optional}
     modules = [name for name in used if is_training_only(f"{name.removeprefix(prefix)}.")]
@@ -57,7 +66,6 @@ def ordered_layers(file: Variables, request: Request) -> list[tuple[str, Weights
             f"Skipped as no part of the control: {listed(groups)}. If a layer among them is,"
             f" {ORDER_ADVICE}."
         )
-    chain = [(name, layers[name]) for name in order]
     _note_ties(chain, file.layout, request)
     _note_modules(chain, names, prefix, file.layout, request)
     if all(map(_PLAIN_NAME.fullmatch, names)):
@@ -104,7 +112,9 @@ def _readable_layers(file: Variables, names: Collection[str], where: str) -> dic
     """The linear and recurrent layers among tensors that need not be any."""
     layers: dict[str, Weights] = {}
     for name in names:
-        if (place := _place(name)) and (place[0] in layers or len(layers) < limits.LAYERS):
+        place = _place(name)
+        has_room = place and (place[0] in layers or len(layers) < limits.LAYERS)
+        if place and has_room and shape_of(file, name, where) is not None:
             layers.setdefault(place[0], {})[place[1]] = file.array(name, where)
     return {name: weights for name, weights in layers.items() if not _fault(weights)}
 
@@ -155,14 +165,15 @@ def _in_the_chain(
 def _check_nothing_joins(
     beside: dict[str, Weights], layers: dict[str, Weights], prefix: str, request: Request
 ) -> None:
-    """A checkpoint may keep a layer of the controller beside its "model"."""
+    """A checkpoint may keep a part of the controller, or the real one, beside its "model"."""
     for key in dict.fromkeys(name.partition(".")[0] for name in beside):
         group = {name: weights for name, weights in beside.items() if under(name, key)}
         is_copy = list(_shapes(group).values()) == list(_shapes(layers).values())
-        is_unused = is_training_only(f"{key}.") or (is_copy and re.search("ema|target|best", key))
-        if not is_unused and orders(_shapes(layers | group), request):
+        if is_training_only(f"{key}.") or (is_copy and _COPY.search(key)) or "lyap" in key.lower():
+            continue
+        if orders(_shapes(layers | group), request) or orders(_shapes(group), request):
             raise InputError(
-                f"{request.where}: the layers of {quoted(key)} fit before or after those of"
+                f"{request.where}: the layers of {quoted(key)} fit before, after or beside those of"
                 f' {quoted(prefix)}; list the "controller.layers", or end the file\'s name with'
                 f" {quoted(':' + prefix)} to read those alone"
             )
