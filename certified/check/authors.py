@@ -10,7 +10,7 @@ from certified.check.definite import definite_margin
 from certified.evidence.refutation import AuthorsSolution, Finding
 from certified.exact import ONE, Matrix, Vector
 from certified.functions import ACTIVATIONS, auxiliary_width, narrowing_reach
-from certified.functions.activations import clip
+from certified.functions.function import clip
 from certified.functions.lemmas import reach_holds, width_holds
 from certified.model import limits
 from certified.model.loop import Loop

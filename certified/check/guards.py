@@ -11,7 +11,7 @@ from certified.check.terms import by_operand
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate
 from certified.exact import ZERO, Matrix, Vector, dot
-from certified.functions import Enclosure
+from certified.functions import FUNCTIONS, Enclosure
 from certified.functions.sector import Knot, Sector
 from certified.model.loop import PRODUCT, Loop
 
@@ -93,8 +93,9 @@ class _Reaches:
             if bounds := output_range(node.function):
                 known.append(max(bounds.high - s0.low, s0.high - bounds.low))
             ybar = self.sectors[node.operands[0]].ybar
-            if node.function != PRODUCT and ybar is not None:
-                known.append(ybar)
+            lipschitz = None if node.function == PRODUCT else FUNCTIONS[node.function].lipschitz
+            if lipschitz is not None and ybar is not None:
+                known.append(lipschitz * ybar)
             moves.append(min(known, default=None))
         return moves
 

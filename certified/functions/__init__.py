@@ -1,15 +1,23 @@
-"""The activations and their sector bounds, by interval arithmetic."""
+"""The activations and elementary functions, and their sector bounds, by interval arithmetic."""
 
-from certified.functions.activations import ACTIVATIONS, Activation
 from certified.functions.bands import band_failure
 from certified.functions.enclosure import Enclosure
+from certified.functions.function import Function
 from certified.functions.lemmas import auxiliary_width, narrowing_reach
+from certified.functions.registry import FUNCTIONS
+from certified.functions.secants import secant_bounds
+
+ACTIVATIONS = FUNCTIONS
+Activation = Function
 
 __all__ = [
     "ACTIVATIONS",
+    "FUNCTIONS",
     "Activation",
     "Enclosure",
+    "Function",
     "auxiliary_width",
     "band_failure",
     "narrowing_reach",
+    "secant_bounds",
 ]

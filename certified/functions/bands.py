@@ -1,4 +1,4 @@
-"""Prove that an activation stays in a sector's band, for all reals (condition 2).
+"""Prove that a function stays in a sector's band, for all reals (condition 2).
 
 Let g_t(y) = (slope - t) y - sum_j gain_j dz_j(y) - sigma(y), so that psi - t v = g_t(y) - g_t(y0).
 Then psi lies between 0 and theta v exactly when, for both G = g_min(0, theta) and
@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+from certified.errors import Rejected
 from certified.exact import ZERO
-from certified.functions.activations import Activation, End, clip
 from certified.functions.enclosure import Enclosure
+from certified.functions.function import End, Function, clip
 from certified.functions.sector import Sector
 from certified.numerals import show
 
@@ -23,7 +24,7 @@ _MOST_SPLITS = 4000
 class _Edge:
     """u -> side * G(side * u), so that a walk to either side of y0 is a walk to the right."""
 
-    sigma: Activation
+    sigma: Function
     sector: Sector
     sign: int
     side: int
@@ -54,22 +55,31 @@ class _Edge:
         )
 
     def least_beyond(self, start: Fraction) -> End:
-        """A lower bound on [start, infinity), past the last knot, from the activation's range."""
-        factor = -self.sign * self.side
-        extreme = self.sigma.range[factor < 0]
-        if extreme is None or self._polyline_slope(start, None) < 0:
+        """A lower bound on [start, infinity), past 0 and the last knot, from the strip."""
+        strip = self.sigma.strip
+        if strip is None or start < 0:
             return None
-        return self._polyline(start) + factor * extreme
+        drift = -self.sign * (strip.right if self.side > 0 else strip.left)
+        if self._polyline_slope(start, None) + drift < 0:
+            return None
+        return strip.gap.affine(-self.sign * self.side, self._polyline(start) + drift * start).low
 
 
 @lru_cache(maxsize=1 << 12)
-def band_failure(sigma: Activation, y0: Enclosure, sector: Sector) -> str | None:
+def band_failure(sigma: Function, y0: Enclosure, sector: Sector) -> str | None:
     """None when the sector holds about every point of y0. Otherwise, where the proof fails."""
     for knot in sector.knots:
         if any(clip(end, knot.low, knot.high) != end for end in (y0.low, y0.high)):
             return "a knot's interval does not contain the input at the center"
     if sector.ybar is not None and sector.ybar <= 0:
         return "ybar is negative" if sector.ybar else None
+    try:
+        if sector.ybar is None:
+            sigma.slopes(None, None)
+        else:
+            sigma.slopes(y0.low - sector.ybar, y0.high + sector.ybar)
+    except Rejected as outside:
+        return str(outside)
     for sign in (1, -1):
         for side in (1, -1):
             stuck = _walk(_Edge(sigma, sector, sign, side), y0.affine(side))

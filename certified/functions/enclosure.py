@@ -56,6 +56,11 @@ class Enclosure:
             Fraction(math.floor(self.low * unit), unit), Fraction(math.ceil(self.high * unit), unit)
         )
 
+    def shortened(self, bits: int = BITS) -> Enclosure:
+        """Rounded outward only if its ends are long, so that a short rational stays exact."""
+        long = max(self.low.denominator, self.high.denominator) > 1 << bits
+        return self.rounded(bits) if long else self
+
 
 def decay(t: Fraction, bits: int) -> Enclosure:
     """Enclose exp(-t) for t >= 0, to within 2^-bits.

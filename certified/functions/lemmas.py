@@ -8,14 +8,14 @@ from fractions import Fraction
 
 from certified.errors import InputError
 from certified.exact import ONE, ZERO
-from certified.functions.activations import Activation
 from certified.functions.enclosure import BITS, Enclosure
+from certified.functions.function import Function
 
 _REACH_BITS = 100
 _MOST_BITS = 1 << 15
 
 
-def auxiliary_width(sigma: Activation) -> Enclosure:
+def auxiliary_width(sigma: Function) -> Enclosure:
     """Enclose the least theta with psi (theta y - psi) >= 0 for all y, psi = sat - sigma (Lemma 3).
 
     The upper end is the one that is safe to use in a certificate.
@@ -23,7 +23,7 @@ def auxiliary_width(sigma: Activation) -> Enclosure:
     return sigma.value(ONE).affine(-1, 1)
 
 
-def narrowing_reach(sigma: Activation, h: Fraction) -> Enclosure:
+def narrowing_reach(sigma: Function, h: Fraction) -> Enclosure:
     """Enclose the largest ybar with y (sigma - h q) >= 0 on |y| <= ybar, q = y - sigma (Lemma 4).
 
     The lower end is the one that is safe to use in a certificate.
@@ -40,17 +40,17 @@ def narrowing_reach(sigma: Activation, h: Fraction) -> Enclosure:
     return Enclosure(low, high)
 
 
-def width_holds(sigma: Activation, theta: Fraction) -> bool:
+def width_holds(sigma: Function, theta: Fraction) -> bool:
     """Decide Lemma 3 for this theta >= 0. Where it fails, it fails at y = 1."""
     return _is_nonnegative(lambda bits: sigma.value(ONE, bits).affine(1, theta - 1))
 
 
-def reach_holds(sigma: Activation, h: Fraction, ybar: Fraction) -> bool:
+def reach_holds(sigma: Function, h: Fraction, ybar: Fraction) -> bool:
     """Decide Lemma 4 for this h > 0 and ybar > 0. Where it fails, it fails at y = ybar."""
     return _is_nonnegative(lambda bits: _surplus(sigma, h, ybar, bits))
 
 
-def _surplus(sigma: Activation, h: Fraction, y: Fraction, bits: int) -> Enclosure:
+def _surplus(sigma: Function, h: Fraction, y: Fraction, bits: int) -> Enclosure:
     """Enclose sigma(y) - h q(y)."""
     return sigma.value(y, bits).affine(1 + h, -h * y)
 

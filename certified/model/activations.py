@@ -1,22 +1,12 @@
 """The names that a model file may give its activations."""
 
+from certified.functions import FUNCTIONS
 from certified.model.arrays import Size
 from certified.model.fields import Fields, counted
 from certified.model.numbers import quoted
 
-NAMES = ("tanh", "sat", "softsign", "logistic", "relu", "linear")
-ALIASES = {
-    "tansig": "tanh",
-    "satlins": "sat",
-    "hardtanh": "sat",
-    "saturation": "sat",
-    "elliotsig": "softsign",
-    "logsig": "logistic",
-    "sigmoid": "logistic",
-    "poslin": "relu",
-    "purelin": "linear",
-    "identity": "linear",
-}
+NAMES = tuple(name for name, function in FUNCTIONS.items() if function.is_activation)
+ALIASES = {alias: name for name in NAMES for alias in FUNCTIONS[name].aliases}
 
 
 def read_activations(fields: Fields, neurons: Size, default: str = "tanh") -> tuple[str, ...]:
@@ -40,7 +30,7 @@ def canonical(fields: Fields, key: str, value: object) -> str:
     name = "".join(written.lower().replace("_", " ").replace("-", " ").split())
     name = ALIASES.get(name, name)
     if name not in NAMES:
-        # No nearest name is offered: "satlin" and "elu" are other functions, not typos.
+        # No nearest name is offered: "satlin" and "selu" are other functions, not typos.
         raise fields.error(
             key, f"names {quoted(written)}, which is not supported; known: {', '.join(NAMES)}"
         )

@@ -15,6 +15,7 @@ from certified.prover.kernel import confirm
 _FAILURES = {
     "Sizes": "the sizes do not fit the model",
     "Positive_P": "P is not a positive definite matrix of the model's size",
+    "Domain": "a function is outside its domain at the center",
     "Floor": "the rate and the floor do not pay for the center's residual",
     "Inverse_bound": "S does not bound the inverse of P",
     "Guards": "a guard fails on the ellipsoid",

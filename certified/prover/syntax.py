@@ -9,6 +9,7 @@ import jinja2
 from flint import fmpz
 
 from certified.exact import Matrix, Vector
+from certified.functions import FUNCTIONS
 from certified.functions.sector import Knot, Sector
 from certified.resources import TEMPLATES
 
@@ -82,9 +83,8 @@ def sector(value: Sector) -> str:
 
 
 def activation(name: str) -> str:
-    """The constructor in Statement.v. Any other name is a KeyError, and never Coq code."""
-    names = ("tanh", "sat", "softsign", "logistic", "relu", "linear")
-    return {known: known.capitalize() for known in names}[name]
+    """The constructor in Registry.v. Any other name is a KeyError, and never Coq code."""
+    return FUNCTIONS[name].constructor
 
 
 @functools.cache

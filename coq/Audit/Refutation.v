@@ -33,12 +33,13 @@ Proof.
 Qed.
 
 Theorem leaves_proof (L : Exact.loop) (E : Exact.ellipsoid) x :
-  check_state L E x && Rat.ltb Rat.one (fst (V_bounds E (follow L (map point x) 1))) = true ->
+  check_state L E x &&
+  follow L (map point x) 1 (fun ys => Rat.ltb Rat.one (fst (V_bounds E ys))) = true ->
   leaves L E (reals x).
 Proof.
   intros [I%inside_proof Out]%andb_prop. split; auto.
-  generalize (V_bounds_correct E _ _ (follow_correct L _ _ 1 (boxed_point x))).
-  change (trajectory L (reals x) 1) with (step L (reals x)). to_reals. lra.
+  destruct (follow_correct _ _ _ _ (boxed_point x) _ Out) as (ys & Y%(V_bounds_correct E) & ?).
+  revert Y. change (trajectory L (reals x) 1) with (step L (reals x)). to_reals. lra.
 Qed.
 
 Lemma leaves_refutes L E x : leaves L E x -> ~ is_invariant L E.
@@ -87,12 +88,12 @@ Qed.
 
 Theorem basin_proof start (L : Exact.loop) (T : Exact.ellipsoid) rate floor x k :
   stable_from start L T rate floor -> starts L T start -> is_state L (reals x) ->
-  Rat.leb (snd (V_bounds T (follow L (map point x) k))) Rat.one = true ->
+  follow L (map point x) k (fun ys => Rat.leb (snd (V_bounds T ys)) Rat.one) = true ->
   limit_below L (reals x) T floor.
 Proof.
   intros H S X%(trajectory_is_state _ _ k) B. apply limit_below_earlier with k.
   assert (I : inside L T (trajectory L (reals x) k)).
-  { generalize (V_bounds_correct T _ _ (follow_correct L _ _ k (boxed_point x))).
+  { destruct (follow_correct _ _ _ _ (boxed_point x) _ B) as (ys & ?%(V_bounds_correct T) & ?).
     to_reals. split; auto; lra. }
   apply limit_below_often; auto. intros eps N Eps.
   destruct (settles _ _ _ _ _ _ _ H X (S _ I) Eps) as (K & HK).
@@ -101,7 +102,8 @@ Qed.
 
 Theorem cycle_proof (L : Exact.loop) (T : Exact.ellipsoid) level box period x k :
   is_state L (reals x) ->
-  lies_in (follow L (map point x) k) box && lies_in (follow L box (S period)) box &&
+  follow L (map point x) k (fun ys => lies_in ys box) &&
+  follow L box (S period) (fun ys => lies_in ys box) &&
   Rat.leb (snd (V_bounds T box)) level = true ->
   limit_below L (reals x) T (real level).
 Proof.
@@ -110,19 +112,22 @@ Proof.
   exists (N * S period)%nat. split; [nia|]. set (y := trajectory L (reals x) k).
   enough (I : boxed box (trajectory L y (N * S period))).
   { apply (V_bounds_correct T) in I. to_reals. lra. }
-  induction N; [exact (lies_in_correct _ _ Enters _ (follow_correct L _ _ k (boxed_point x)))|].
+  induction N as [|N IH].
+  { destruct (follow_correct _ _ _ _ (boxed_point x) _ Enters) as (ys & Y & In).
+    exact (lies_in_correct _ _ In _ Y). }
   change (S N * S period)%nat with (S period + N * S period)%nat. rewrite <- trajectory_add.
-  now apply (lies_in_correct _ _ Returns), follow_correct.
+  destruct (follow_correct _ _ _ _ IH _ Returns) as (ys & Y & In).
+  exact (lies_in_correct _ _ In _ Y).
 Qed.
 
 Theorem escape_proof (L : Exact.loop) (T : Exact.ellipsoid) factor ds x k :
   is_state L (reals x) ->
   Rat.ltb Rat.one factor && check_fence L T (Rat.neg Rat.one) factor ds &&
-  Rat.ltb Rat.one (fst (V_bounds T (follow L (map point x) k))) = true ->
+  follow L (map point x) k (fun ys => Rat.ltb Rat.one (fst (V_bounds T ys))) = true ->
   forall c, is_state L c -> ~ converges L (reals x) c.
 Proof.
   intros X%(trajectory_is_state _ _ k) [[F H]%andb_prop B]%andb_prop c C Limit.
-  generalize (V_bounds_correct T _ _ (follow_correct L _ _ k (boxed_point x))). intros Out.
+  destruct (follow_correct _ _ _ _ (boxed_point x) _ B) as (ys & Out%(V_bounds_correct T) & ?).
   apply (converges_later _ _ _ k) in Limit. revert c C Limit.
   apply no_limit with T (real factor); auto; try (to_reals; lra).
   intros y Y. eapply check_fence_correct in H; eauto. to_reals. lra.

@@ -24,39 +24,50 @@ Lemma eval_box_correct f xs ss x s :
   boxed xs x -> boxed ss s -> within (eval_box f xs ss) (eval f x s).
 Proof. intros. apply shift_correct, plus_bounds_correct; now apply dot_bounds_correct. Qed.
 
-Definition fire_box (xs ss : list bounds) (n : Exact.neuron) :=
-  ss ++ [image (Exact.kind n) (eval_box (Exact.input n) xs ss)].
+Fixpoint fire_box (xs : list bounds) (ns : list Exact.neuron) (ss : list bounds) :=
+  match ns with
+  | [] => Some ss
+  | n :: ns =>
+    match image (Exact.kind n) (eval_box (Exact.input n) xs ss) with
+    | Some b => fire_box xs ns (ss ++ [b])
+    | None => None
+    end
+  end.
 
-Lemma fire_box_correct xs x ns : boxed xs x -> forall ss s, boxed ss s ->
-  boxed (fold_left (fire_box xs) ns ss) (fold_left (fire x) (map real_neuron ns) s).
+Lemma fire_box_correct xs x ns out : boxed xs x -> forall ss s, fire_box xs ns ss = Some out ->
+  boxed ss s -> boxed out (fold_left (fire x) (map real_neuron ns) s).
 Proof.
-  intros X. induction ns as [|n ns IH]; intros ss s S; simpl; auto.
-  apply IH, Forall2_snoc; auto. now apply image_correct, eval_box_correct.
-Qed.
-
-Definition trim (b : bounds) := (shorten (fst b), Rat.neg (shorten (Rat.neg (snd b)))).
-
-Lemma trim_correct b x : within b x -> within (trim b) x.
-Proof.
-  generalize (shorten_correct (fst b)) (shorten_correct (Rat.neg (snd b))).
-  unfold within, trim. cbn [fst snd]. to_reals. lra.
+  intros X. induction ns as [|n ns IH]; intros ss s; simpl; [now intros [= <-]|].
+  destruct image eqn:I; [|easy]. intros F S. apply (IH _ _ F), Forall2_snoc; auto.
+  now apply (image_correct _ _ _ _ I), eval_box_correct.
 Qed.
 
 Definition step_box (L : Exact.loop) (xs : list bounds) :=
-  let ss := fold_left (fire_box xs) (Exact.neurons L) [] in
-  map (fun f => trim (eval_box f xs ss)) (Exact.next L).
+  option_map (fun ss => map (fun f => trim precise (eval_box f xs ss)) (Exact.next L))
+             (fire_box xs (Exact.neurons L) []).
 
-Lemma step_box_correct (L : Exact.loop) xs x : boxed xs x -> boxed (step_box L xs) (step L x).
+Lemma step_box_correct (L : Exact.loop) xs x ys :
+  step_box L xs = Some ys -> boxed xs x -> boxed ys (step L x).
 Proof.
-  intros X. unfold step, step_box; simpl next. rewrite map_map. apply Forall2_maps. intros f.
-  apply trim_correct, eval_box_correct, fire_box_correct; auto. constructor.
+  unfold step, step_box; simpl next. generalize precise; intros A.
+  destruct fire_box eqn:F; [|easy]. intros [= <-] X. rewrite map_map. apply Forall2_maps. intros f.
+  apply trim_correct, eval_box_correct; auto. apply (fire_box_correct _ _ _ _ X _ _ F). constructor.
 Qed.
 
-Definition follow (L : Exact.loop) (xs : list bounds) (k : nat) := Nat.iter k (step_box L) xs.
+(** Does the enclosure of the state after k steps pass the test? *)
+Fixpoint follow (L : Exact.loop) (xs : list bounds) (k : nat) (test : list bounds -> bool) :=
+  match k with
+  | O => test xs
+  | S k => follow L xs k (fun ys => match step_box L ys with Some zs => test zs | None => false end)
+  end.
 
-Lemma follow_correct (L : Exact.loop) xs x k :
-  boxed xs x -> boxed (follow L xs k) (trajectory L x k).
-Proof. intros X. induction k; [exact X | exact (step_box_correct _ _ _ IHk)]. Qed.
+Lemma follow_correct (L : Exact.loop) xs x k : boxed xs x -> forall test,
+  follow L xs k test = true -> exists ys, boxed ys (trajectory L x k) /\ test ys = true.
+Proof.
+  intros X. induction k as [|k IH]; intros test H; [now exists xs|].
+  destruct (IH _ H) as (ys & Y & T). destruct step_box as [zs|] eqn:E; [|easy].
+  exists zs. split; auto. exact (step_box_correct _ _ _ _ E Y).
+Qed.
 
 Definition lies_in := all2 (fun a b : bounds => Rat.leb (fst b) (fst a) && Rat.leb (snd a) (snd b)).
 

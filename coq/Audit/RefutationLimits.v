@@ -2,7 +2,7 @@
 
     V is continuous, so a bound that V keeps meeting holds at the limit too. *)
 
-From Certified Require Import Vectors Convergence.
+From Certified Require Import Vectors Statement Lyapunov Convergence.
 
 Definition tends (u : nat -> vector) (c : vector) :=
   forall i, Un_cv (fun k => nth i (u k) 0) (nth i c 0).

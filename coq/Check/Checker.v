@@ -55,7 +55,7 @@ Qed.
 (** ** All conditions *)
 
 Inductive condition :=
-  | Sizes | Positive_P | Floor | Inverse_bound | Guards | Sectors | Inequality | Ranges
+  | Sizes | Positive_P | Domain | Floor | Inverse_bound | Guards | Sectors | Inequality | Ranges
   | Box | Inner_ellipsoid | H2_bound.
 
 Inductive verdict := Accepted | Fails (c : condition).
@@ -71,7 +71,7 @@ Definition check (global : bool) (L : Exact.loop) (E : Exact.ellipsoid)
   let c := Exact.center E in
   require well_formed L w && has_size n c as Sizes;
   require definite_matrix n P as Positive_P;
-  let at_c := neuron_bounds L c in
+  match neuron_bounds L c with None => Fails Domain | Some at_c =>
   require check_floor E (next_bounds L c (snd at_c)) (rate0 w) rate floor as Floor;
   require check_inverse n P (inverse_bound w) as Inverse_bound;
   let test := on_ellipsoid n (inverse_bound w) in
@@ -80,7 +80,7 @@ Definition check (global : bool) (L : Exact.loop) (E : Exact.ellipsoid)
   require check_bands [] (bands_of (Exact.neurons L) (fst at_c) (sectors w)) as Sectors;
   require check_lmi L P w as Inequality;
   require all2 (check_range L E w test (snd at_c)) ranges hows as Ranges;
-  Accepted.
+  Accepted end.
 
 Lemma require_elim (c : bool) name rest :
   (require c as name; rest) = Accepted -> c = true /\ rest = Accepted.
@@ -94,11 +94,12 @@ Proof.
   unfold check; cbv zeta. intros H.
   apply require_elim in H as [[_ C%Nat.eqb_eq]%andb_prop H].
   apply require_elim in H as [P%definite_matrix_correct H].
+  destruct neuron_bounds as [at_c|] eqn:At; [|discriminate H].
   apply require_elim in H as [F H]. apply require_elim in H as [S H].
   apply require_elim in H as [G H]. apply require_elim in H as [B H].
   apply require_elim in H as [[M I]%check_lmi_correct H]. apply require_elim in H as [R _].
   apply check_bands_correct in B; auto.
-  destruct (check_floor_correct _ _ _ _ _ _ F (step_bounds_correct L _)) as (F1 & F2 & F3).
+  destruct (check_floor_correct _ _ _ _ _ _ F (next_bounds_correct _ _ _ At)) as (F1 & F2 & F3).
   assert (Hc : is_state L (center E)).
   { unfold is_state. rewrite states_correct. simpl. now rewrite reals_length. }
   assert (T : forall x, is_state L x -> V E x <= 1 ->
@@ -114,10 +115,10 @@ Proof.
       (minus x (center E))).
     { destruct global; [apply everywhere_sound | apply T; auto; now destruct D]. }
     eapply check_guards_correct; try exact G;
-      solve [assumption | congruence | apply input_bounds_correct | constructor]. }
+      solve [assumption | congruence | exact (input_bounds_correct _ _ _ At) | constructor]. }
   rewrite <- states_correct in P. split.
   - destruct global; eapply general_theorem; eauto.
   - intros r' x (r & <- & Hr)%in_map_iff X HV. apply all2_correct in R.
     induction R as [|r0 how ? ? R0 _ IH]; [easy|]. destruct Hr as [-> | Hr]; auto.
-    apply (check_range_correct _ _ _ _ _ _ _ _ R0); auto.
+    apply (check_range_correct _ _ _ _ _ _ _ _ R0); auto. exact (signal_bounds_correct _ _ _ At).
 Qed.

@@ -7,49 +7,11 @@ From Certified Require Export Guards.
 
 (** ** Slopes at the centre *)
 
-Definition clear_of (b : bounds) (h : hinge) :=
-  match acts h with
-  | Whole => true
-  | _ => Rat.ltb (corner h) (fst b) || Rat.ltb (snd b) (corner h)
-  end.
-
-Lemma hinge_derivative b h k y : clear_of b h = true ->
-  hinge_slope (fst b) (Some (snd b)) h = Some k -> within b y ->
-  derivable_pt_lim (hinge_value h) y (real k).
-Proof.
-  intros C K [Y1 Y2] eps E. unfold clear_of, hinge_slope, hinge_value, ends_by in *.
-  assert (Exact : forall d t, t <> 0 -> d = real k * t -> Rabs (d / t - real k) < eps).
-  { intros d t T ->. replace (_ - _) with 0 by (field; auto). now rewrite Rabs_R0. }
-  destruct (acts h).
-  { exists (mkposreal 1 Rlt_0_1). intros t T _. injection K as <-. apply Exact; auto; lra. }
-  all: assert (D : 0 < Rabs (y - real (corner h)))
-    by (apply orb_prop in C as [C|C]; to_reals; by_cases; lra).
-  all: exists (mkposreal _ D); simpl; intros t T Small; apply Exact; auto; clear Exact.
-  all: destruct (leb_spec (corner h) (fst b));
-    [|destruct (leb_spec (snd b) (corner h)); [|easy]]; injection K as <-; to_reals.
-  all: revert Small D; by_cases; intros; lra.
-Qed.
-
-Lemma broken_derivative b hs y : forall k, forallb (clear_of b) hs = true ->
-  broken_slope (fst b) (Some (snd b)) hs = Some k -> within b y ->
-  derivable_pt_lim (broken hs) y (real k).
-Proof.
-  induction hs as [|h hs IH]; intros k; cbn [forallb broken_slope].
-  - intros _ [= <-] _. to_reals. apply (derivable_pt_lim_const 0).
-  - intros [C Cs]%andb_prop. destruct hinge_slope eqn:K, broken_slope; try easy.
-    intros [= <-] Y. to_reals.
-    apply (derivable_pt_lim_plus (hinge_value h) (broken hs)); eauto using hinge_derivative.
-Qed.
-
 Definition check_slope (a : activation) (b : bounds) (s : sector) :=
   let m := sector_slope s in
   let m' := Rat.sub m (theta s) in
-  let nearest := Rat.max Rat.zero (Rat.max (fst b) (Rat.neg (snd b))) in
-  match knots s, ybar s, broken_slope (fst b) (Some (snd b)) (kinks a) with
-  | [], None, Some k =>
-    forallb (clear_of b) (kinks a) &&
-    Rat.leb (Rat.min m m') (Rat.add k (fst (slope_bounds precise a (magnitude b)))) &&
-    Rat.leb (Rat.add k (snd (slope_bounds precise a nearest))) (Rat.max m m')
+  match knots s, ybar s, slopes_on a b with
+  | [], None, Some d => Rat.leb (Rat.min m m') (fst d) && Rat.leb (snd d) (Rat.max m m')
   | _, _, _ => false
   end.
 
@@ -59,21 +21,10 @@ Definition slope_in (s : sector) (k : R) :=
 Lemma check_slope_correct a b s y : check_slope a b s = true -> within b y ->
   exists k, derivable_pt_lim (sigma a) y k /\ slope_in s k.
 Proof.
-  unfold check_slope, slope_in. generalize precise; intros A. cbv zeta.
-  set (nearest := Rat.max Rat.zero _).
-  destruct (knots s), (ybar s); try easy. destruct broken_slope as [k|] eqn:K; [|easy].
-  intros [[C Lo]%andb_prop Hi]%andb_prop Y. exists (0 + smooth' a y + real k). split.
-  - eapply derivable_pt_lim_ext; [intros; symmetry; apply sigma_parts|].
-    apply derivable_pt_lim_plus; [|eauto using broken_derivative].
-    apply derivable_pt_lim_plus; [apply derivable_pt_lim_const | apply smooth_derivative].
-  - split; auto. apply fraction_of.
-    destruct (slope_bounds_correct A a (magnitude b)) as [Far _].
-    destruct (slope_bounds_correct A a nearest) as [_ Near].
-    pose proof (smooth'_falls a _ _ (conj (Rabs_pos y) (magnitude_correct _ _ Y))) as F.
-    assert (N : smooth' a (Rabs y) <= smooth' a (real nearest)).
-    { apply smooth'_falls. destruct Y. unfold nearest. rewrite !real_max, real_neg, real_zero.
-      split; [apply Rmax_l | repeat apply Rmax_lub; by_cases; lra]. }
-    rewrite smooth'_abs in *. clearbody nearest. to_reals. revert Lo Hi. by_cases; lra.
+  unfold check_slope, slope_in. cbv zeta.
+  destruct (knots s), (ybar s); try easy. destruct slopes_on as [d|] eqn:D; [|easy].
+  intros [Lo Hi]%andb_prop Y. destruct (slopes_on_correct _ _ _ _ D Y) as (k & ? & []).
+  exists k. do 2 (split; auto). apply fraction_of. to_reals. revert Lo Hi. by_cases; lra.
 Qed.
 
 Fixpoint check_slopes ns (ys : list bounds) ss :=
@@ -150,7 +101,10 @@ Definition check_h2 (L : Exact.loop) c Z delta P2 ss ms :=
   let n := states L in
   has_size n c && forallb (has_size n) Z && Rat.leb (trace n P2) delta &&
   definite_matrix n P2 &&
-  check_slopes (Exact.neurons L) (fst (neuron_bounds L c)) ss &&
+  match neuron_bounds L c with
+  | Some at_c => check_slopes (Exact.neurons L) (fst at_c) ss
+  | None => false
+  end &&
   check_dissipation L ss ms [] (fun A X ds =>
     let z := mixes Z X in
     form Rat.one P2 X ++ form minus_one P2 (advance_rows X L ds) ++ inner minus_one z z).
@@ -160,7 +114,8 @@ Theorem check_h2_correct L c Z delta P2 ss ms : check_h2 L c Z delta P2 ss ms = 
 Proof.
   intros [[[[_ T]%andb_prop P]%andb_prop S]%andb_prop D]%andb_prop.
   apply definite_matrix_correct, definite_semidefinite in P. apply leb_correct in T.
-  destruct (check_slopes_correct _ _ _ _ S (input_bounds_correct L c)) as (slopes & At & In).
+  destruct neuron_bounds as [at_c|] eqn:C; [|discriminate S].
+  destruct (check_slopes_correct _ _ _ _ S (input_bounds_correct _ _ _ C)) as (slopes & At & In).
   pose (cost e := let z := apply (real_matrix Z) e in dot z z).
   apply check_dissipation_correct with (budget := quadratic (real_matrix P2))
     (cost := fun e ds => cost e + quadratic (real_matrix P2) (advance L e ds)) in D as [M D].

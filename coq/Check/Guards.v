@@ -1,6 +1,6 @@
 (** * Condition 4: the facts hold on the ellipsoid *)
 
-From Certified Require Export Bands Inequality.
+From Certified Require Export Bands Enclosures Inequality.
 
 (** A guard answers whether |g e| <= b. *)
 Definition guard := list bigQ -> bigQ -> bool.
@@ -85,13 +85,28 @@ Definition check_reach (f : Exact.affine) (reach : option bigQ) moves :=
   | _, None => false
   end.
 
+Definition move_of (a : activation) (reach : option bigQ) : option bounds :=
+  match lipschitz a, reach with
+  | Some l, Some b => let m := Rat.mul l b in Some (Rat.neg m, m)
+  | _, _ => None
+  end.
+
+Lemma move_of_correct a reach y0 y :
+  in_reach reach (y - y0) -> maybe_within (move_of a reach) (sigma a y - sigma a y0).
+Proof.
+  unfold move_of. destruct lipschitz as [l|] eqn:L, reach; try easy. intros R.
+  unfold maybe_within, within; cbn [fst snd]. to_reals. apply Rabs_between.
+  eapply Rle_trans; [exact (lipschitz_correct _ _ _ _ L)|].
+  apply Rmult_le_compat_l; eauto using lipschitz_nonnegative.
+Qed.
+
 Fixpoint check_guards ns (ys : list bounds) ss Hs moves :=
   match ns, ys, ss with
   | [], [], [] => has_size 0 Hs
   | n :: ns, y0 :: ys, s :: ss =>
     check_knots y0 (knots s) Hs && check_reach (Exact.input n) (ybar s) moves &&
     check_guards ns ys ss (skipn (length (knots s)) Hs)
-                 (moves ++ [option_map (fun b => (Rat.neg b, b)) (ybar s)])
+                 (moves ++ [move_of (Exact.kind n) (ybar s)])
   | _, _, _ => false
   end.
 
@@ -152,12 +167,11 @@ Proof.
   inversion_clear Y as [|? ? ? ? Y0 Ys].
   apply (check_reach_correct _ _ _ (minus s s0)) in R; auto.
   unfold e in R. rewrite <- eval_minus in R by auto. split.
-  - destruct (B _ _ Y0 R) as (p & P & E).
+  - destruct (B _ _ Y0 R) as (_ & p & P & E).
     destruct (terms_obey _ (theta sec) _ _ _ _ Y0 P _ _ M K) as (w & Lw & W & S).
     exists w. repeat split; auto. unfold response, dead_zones in *. simpl in *. lra.
   - eapply IH; eauto using nonnegative_skipn, fire_length.
     unfold fire. rewrite minus_snoc by auto. apply Forall2_snoc; auto.
-    destruct (ybar sec); [|easy]. unfold maybe_within, within; simpl. to_reals.
-    apply Rabs_between. eapply Rle_trans; [apply sigma_lipschitz | exact R].
+    now apply move_of_correct.
 Qed.
 End Guards.

@@ -3,7 +3,7 @@
     Rebuilds F and the facts from the loop and the sectors, as [sweep] does over
     the reals, and tests the resulting form. *)
 
-From Certified Require Export Lyapunov Definite Witness.
+From Certified Require Export Lyapunov Definite Witness Statement Literals.
 
 Record exact_term := Term { exact_gain : bigQ; lambda : bigQ; exact_H : list bigQ }.
 Definition exact_split := (bigQ * list exact_term)%type.

@@ -2,20 +2,6 @@
 
 From Certified Require Export Guards.
 
-Definition activation_range (a : activation) : option bounds :=
-  match a with
-  | Tanh | Sat | Softsign => Some (minus_one, Rat.one)
-  | Logistic => Some (Rat.zero, Rat.one)
-  | Relu | Linear => None
-  end.
-
-Lemma activation_range_correct a y : maybe_within (activation_range a) (sigma a y).
-Proof.
-  pose proof (proj1 (Rabs_between _ _) (smooth_bounded a y)).
-  destruct a; try easy; rewrite ?logistic_smooth; simpl in *;
-    unfold within, minus_one; simpl; to_reals; try lra. by_cases; lra.
-Qed.
-
 Definition output_ranges (L : Exact.loop) :=
   map (fun n => activation_range (Exact.kind n)) (Exact.neurons L).
 
@@ -60,7 +46,7 @@ Definition check_range (r : Exact.range) (how : range_witness) :=
 
 Lemma check_range_correct r how x : check_range r how = true ->
   is_state L (center E) -> is_state L x -> V E x <= 1 ->
-  s0 = snd (neuron_bounds L (Exact.center E)) ->
+  (forall f, within (eval_bounds f (Exact.center E) s0) (signal L (center E) f)) ->
   sound_at test (minus x (center E)) ->
   (forall mu, nonnegative mu = true ->
      facts_hold L (map real_split (splits_of (sectors w) mu (H_rows w))) (center E) x) ->
@@ -80,8 +66,8 @@ Proof.
          - apply sums_product; eauto using linear_row_correct, form_correct.
          - unfold minus_one, Rsqr. to_reals. simpl. lra. }
     pose proof (dissipation _ _ _ _ _ _ D C X (F _ M)) as B. cbv beta in B.
-    rewrite <- signal_minus in B by auto. fold (V E x) in B. rewrite S0 in *.
-    eapply room_correct; [apply (signal_bounds_correct L (Exact.center E) f)|].
+    rewrite <- signal_minus in B by auto. fold (V E x) in B.
+    eapply room_correct; [apply (S0 f)|].
     eapply Rle_trans; [|eassumption]. rewrite <- (Rabs_pos_eq (real radius)) by auto.
     apply Rsqr_le_abs_0. eapply Rle_trans; [exact B|].
     pose proof (Rle_0_sqr (real radius)). nra.

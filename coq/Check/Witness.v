@@ -4,11 +4,7 @@
     docs/certificates.md gives the meaning of each field. *)
 
 From Bignums Require Import BigQ.
-
-Record knot := Knot { low : option bigQ; high : option bigQ; knot_gain : bigQ }.
-
-Record sector :=
-  Sector { sector_slope : bigQ; theta : bigQ; ybar : option bigQ; knots : list knot }.
+From Certified Require Export Sectors.
 
 Record witness := {
   sectors : list sector;

@@ -1,43 +1,11 @@
-(** * Condition 2: each activation lies in its sector
+(** * Condition 2: each function lies in its sector
 
-    An activation plus its dead zones must have all its chords from the centre
+    A function plus its dead zones must have all its chords from the center
     between two slopes. That is four calls to [check_above]: two slopes, on the
     right and, by reflection, on the left. *)
 
-From Certified Require Export Cells Witness.
-
-Definition negate := map (fun h => Hinge (acts h) (Rat.neg (weight h)) (corner h)).
-Definition reflect := map (fun h =>
-  Hinge match acts h with Whole => Whole | Above => Below | Below => Above end
-        (weight h) (Rat.neg (corner h))).
-
-Lemma broken_negate hs y : broken (negate hs) y = - broken hs y.
-Proof. induction hs; simpl; unfold hinge_value; simpl; to_reals; lra. Qed.
-
-Lemma broken_reflect hs y : broken (reflect hs) (- y) = - broken hs y.
-Proof.
-  induction hs as [|[s k c]]; simpl; [lra|]. rewrite IHhs, Ropp_plus_distr. f_equal.
-  unfold hinge_value; simpl. rewrite Ropp_mult_distr_r. f_equal.
-  destruct s; to_reals; by_cases; lra.
-Qed.
-
-Definition line (k : bigQ) := Hinge Whole k Rat.zero.
-
-Definition kinks (a : activation) : list hinge :=
-  let minus_one := Rat.neg Rat.one in
-  match a with
-  | Sat => [line Rat.one; Hinge Above minus_one Rat.one; Hinge Below minus_one minus_one]
-  | Relu => [Hinge Above Rat.one Rat.zero]
-  | Linear => [line Rat.one]
-  | _ => []
-  end.
-
-Lemma sigma_parts a y :
-  sigma a y = match a with Logistic => 1 / 2 | _ => 0 end + smooth a y + broken (kinks a) y.
-Proof.
-  destruct a; rewrite ?logistic_smooth; simpl; unfold hinge_value; simpl;
-    to_reals; by_cases; lra.
-Qed.
+From Certified Require Import Cells.
+From Certified Require Export Sectors Properties.
 
 Definition dead_zone (k : knot) (y : R) :=
   match high k with Some b => Rmax 0 (y - real b) | None => 0 end +
@@ -57,55 +25,69 @@ Qed.
 Definition in_reach (reach : option bigQ) (v : R) :=
   match reach with Some b => Rabs v <= real b | None => True end.
 
-(** Every chord of phi from the centre has a slope of at least 0. *)
-Definition check_chords a up hs (centre : bounds) (reach : option bigQ) :=
-  let one_side hs (c : bounds) :=
-    check_above a up hs c (option_map (Rat.add (snd c)) reach) in
-  if one_side hs centre then one_side (reflect hs) (flip centre) else false.
+(** Every chord of phi from the center has a slope of at least 0. *)
+Definition check_chords g hs (center : bounds) (reach : option bigQ) :=
+  let one_side g hs (c : bounds) := check_above g hs c (option_map (Rat.add (snd c)) reach) in
+  if one_side g hs center then one_side (Curve.mirrored g) (reflect hs) (flip center) else false.
 
-Lemma check_chords_correct a up hs centre reach y0 y :
-  check_chords a up hs centre reach = true -> within centre y0 -> in_reach reach (y - y0) ->
-  (y0 <= y -> phi a up hs y0 <= phi a up hs y) /\
-  (y <= y0 -> phi a up hs y <= phi a up hs y0).
+Lemma check_chords_correct g hs center reach y0 y : Curve.sound g ->
+  check_chords g hs center reach = true -> within center y0 -> in_reach reach (y - y0) ->
+  (y0 <= y -> phi g hs y0 <= phi g hs y) /\ (y <= y0 -> phi g hs y <= phi g hs y0).
 Proof.
-  unfold check_chords. destruct check_above eqn:Right; [|easy]. intros Left Y0 Y.
-  apply check_above_correct in Right, Left. split; intros H.
+  intros G. unfold check_chords. destruct check_above eqn:Right; [|easy]. intros Left Y0 Y.
+  apply check_above_correct in Right, Left; auto using Curve.mirrored_sound. split; intros H.
   - apply Right; auto. destruct Y0, reach; simpl in *; auto.
     apply Rabs_between in Y. to_reals. lra.
-  - enough (E : phi a up (reflect hs) (- y0) <= phi a up (reflect hs) (- y)).
-    { unfold phi in *. rewrite !smooth_odd, !broken_reflect in E. lra. }
+  - enough (E : phi (Curve.mirrored g) (reflect hs) (- y0)
+                <= phi (Curve.mirrored g) (reflect hs) (- y)).
+    { unfold phi in *. simpl in E. rewrite !Ropp_involutive, !broken_reflect in E. lra. }
     apply Left; [now apply flip_correct | lra |].
     destruct Y0, reach; simpl in *; auto. apply Rabs_between in Y. to_reals. lra.
 Qed.
 
-Record band := Band { band_kind : activation; band_centre : bounds; band_sector : sector }.
+Definition span_of (center : bounds) (reach : option bigQ) : span :=
+  (option_map (Rat.sub (fst center)) reach, option_map (Rat.add (snd center)) reach).
+
+Lemma span_of_correct center reach y0 y :
+  within center y0 -> in_reach reach (y - y0) -> in_span (span_of center reach) y.
+Proof.
+  destruct reach; [|easy]. unfold in_span, within; simpl. rewrite Rabs_between. to_reals. lra.
+Qed.
+
+Record band := Band { band_kind : activation; band_center : bounds; band_sector : sector }.
 
 (** psi = theta p, where p lies between 0 and v. *)
 Definition band_holds (b : band) :=
-  let (a, centre, s) := b in
-  forall y0 y, within centre y0 -> in_reach (ybar s) (y - y0) ->
-  exists p, 0 <= p * (y - y0 - p) /\
+  let (a, center, s) := b in
+  forall y0 y, within center y0 -> in_reach (ybar s) (y - y0) ->
+  in_domain a y /\ exists p, 0 <= p * (y - y0 - p) /\
     sigma a y - sigma a y0 = real (sector_slope s) * (y - y0)
       - (dead_zones s y - dead_zones s y0) - real (theta s) * p.
 
 Definition check_band (b : band) :=
-  let (a, centre, s) := b in
-  let hs := kinks a ++ flat_map knot_hinges (knots s) in
+  let (a, center, s) := b in
+  let g := Fn.smooth (function_of a) in
+  let hs := Fn.kinks (function_of a) ++ flat_map knot_hinges (knots s) in
   let m := sector_slope s in
   let m' := Rat.sub m (theta s) in
-  check_chords a true (line (Rat.neg (Rat.min m m')) :: hs) centre (ybar s) &&
-  check_chords a false (line (Rat.max m m') :: negate hs) centre (ybar s).
+  if check_regular g (span_of center (ybar s)) then
+    check_chords g (line (Rat.neg (Rat.min m m')) :: hs) center (ybar s) &&
+    check_chords (Curve.negated g) (line (Rat.max m m') :: negate hs) center (ybar s)
+  else false.
 
 Lemma check_band_correct b : check_band b = true -> band_holds b.
 Proof.
-  destruct b as [a centre s]. intros [Lo Hi]%andb_prop y0 y Y0 Y.
-  generalize (check_chords_correct _ _ _ _ _ _ _ Lo Y0 Y)
-             (check_chords_correct _ _ _ _ _ _ _ Hi Y0 Y). clear.
-  unfold phi, sign; cbn [broken]. rewrite !broken_negate, !broken_app.
+  destruct b as [a center s]. unfold check_band, band_holds, sigma, in_domain.
+  generalize (function_of a); intros f. pose proof (Fn.smooth_sound f) as G.
+  destruct check_regular eqn:D; [|easy]. intros [Lo Hi]%andb_prop y0 y Y0 Y. split.
+  { apply Fn.regular_in_domain, (check_regular_correct _ _ G D). eauto using span_of_correct. }
+  generalize (check_chords_correct _ _ _ _ _ _ G Lo Y0 Y)
+             (check_chords_correct _ _ _ _ _ _ (Curve.negated_sound _ G) Hi Y0 Y). clear.
+  unfold phi; cbn [broken Curve.negated Curve.height]. rewrite !broken_negate, !broken_app.
   unfold hinge_value; cbn [line weight acts]. to_reals. fold (dead_zones s). intros Lo Hi.
   destruct (fraction_of (real (theta s)) (y - y0) (real (sector_slope s) * (y - y0)
-    - (dead_zones s y - dead_zones s y0) - (sigma a y - sigma a y0))) as (p & ? & ?).
-  - rewrite !sigma_parts. revert Lo Hi. by_cases; destruct (Rle_or_lt y0 y); lra.
+    - (dead_zones s y - dead_zones s y0) - (Fn.value f y - Fn.value f y0))) as (p & ? & ?).
+  - rewrite !Fn.parts. revert Lo Hi. by_cases; destruct (Rle_or_lt y0 y); lra.
   - exists p. split; auto; lra.
 Qed.
 

@@ -1,4 +1,4 @@
-(** * Interval arithmetic behind one record
+(** * Two interval arithmetics
 
     [doubles] runs on the processor's floats; [bits p] has p bits of mantissa.
     Both come from the Interval library. *)
@@ -7,41 +7,7 @@ From Flocq Require Import Zaux Raux.
 From Interval Require Import Xreal Basic Sig Interval Float Float_full.
 From Interval Require Import Primitive_ops Specific_ops Specific_bigint.
 From Certified Require Import Rationals.
-
-Record arithmetic := {
-  number : Type;
-  holds : number -> R -> Prop;
-  embed : bigQ -> number;
-  add : number -> number -> number;
-  mul : number -> number -> number;
-  div : number -> number -> number;
-  neg : number -> number;
-  exponential : number -> number;
-  (** The lower end, as a single point. *)
-  lower_end : number -> number;
-  lower_bound : number -> option bigQ;
-  positive : number -> bool;
-  (** These three only steer searches, so nothing is proved of them. *)
-  logarithm : number -> number;
-  root : number -> number;
-  precision : Z;
-
-  embed_correct q : holds (embed q) (real q);
-  add_correct a b x y : holds a x -> holds b y -> holds (add a b) (x + y);
-  mul_correct a b x y : holds a x -> holds b y -> holds (mul a b) (x * y);
-  div_correct a b x y : holds a x -> holds b y -> holds (div a b) (x / y);
-  neg_correct a x : holds a x -> holds (neg a) (- x);
-  exponential_correct a x : holds a x -> holds (exponential a) (exp x);
-  lower_end_correct a x : holds a x -> exists y, holds (lower_end a) y /\ y <= x;
-  lower_bound_correct a x q : holds a x -> lower_bound a = Some q -> real q <= x;
-  positive_correct a x : holds a x -> positive a = true -> 0 < x }.
-
-Arguments holds {_}. Arguments add {_}. Arguments mul {_}. Arguments div {_}.
-Arguments neg {_}. Arguments exponential {_}. Arguments lower_end {_}.
-Arguments lower_bound {_}. Arguments positive {_}. Arguments logarithm {_}.
-Arguments root {_}.
-
-Definition power_of_two (e : Z) : bigQ := BigQ.power Rat.two e.
+From Certified Require Export Intervals.
 
 Definition rational_of_float {beta} (f : Basic.float beta) : option bigQ :=
   match f with
@@ -67,7 +33,7 @@ Proof.
       ?BigZ.spec_pow_pos, !BigZ.spec_of_Z.
 Qed.
 
-Module Intervals (F : FloatOps with Definition sensible_format := true).
+Module Instance (F : FloatOps with Definition sensible_format := true).
 Module I := FloatIntervalFull F.
 
 Section Precision.
@@ -89,6 +55,18 @@ Lemma quotient_correct p a b x y :
 Proof.
   intros A B. generalize (I.div_correct p _ _ _ _ A B). unfold encloses; simpl.
   unfold Xdiv'. destruct is_zero; auto. now destruct I.convert.
+Qed.
+
+Lemma ln_correct p a x : encloses a x -> encloses (I.ln p a) (ln x).
+Proof.
+  intros A. generalize (I.ln_correct p _ _ A). unfold encloses; simpl.
+  unfold Xln'. destruct is_positive; auto. now destruct I.convert.
+Qed.
+
+Lemma join_correct a b x y z :
+  encloses a x -> encloses b z -> x <= y <= z -> encloses (I.join a b) y.
+Proof.
+  intros A B. apply (contains_connected (I.convert (I.join a b))); apply I.join_correct; auto.
 Qed.
 
 Lemma lower_below a x l : encloses a x -> F.toX (I.lower a) = Xreal l -> l <= x.
@@ -117,7 +95,8 @@ Proof.
     exponential := I.exp p; lower_end := lower_point;
     lower_bound a := rational_of_float (F.toF (I.lower a));
     positive a := match I.sign_strict a with Xgt => true | _ => false end;
-    logarithm := I.ln p; root := I.sqrt p; precision := Zpos bits |}.
+    logarithm := I.ln p; root := I.sqrt p; sine := I.sin p; cosine := I.cos p;
+    half_turn _ := I.pi p; hull := I.join; precision := Zpos bits |}.
   - abstract (intros [n|n d]; [rewrite real_integer; apply I.fromZ_correct |
       rewrite real_fraction; apply quotient_correct; apply I.fromZ_correct]).
   - intros a b x y. exact (I.add_correct p a b (Xreal x) (Xreal y)).
@@ -125,6 +104,12 @@ Proof.
   - apply quotient_correct.
   - intros a x. exact (I.neg_correct a (Xreal x)).
   - intros a x. exact (I.exp_correct p a (Xreal x)).
+  - apply ln_correct.
+  - intros a x. exact (I.sqrt_correct p a (Xreal x)).
+  - intros a x. exact (I.sin_correct p a (Xreal x)).
+  - intros a x. exact (I.cos_correct p a (Xreal x)).
+  - exact (I.pi_correct p).
+  - exact join_correct.
   - exact lower_point_correct.
   - abstract (intros a x q A Q; apply rational_of_float_correct in Q;
       exact (lower_below a x _ A Q)).
@@ -132,24 +117,14 @@ Proof.
       destruct I.sign_strict; try easy; intros S _; apply (S _ A)).
 Defined.
 End Precision.
-End Intervals.
+End Instance.
 
-Module Doubles := Intervals PrimitiveFloat.
+Module Doubles := Instance PrimitiveFloat.
 Module BigFloat := SpecificFloat BigIntRadix2.
-Module Big := Intervals BigFloat.
+Module Big := Instance BigFloat.
 
 Definition doubles := Doubles.make 53.
 Definition bits := Big.make.
 
 (** Finer than the Python checker's enclosures, so that ours lie within them. *)
 Definition precise := bits 200.
-
-Definition sub {A} (a b : number A) := add a (neg b).
-
-Lemma sub_correct A (a b : number A) x y :
-  holds a x -> holds b y -> holds (sub a b) (x - y).
-Proof. intros. apply add_correct; auto using neg_correct. Qed.
-
-Create HintDb holds.
-#[export] Hint Resolve embed_correct add_correct sub_correct mul_correct
-  div_correct neg_correct exponential_correct : holds.

@@ -5,7 +5,7 @@
 
 From Coq Require Import QArith Qreals.
 From Bignums Require Export BigQ.
-From Certified Require Export Vectors Literals.
+From Certified Require Export Vectors Numbers.
 Open Scope R_scope.
 
 Module Rat.

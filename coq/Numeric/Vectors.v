@@ -4,7 +4,7 @@
     Defines [plus], [scale], [bilinear] and [semidefinite]. *)
 
 From Coq Require Export PeanoNat BinNat BinInt Reals List Lra Lia Bool.
-From Certified Require Export Statement.
+From Certified Require Export Algebra.
 Export ListNotations.
 Open Scope R_scope.
 
@@ -204,9 +204,3 @@ Proof. induction l; simpl; auto. Qed.
 Lemma Forall2_same_length {A B} (R : A -> B -> Prop) l m :
   Forall2 R l m -> length l = length m.
 Proof. induction 1; simpl; auto. Qed.
-
-Lemma step_is_state L x : is_state L (step L x).
-Proof. apply length_map. Qed.
-
-Lemma trajectory_is_state L x k : is_state L x -> is_state L (trajectory L x k).
-Proof. destruct k; auto. intros _. apply step_is_state. Qed.

@@ -1,19 +1,12 @@
-(** * How a certificate writes its numbers
+(** * How a certificate writes its loop
 
-    Numbers are exact rationals: [3 # 10] is 3/10. The records of Statement.v
-    have rational twins here, which Coq reads as the real ones. *)
+    The records of Statement.v have rational twins here, which Coq reads as the
+    real ones. *)
 
-From Coq Require Import BinNat Reals List Qreals.
+From Coq Require Import Reals List.
 From Bignums Require Import BigQ.
 From Certified Require Import Statement.
-
-Definition real (q : bigQ) : R := Q2R (BigQ.to_Q q).
-Definition reals := map real.
-Definition real_matrix := map reals.
-Definition real_box := map (fun side => (real (fst side), real (snd side))).
-
-(** A run of zeros in a sparse row. *)
-Definition zeros (count : N) : list bigQ := repeat BigQ.zero (N.to_nat count).
+From Certified Require Export Numbers.
 
 Module Exact.
   Record affine := row { on_x : list bigQ; on_s : list bigQ; offset : bigQ }.

@@ -1,47 +1,16 @@
 (** * What a certificate's theorem says
 
-    Every notion in the theorem is defined here, over Coq's real numbers.
-    Vectors are lists, and a matrix is the list of its rows. *)
+    Every notion in the theorem is defined here, over Coq's real numbers, but
+    for vectors (Algebra.v) and the functions [sigma] (Functions/Registry.v). *)
 
 From Coq Require Import Reals List.
+From Certified Require Export Algebra Registry.
 Import ListNotations.
 Open Scope R_scope.
-
-Definition vector := list R.
-Definition matrix := list vector.
-
-Fixpoint dot (a x : vector) : R :=
-  match a, x with
-  | a0 :: a, x0 :: x => a0 * x0 + dot a x
-  | _, _ => 0
-  end.
-
-(** x - c *)
-Fixpoint minus (x c : vector) : vector :=
-  match x, c with
-  | x0 :: x, c0 :: c => x0 - c0 :: minus x c
-  | _, _ => []
-  end.
-
-(** M x and x' M x *)
-Definition apply (M : matrix) (x : vector) := map (fun row => dot row x) M.
-Definition quadratic (M : matrix) (x : vector) := dot x (apply M x).
 
 (** ** The loop
 
       x+ = A x + B s + b_x,    s_i = sigma_i (C_i x + D_i s + b_y,i) *)
-
-Inductive activation := Tanh | Sat | Softsign | Logistic | Relu | Linear.
-
-Definition sigma (a : activation) (y : R) : R :=
-  match a with
-  | Tanh => tanh y
-  | Sat => Rmax (-1) (Rmin y 1)
-  | Softsign => y / (1 + Rabs y)
-  | Logistic => 1 / (1 + exp (- y))
-  | Relu => Rmax 0 y
-  | Linear => y
-  end.
 
 (** One row of [A B b_x] or of [C D b_y], or a signal. *)
 Record affine := { on_x : vector; on_s : vector; offset : R }.
@@ -71,9 +40,6 @@ Record ellipsoid := { shape : matrix; center : vector }.
 (** V(x) = (x - center)' P (x - center), where P is the shape. *)
 Definition V (E : ellipsoid) (x : vector) :=
   quadratic (shape E) (minus x (center E)).
-
-Definition positive_definite (n : nat) (P : matrix) :=
-  forall x, length x = n -> x <> repeat 0 n -> 0 < quadratic P x.
 
 Record stable_from (start : vector -> Prop)
     (L : loop) (E : ellipsoid) (rate floor : R) : Prop := {
@@ -127,8 +93,6 @@ Definition linearised (L : loop) (slopes x : vector) : vector :=
 
 Fixpoint sum (n : nat) (term : nat -> R) : R :=
   match n with O => 0 | S n => sum n term + term n end.
-
-Definition basis (n i : nat) : vector := repeat 0 i ++ 1 :: repeat 0 (n - S i).
 
 (** The impulse responses of z = Z x have a total energy of at most delta. *)
 Definition h2_bounded (L : loop) (c : vector) (Z : matrix) (delta : R) :=

@@ -3,7 +3,7 @@
     A positive definite form bounds the square of every linear form
     ([dominates]), by induction on the number of variables. *)
 
-From Certified Require Import Vectors.
+From Certified Require Import Vectors Statement Lyapunov.
 
 (** A quadratic form, as a sum of products of linear forms. *)
 Fixpoint products (f : list (vector * vector)) (x : vector) : R :=

@@ -4,7 +4,13 @@
     facts ([obeys]). If the matrix inequality holds ([lmi]), then V decreases
     wherever the facts do ([general_theorem]). *)
 
-From Certified Require Import Vectors.
+From Certified Require Import Vectors Statement.
+
+Lemma step_is_state L x : is_state L (step L x).
+Proof. apply length_map. Qed.
+
+Lemma trajectory_is_state L x k : is_state L x -> is_state L (trajectory L x k).
+Proof. destruct k; auto. intros _. apply step_is_state. Qed.
 
 (** A term w obeys  w (v - w + H e) >= 0,  where e = x - center. *)
 Record term := { gain : R; multiplier : R; H_row : vector }.

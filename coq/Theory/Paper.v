@@ -5,7 +5,7 @@
     congruence and a Schur complement: P = S^-1, H = L P, and the multipliers
     are the inverses of the diagonals of U and R. *)
 
-From Certified Require Import Sigmoids Lyapunov.
+From Certified Require Import Sigmoids Statement Lyapunov.
 
 Definition unbiased (L : loop) :=
   Forall (fun f => offset f = 0) (next L) /\
@@ -84,7 +84,7 @@ Qed.
 
 (** The generalised sector condition of the dead zone. *)
 Lemma dead_zone_fact y t : Rabs t <= 1 -> 0 <= q Sat y * (y - q Sat y + t).
-Proof. rewrite Rabs_between. unfold q; simpl. by_cases; nra. Qed.
+Proof. rewrite Rabs_between. unfold q. rewrite sigma_sat. by_cases; nra. Qed.
 
 (** Proposition cor:1. The one term is the dead zone. *)
 Theorem corollary_1 :
@@ -125,7 +125,7 @@ Proof.
   intros v p x (u & h & ybar & U & H & B & End & G & ->) Sig X S y.
   pose proof (lemma_4 _ h ybar Sig (Rlt_le _ _ H) B End y (guarded_bound _ _ _ G X S)) as F.
   assert (Q : 0 <= q (kind v) y * (sigma (kind v) y - h * q (kind v) y)).
-  { generalize (sigma_rises (kind v) 0 y) (sigma_rises (kind v) y 0) F. unfold q.
+  { generalize (sigmoid_rises _ 0 y Sig) (sigmoid_rises _ y 0 Sig) F. unfold q.
     rewrite sigmoid_zero by auto. generalize (sigma (kind v) y). intros s Up Down ?.
     destruct (Rtotal_order y 0) as [|[|]].
     - assert (s - h * (y - s) <= 0) by nra. nra.

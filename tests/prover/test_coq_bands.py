@@ -57,7 +57,7 @@ def test_equalities_pass_and_a_hair_less_fails():
 
 def random_band(rng):
     """The narrowest band for random knots, made a little wider or narrower on one side."""
-    name = rng.choice(list(ACTIVATIONS))
+    name = rng.choice([name for name, f in ACTIVATIONS.items() if f.is_activation])
     y0 = F(rng.choice((0, rng.randint(-300, 300), rng.randint(-3000, 3000))), 128)
 
     def side(sign):

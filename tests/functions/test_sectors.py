@@ -1,12 +1,14 @@
 from fractions import Fraction as F
 
+import gallina
 import pytest
-from flint import arb, ctx, fmpq
+from flint import ctx
+from gallina import ball, encloses
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from certified.functions import (
-    ACTIVATIONS,
+    FUNCTIONS,
     Enclosure,
     auxiliary_width,
     band_failure,
@@ -16,11 +18,12 @@ from certified.functions.enclosure import decay
 from certified.functions.lemmas import reach_holds, width_holds
 from certified.functions.sector import Knot, Sector
 
-TANH, SAT, RELU = (ACTIVATIONS[name] for name in ("tanh", "sat", "relu"))
+TANH, SAT, RELU = (FUNCTIONS[name] for name in ("tanh", "sat", "relu"))
 ORIGIN = Enclosure.point(F(0))
 UNIT_KNOT = Knot(F(-1), F(1), F(1))
 
-names = st.sampled_from(sorted(ACTIVATIONS))
+names = st.sampled_from(sorted(FUNCTIONS))
+at_any_scale = st.sampled_from(["tanh", "sat", "softsign", "logistic", "relu", "linear"])
 sigmoids = st.sampled_from(["tanh", "sat", "softsign"])
 moderate = st.floats(-8, 8).map(F)
 reals = moderate | st.floats(-1e300, 1e300).map(F) | st.fractions(-3, 3, max_denominator=100)
@@ -33,29 +36,13 @@ def high_precision():
         yield
 
 
-def ball(value):
-    return arb(fmpq(value.numerator, value.denominator))
-
-
 def by_arb(name, y):
-    """The activation by a library that shares no code with ours."""
-    return {
-        "tanh": lambda: ball(y).tanh(),
-        "logistic": lambda: (1 + ball(y / 2).tanh()) / 2,
-        "softsign": lambda: ball(y / (1 + abs(y))),
-        "sat": lambda: ball(max(F(-1), min(y, F(1)))),
-        "relu": lambda: ball(max(y, F(0))),
-        "linear": lambda: ball(y),
-    }[name]()
+    return gallina.by_arb(FUNCTIONS[name], y)
 
 
-def encloses(enclosure, truth):
-    return not (truth < ball(enclosure.low) or truth > ball(enclosure.high))
-
-
-@given(names, reals)
+@given(at_any_scale, reals)
 def test_values_enclose_those_of_arb_tightly(name, y):
-    value = ACTIVATIONS[name].value(y)
+    value = FUNCTIONS[name].value(y)
     assert encloses(value, by_arb(name, y))
     assert value.radius <= F(1, 2**158)
 
@@ -66,19 +53,19 @@ def test_the_exponential_is_sound_where_mpmath_alone_is_not(t, bits):
     assert encloses(decay(t, bits), (-ball(t)).exp())
 
 
-@given(names, reals, reals)
+@given(at_any_scale, reals, reals)
 def test_slopes_enclose_every_difference_quotient(name, a, b):
     low, high = min(a, b), max(a, b) + F(1, 1000)
     quotient = (by_arb(name, high) - by_arb(name, low)) / ball(high - low)
     for ends in ((low, high), (None, high), (low, None), (None, None)):
-        assert encloses(ACTIVATIONS[name].slopes(*ends), quotient)
+        assert encloses(FUNCTIONS[name].slopes(*ends), quotient)
 
 
 @given(sigmoids, reals)
 def test_the_global_sector_and_lemma_3_hold_at_every_scale(name, y):
     sigma = by_arb(name, y)
     psi = by_arb("sat", y) - sigma
-    theta = auxiliary_width(ACTIVATIONS[name]).high
+    theta = auxiliary_width(FUNCTIONS[name]).high
     assert not (ball(y) - sigma) * sigma < 0
     assert not psi * (ball(theta * y) - psi) < 0
 
@@ -89,14 +76,14 @@ def test_lemma_4_holds_up_to_ybar_and_fails_past_it(name, h, share):
     def surplus(y):
         return ball(y) * (by_arb(name, y) * ball(1 + h) - ball(h * y))
 
-    reach = narrowing_reach(ACTIVATIONS[name], h)
+    reach = narrowing_reach(FUNCTIONS[name], h)
     assert not surplus(share * reach.low) < 0
     assert surplus(reach.high * (1 + F(1, 2**120))) < 0
     assert reach.radius <= reach.low / 2**99
 
 
 def test_the_constants_of_sat_and_softsign_are_exact():
-    softsign = ACTIVATIONS["softsign"]
+    softsign = FUNCTIONS["softsign"]
     assert auxiliary_width(SAT) == ORIGIN
     assert auxiliary_width(softsign) == Enclosure.point(F(1, 2))
     assert narrowing_reach(SAT, F(3, 7)) == Enclosure.point(F(10, 3))
@@ -106,8 +93,8 @@ def test_the_constants_of_sat_and_softsign_are_exact():
 def test_the_theta_in_the_papers_caption_is_false_for_tanh_and_loose_for_softsign():
     assert not width_holds(TANH, F("0.2384"))
     assert width_holds(TANH, F("0.2385"))
-    assert width_holds(ACTIVATIONS["softsign"], F("0.5"))
-    assert not width_holds(ACTIVATIONS["softsign"], F("0.4999"))
+    assert width_holds(FUNCTIONS["softsign"], F("0.5"))
+    assert not width_holds(FUNCTIONS["softsign"], F("0.4999"))
 
 
 def test_a_value_nearer_the_boundary_than_the_usual_precision_is_still_judged():
@@ -163,13 +150,13 @@ def test_false_bands_are_refused(sigma, y0, sector):
 def test_no_point_contradicts_a_proved_band(name, y0, slope, theta, ybar, knot):
     knots = () if knot is None else (Knot(y0 - knot, y0 + knot, slope / 2),)
     proved = not band_failure(
-        ACTIVATIONS[name], Enclosure.point(y0), Sector(slope, theta, ybar, knots)
+        FUNCTIONS[name], Enclosure.point(y0), Sector(slope, theta, ybar, knots)
     )
 
     def fails_at(v):
         zone = F(0) if knot is None else v - max(-knot, min(v, knot))
         psi = ball(slope * (v - zone / 2)) - (by_arb(name, y0 + v) - by_arb(name, y0))
-        return psi * (ball(theta * v) - psi) < 0
+        return not psi.is_finite() or psi * (ball(theta * v) - psi) < 0
 
     offsets = [F(k, 8) for k in range(-32, 33)] + [F(s * 10**k) for s in (1, -1) for k in (1, 9)]
     assert not (proved and any(fails_at(v) for v in offsets if ybar is None or abs(v) <= ybar))

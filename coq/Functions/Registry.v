@@ -1,0 +1,23 @@
+(** * The functions that a loop may use
+
+    Each has a file in Each/. [sigma] and [in_domain] reduce to its textbook
+    formula by plain conversion. *)
+
+From Coq Require Import Reals.
+From Certified Require Import Declaration.
+From Certified Require Tanh Sat Softsign Logistic Relu Linear.
+
+Inductive activation := Tanh | Sat | Softsign | Logistic | Relu | Linear.
+
+Definition function_of (a : activation) : Fn.t :=
+  match a with
+  | Tanh => Tanh.function
+  | Sat => Sat.function
+  | Softsign => Softsign.function
+  | Logistic => Logistic.function
+  | Relu => Relu.function
+  | Linear => Linear.function
+  end.
+
+Definition sigma (a : activation) (y : R) : R := Fn.value (function_of a) y.
+Definition in_domain (a : activation) (y : R) : Prop := Fn.domain (function_of a) y.
