@@ -31,12 +31,17 @@ def narrowing_reach(sigma: Function, h: Fraction) -> Enclosure:
     for ybar in (1 / h, 1 + 1 / h):
         if _surplus(sigma, h, ybar, BITS + 2 * _size(h)) == Enclosure.point(ZERO):
             return Enclosure.point(ybar)
+
+    def holds(ybar: Fraction) -> bool:
+        # sigma <= 1 ends the reach by 1 + 1/h, where no precision may tell sigma from 1.
+        return ybar < 1 + 1 / h and reach_holds(sigma, h, ybar)
+
     low, high = ZERO, ONE
-    while reach_holds(sigma, h, high):
+    while holds(high):
         low, high = high, max(2 * high, 1 / h)
     while high - low > low / (1 << _REACH_BITS):
         middle = (low + high) / 2
-        low, high = (middle, high) if reach_holds(sigma, h, middle) else (low, middle)
+        low, high = (middle, high) if holds(middle) else (low, middle)
     return Enclosure(low, high)
 
 

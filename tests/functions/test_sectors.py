@@ -72,6 +72,7 @@ def test_the_global_sector_and_lemma_3_hold_at_every_scale(name, y):
 
 @given(sigmoids, hs, st.floats(-1, 1).map(F))
 @example("tanh", F(1), F(1))
+@example("tanh", F(1, 2**15), F(1))
 def test_lemma_4_holds_up_to_ybar_and_fails_past_it(name, h, share):
     def surplus(y):
         return ball(y) * (by_arb(name, y) * ball(1 + h) - ball(h * y))
