@@ -20,6 +20,16 @@ SIGMA = {
     "relu": lambda y: np.maximum(y, 0),
     "linear": lambda y: y,
 }
+NODES = SIGMA | {
+    "elu": lambda y: y if y > 0 else np.expm1(y),
+    "softplus": lambda y: np.logaddexp(0, y),
+    "silu": lambda y: y / (1 + np.exp(-y)),
+    "gelu": lambda y: y / 2 * (1 + np.tanh(np.sqrt(2 / np.pi) * (y + 0.044715 * y**3))),
+    "reciprocal": lambda y: 1 / y,
+    "pi": lambda _: np.pi,
+    "product": np.multiply,
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "square")},
+}
 
 
 def load(folder, content, name="model.json"):
@@ -43,8 +53,11 @@ def floats(vector):
 def step(model, x):
     """The next state, and every signal by name."""
     loop, s = model.loop, np.zeros(model.loop.neurons)
-    for i, name in enumerate(loop.activations):
-        s[i] = SIGMA[name](loop.C.floats[i] @ x + loop.D.floats[i] @ s + float(loop.b_y[i]))
+    for i, node in enumerate(loop.nodes):
+        y = (
+            loop.C.floats[j] @ x + loop.D.floats[j] @ s + float(loop.b_y[j]) for j in node.operands
+        )
+        s[i] = NODES[node.function](*y)
     signals = {g.name: floats(g.x) @ x + floats(g.s) @ s + float(g.offset) for g in model.signals}
     return loop.A.floats @ x + loop.B.floats @ s + floats(loop.b_x), signals
 

@@ -18,7 +18,7 @@ from certified.deadline import Deadline
 from certified.errors import InputError, as_certified_error
 from certified.evidence.bundle.folder import CERTIFICATE, FRONT, MODEL
 from certified.exact import Matrix
-from certified.model import Model, model_from_document, model_text
+from certified.model import Model, model_from_document, model_text, with_gain
 from certified.model.arrays import parse_vector
 from certified.numerals import show, show_exactly
 from certified.results.design import DesignResult, FrontPoint
@@ -102,13 +102,14 @@ def _open_plant(run: Run, source: Model | PathLike, guess: object) -> Model:
     if model.plant is None:
         raise InputError(
             f'{where}: a model of kind "{model.kind}" has no gain to design;'
-            ' design needs the kind "rnn", "esn" or "nnarx"'
+            ' design needs the kind "rnn", "esn", "nnarx", "gru" or "lstm", or a "feedback" plant'
+            " with no controller"
         )
     n, m = model.plant.B_u.shape
     if not m:
-        keys = '"B_u" or "D_u"' if model.kind == "rnn" else '"W_u"'
+        keys = {"rnn": '"B_u" or "D_u"', "feedback": '"inputs"'}.get(model.kind, '"W_u"')
         raise InputError(f"{where}: the model has no input for a gain to drive; give {keys}")
-    changes: dict[str, Any] = {"K": None}
+    changes: dict[str, Any] = {}
     if model.plant.K is not None:
         run.notes.append("the model's own K was ignored")
     if guess is not None:
@@ -121,7 +122,7 @@ def _open_plant(run: Run, source: Model | PathLike, guess: object) -> Model:
         changes["performance"] = {"Q": Matrix.identity(n).padded(n + m, n), "R": R}
     elif model.performance.Q.is_zero() and model.performance.R.is_zero():
         raise InputError(f'{where}: "performance" is zero, so it gives a design nothing to bound')
-    return model_from_document({**model.document, **changes}, model.name)
+    return model_from_document({**with_gain(model, None).document, **changes}, model.name)
 
 
 @dataclass(frozen=True)

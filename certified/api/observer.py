@@ -76,7 +76,7 @@ def observer(
 
 
 def _require_observable_kind(model: Model, where: str) -> None:
-    if model.plant is None:
+    if model.plant is None or model.kind not in ("rnn", "esn", "nnarx"):
         raise InputError(
             f'{where}: a model of kind "{model.kind}" has no plant to observe;'
             ' an observer needs the kind "rnn", "esn" or "nnarx"'

@@ -85,13 +85,13 @@ def verify_sector(document: Entry, run: Run) -> SectorResult:
 
 
 def _sigmoid(name: str) -> Activation:
-    sigma = ACTIVATIONS[canonical(Fields({}, Source("sector")), "activation", name)]
-    if not sigma.is_sigmoid:
+    name = canonical(Fields({}, Source("sector")), "activation", name)
+    if name not in _SIGMOIDS:
         raise InputError(
-            f"Lemmas 3 and 4 are about sigmoids ({', '.join(_SIGMOIDS)}), and {sigma.name} is not"
+            f"Lemmas 3 and 4 are about sigmoids ({', '.join(_SIGMOIDS)}), and {name} is not"
             " one; `certify` bounds it by piecewise bands"
         )
-    return sigma
+    return ACTIVATIONS[name]
 
 
 def _check_signs(theta: Fraction, hs: list[Fraction], ybars: list[Fraction]) -> None:

@@ -1,5 +1,6 @@
 """`verify`: recheck a bundle with no solver."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from certified.evidence import bundle
 from certified.evidence.bundle.audit import decode_audit, is_audit
 from certified.evidence.refutation import Audit
 from certified.model import Model, load_model
+from certified.model.numbers import quoted
 from certified.plaintext import listed
 from certified.results.base import Result
 from certified.results.certify import CertifyResult
@@ -65,17 +67,26 @@ def _require_coq() -> None:
 
 
 def _numbers(model: Model) -> tuple[Any, ...]:
+    """The graph, and those numbers of a plant's formulas that may cancel in it."""
     signals = [replace(signal, name="", unit="") for signal in model.signals]
-    return model.loop, model.plant, signals, model.initial_box, model.performance
+    plant = model.document.get("plant", {})
+    written = plant.get("parameters", {}), plant.get("sampling_time")
+    gain = None if model.kind == "feedback" else model.plant
+    return model.loop, gain, signals, model.initial_box, model.performance, written
+
+
+def _differences(stored: Any, given: Any, path: str = "") -> Iterator[str]:
+    if isinstance(stored, Mapping) and isinstance(given, Mapping):
+        for key in {**stored, **given}:
+            if path or key not in ("name", "notes"):
+                yield from _differences(stored.get(key), given.get(key), f"{path}{key}.")
+    elif stored != given:
+        yield quoted(path.removesuffix("."))
 
 
 def _check_same_numbers(stored: Model | None, model: Model) -> None:
     if stored is None:
         raise Rejected("the bundle is about an activation, not about a model")
     if _numbers(stored) != _numbers(model):
-        keys = [
-            f'"{key}"'
-            for key in {**stored.document, **model.document}
-            if key not in ("name", "notes") and stored.document.get(key) != model.document.get(key)
-        ]
+        keys = list(_differences(stored.document, model.document))
         raise Rejected(f"the bundle is about another model: they differ in {listed(keys)}")

@@ -1,7 +1,7 @@
 """Model files, the kinds of model, and the exact loop that each lowers to."""
 
 from certified.model.claims import AuthorsClaim, load_claim
-from certified.model.constructors import esn, feedback, lure, nnarx, rnn
+from certified.model.constructors import esn, feedback, gru, lstm, lure, nnarx, rnn
 from certified.model.json_schema import model_schema
 from certified.model.load import load_model, model_from_document, with_gain
 from certified.model.loop import Model
@@ -12,8 +12,10 @@ __all__ = [
     "Model",
     "esn",
     "feedback",
+    "gru",
     "load_claim",
     "load_model",
+    "lstm",
     "lure",
     "model_from_document",
     "model_schema",

@@ -5,8 +5,11 @@ from certified.model.arrays import Size
 from certified.model.fields import Fields, counted
 from certified.model.numbers import quoted
 
-NAMES = tuple(name for name, function in FUNCTIONS.items() if function.is_activation)
-ALIASES = {alias: name for name in NAMES for alias in FUNCTIONS[name].aliases}
+_REGISTERED = tuple(name for name, function in FUNCTIONS.items() if function.is_activation)
+NAMES = (*_REGISTERED, "leaky_relu")
+"""A leaky ReLU is lowered to a ReLU, and so is no function of its own."""
+ALIASES = {alias: name for name in _REGISTERED for alias in FUNCTIONS[name].aliases}
+ALIASES["leakyrelu"] = "leaky_relu"
 
 
 def read_activations(fields: Fields, neurons: Size, default: str = "tanh") -> tuple[str, ...]:

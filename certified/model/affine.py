@@ -5,10 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from certified.exact import ONE, ZERO, Matrix, Vector
 
 Terms = tuple[tuple[int, Fraction], ...]
+
+_TILE = 64
+"""A formula makes its nodes one by one. Their columns are gathered into blocks of this width."""
+_LOOSE_COLUMNS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +56,14 @@ class Affine:
     def is_constant(self) -> bool:
         return all(matrix.is_zero() for matrix in self.blocks.values())
 
-    @property
+    @cached_property
     def terms(self) -> Terms:
         """Of a vector with one entry: each variable that it reads, in order, and its weight."""
         weights: dict[int, Fraction] = {}
         for span, matrix in self.blocks.items():
             for index, weight in zip(span, matrix.rows[0], strict=True):
                 if weight:
-                    weights[index] = weights.get(index, ZERO) + weight
+                    weights[index] = weights[index] + weight if index in weights else weight
         return tuple(sorted(term for term in weights.items() if term[1]))
 
     def entries(self) -> list[Affine]:
@@ -90,15 +95,21 @@ class Affine:
         return self.times(Matrix.diagonal(factors))
 
     def on(self, span: range) -> Matrix:
-        """The weights of these variables. Each block lies inside the span, or outside it."""
-        inside = [(0, s.start - span.start, M) for s, M in self.blocks.items() if s.start in span]
+        """The weights of these variables."""
+        inside = []
+        for own, matrix in self.blocks.items():
+            if common := range(max(own.start, span.start), min(own.stop, span.stop)):
+                if common != own:
+                    matrix = matrix.T.slice(common.start - own.start, len(common)).T
+                inside.append((0, common.start - span.start, matrix))
         return Matrix.placed(self.size, len(span), inside)
 
     def __add__(self, other: Affine) -> Affine:
         blocks = dict(self.blocks)
         for span, matrix in other.blocks.items():
             blocks[span] = blocks[span] + matrix if span in blocks else matrix
-        return Affine(blocks, tuple(a + b for a, b in zip(self.offset, other.offset, strict=True)))
+        offset = tuple(a + b for a, b in zip(self.offset, other.offset, strict=True))
+        return Affine(_gathered(blocks, self.size), offset)
 
     def __mul__(self, factor: Fraction) -> Affine:
         if factor == 1:
@@ -111,3 +122,15 @@ class Affine:
 
     def __sub__(self, other: Affine) -> Affine:
         return self + -other
+
+
+def _gathered(blocks: dict[range, Matrix], size: int) -> dict[range, Matrix]:
+    columns = [span for span in blocks if len(span) == 1]
+    if len(columns) > _LOOSE_COLUMNS:
+        for span in columns:
+            start = span.start - span.start % _TILE
+            tile = range(start, start + _TILE)
+            earlier = [(0, 0, blocks[tile])] if tile in blocks else []
+            column = (0, span.start - start, blocks.pop(span))
+            blocks[tile] = Matrix.placed(size, _TILE, [*earlier, column])
+    return blocks

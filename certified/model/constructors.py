@@ -63,7 +63,26 @@ def nnarx(
     return _build("nnarx", {"W_y": W_y, "W_u": W_u, "W_out": W_out, **lags, **entries})
 
 
-def feedback(plant: Any, controller: Any, *, sampling_time: Any = None, **entries: Any) -> Model:
+def gru(W_ih: Any, W_hh: Any, **entries: Any) -> Model:
+    """h+ = GRUCell(u, h),  y = W_y h + b_y,  u = K h + u_0, with PyTorch's weights.
+
+    With `integrator=True`, x_i+ = x_i + reference - y and u = K [h; x_i] + u_0. `b_ih`, `b_hh` and
+    the other entries are optional keywords, as are the keys that every kind takes (see `rnn`).
+    """
+    return _build("gru", {"W_ih": W_ih, "W_hh": W_hh, **entries})
+
+
+def lstm(W_ih: Any, W_hh: Any, **entries: Any) -> Model:
+    """(h+, c+) = LSTMCell(u, (h, c)),  y = W_y h + b_y,  u = K [h; c] + u_0.
+
+    The keywords are those of `gru`.
+    """
+    return _build("lstm", {"W_ih": W_ih, "W_hh": W_hh, **entries})
+
+
+def feedback(
+    plant: Any, controller: Any = None, *, sampling_time: Any = None, **entries: Any
+) -> Model:
     """x+ = A x + B clip(network(x), input_limit).
 
     `plant` is a pair (A, B), a table as in a model file, or a python-control or SciPy

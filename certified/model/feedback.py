@@ -21,6 +21,8 @@ from certified.model.expressions import (
     summed,
 )
 
+LINEAR = Unary("linear")
+
 
 @dataclass(frozen=True)
 class Process:
@@ -33,6 +35,7 @@ class Process:
     output: Callable[[Variable, Variable | None], Expression]
     sampling_time: Fraction | None = None
     has_feedthrough: bool = False
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,35 @@ class Layer:
 
     W: Matrix
     b: Vector
-    activations: tuple[str, ...]
+    functions: tuple[Unary, ...]
     W_h: Matrix | None = None
+
+    @property
+    def states(self) -> int:
+        return 0 if self.W_h is None else len(self.b)
+
+    @property
+    def is_linear(self) -> bool:
+        """Such a layer needs no nodes."""
+        return self.W_h is None and set(self.functions) == {LINEAR}
+
+
+@dataclass(frozen=True)
+class Scaling:
+    offset: Vector | None
+    scale: Vector | None
+
+    def removed(self, value: Expression) -> Expression:
+        """(value - offset) / scale."""
+        if self.offset:
+            value -= Constant("controller_input_offset", self.offset)
+        return value / Constant("controller_input_scale", self.scale) if self.scale else value
+
+    def applied(self, value: Expression) -> Expression:
+        """offset + scale * value."""
+        if self.scale:
+            value = Constant("controller_output_scale", self.scale) * value
+        return Constant("controller_output_offset", self.offset) + value if self.offset else value
 
 
 @dataclass(frozen=True)
@@ -57,7 +87,17 @@ class Anchor:
 class Controller:
     layers: Sequence[Layer]
     reads_output: bool = False
+    input: Scaling | None = None
+    output: Scaling | None = None
     anchor: Anchor | None = None
+
+    @property
+    def gain(self) -> Matrix | None:
+        """K, if the controller is just u = K x."""
+        layer, *others = self.layers
+        if others or self.reads_output or self.input or self.output or self.anchor:
+            return None
+        return layer.W if layer.is_linear and not any(layer.b) else None
 
 
 @dataclass(frozen=True)
@@ -86,66 +126,67 @@ def linear(A: Matrix, B: Matrix, C: Matrix, D: Matrix, sampling_time: Fraction |
     return Process(*B.shape, C.shape[0], step, output, sampling_time, direct is not None)
 
 
-def kept_layers(layers: Sequence[Layer], is_limited: bool) -> list[int]:
-    """The layers that become neurons. Linear ones need none, but a loop keeps at least one."""
-    kept = [
-        i
-        for i, layer in enumerate(layers)
-        if layer.W_h is not None or set(layer.activations) != {"linear"}
-    ]
-    return kept if kept or is_limited else [len(layers) - 1]
-
-
 def feedback(plant: Process, controller: Controller, limit: Limit | None) -> Equations:
     """u = controller(x or y), clipped. Recurrent layers append their states."""
-    n, layers = plant.states, controller.layers
-    total = n + sum(len(layer.b) for layer in layers if layer.W_h is not None)
-    state, body = Variable("state", total), Bindings()
+    if controller.gain is not None:
+        return under_gain(plant, controller.gain, limit)
+    n = plant.states
+    state, body = (
+        Variable("state", n + sum(layer.states for layer in controller.layers)),
+        Bindings(),
+    )
     x = body.let("x", state[:n])
     y = body.let("y", plant.output(x, None)) if controller.reads_output else None
-    kept = kept_layers(layers, limit is not None)
+    needs_nodes = limit is None and all(layer.is_linear for layer in controller.layers)
+
+    def run(body: Bindings, v: Variable) -> tuple[Expression, list[Variable]]:
+        value, memories = _network(body, controller, v, state, n)
+        return _as_nodes(value) if needs_nodes else value, memories
+
     if anchor := controller.anchor:
         inner, v = Bindings(), Variable("v", (y or x).size)
-        result, memories = _network(inner, layers, kept, v, state, n)
+        result, memories = run(inner, v)
         network = Definition("network", (v,), inner.made, result)
         value = network(y or x) - network(Constant("anchor_at", anchor.at), at_constants=True)
         value = summed(value, unless_zero("anchor_gives", anchor.gives))
     else:
-        value, memories = _network(body, layers, kept, y or x, state, n)
+        value, memories = run(body, y or x)
     u = body.let("u", limit.clip(value) if limit else value)
     following = stacked(plant.step(x, u), *memories)
     return Equations(state, body.made, following, y or plant.output(x, u), inputs=u)
 
 
-def uncontrolled(plant: Process, limit: Limit | None) -> Equations:
-    """u = 0, with the nodes that the loop has under a linear controller."""
+def under_gain(plant: Process, K: Matrix | None, limit: Limit | None) -> Equations:
+    """u = K x, clipped, or 0 with no K. The nodes are the same for every K."""
     state, body = Variable("state", plant.states), Bindings()
     x = body.let("x", state[:])
-    v = body.let("v", zeros(plant.inputs))
-    u = body.let("u", limit.clip(v) if limit else Neurons((Unary("linear"),) * v.size, v))
+    v = body.let("v", zeros(plant.inputs) if K is None else Table("W_1", K) @ x)
+    u = body.let("u", limit.clip(v) if limit else _as_nodes(v))
     return Equations(state, body.made, plant.step(x, u), plant.output(x, u), inputs=u, control=v)
 
 
+def _as_nodes(u: Expression) -> Expression:
+    """A controller that is wholly linear has one linear neuron for each input."""
+    return Neurons((LINEAR,) * u.size, u)
+
+
 def _network(
-    body: Bindings,
-    layers: Sequence[Layer],
-    kept: Sequence[int],
-    value: Expression,
-    state: Variable,
-    start: int,
+    body: Bindings, controller: Controller, value: Expression, state: Variable, start: int
 ) -> tuple[Expression, list[Variable]]:
     """The output, and the next values of the layers' own states, which begin at `start`."""
     memories: list[Variable] = []
-    for i, layer in enumerate(layers):
-        number, width, recurrence = i + 1, len(layer.b), None
+    if controller.input:
+        value = body.let("s_0", controller.input.removed(value))
+    for number, layer in enumerate(controller.layers, 1):
+        memory, start = state[start : start + layer.states], start + layer.states
+        recurrence = None
         if layer.W_h is not None:
-            h = body.let(f"h_{number}", state[start : start + width])
-            recurrence, start = Table(f"W_h_{number}", layer.W_h) @ h, start + width
+            recurrence = Table(f"W_h_{number}", layer.W_h) @ body.let(f"h_{number}", memory)
         bias = unless_zero(f"b_{number}", layer.b)
         value = summed(Table(f"W_{number}", layer.W) @ value, recurrence, bias)
-        if i in kept:
-            value = Neurons(tuple(map(Unary, layer.activations)), value)
-        if number < len(layers) or recurrence is not None:
+        if not layer.is_linear:
+            value = Neurons(layer.functions, value)
+        if number < len(controller.layers) or layer.states:
             value = body.let(f"s_{number}", value)
-            memories += [] if recurrence is None else [value]
-    return value, memories
+            memories += [value] if layer.states else []
+    return controller.output.applied(value) if controller.output else value, memories

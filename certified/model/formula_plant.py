@@ -1,8 +1,13 @@
 """A plant that is written as formulas."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
+
+import numpy as np
 
 from certified.errors import InputError
 from certified.model import limits
@@ -21,8 +26,9 @@ from certified.model.expressions import (
 from certified.model.feedback import Process
 from certified.model.fields import Fields, counted
 from certified.model.formulas import NAME, Term, named, number, parse
-from certified.model.numbers import described, exact, number_text, quoted
-from certified.model.signals import read_names
+from certified.model.numbers import described, looks_like_number, number_text, parse_number, quoted
+from certified.model.signals import listed_labels
+from certified.model.symbolic import formula_text, is_symbolic, plain
 
 KEYS = "next derivative sampling_time scheme substeps output parameters definitions"
 _SCHEMES: dict[Scheme, tuple[str, int]] = {"euler": ("Euler", 1), "rk4": ("Runge-Kutta (RK4)", 4)}
@@ -36,14 +42,22 @@ def read_formula_plant(fields: Fields, plant: Fields) -> Process:
     key = "next" if "next" in plant else "derivative"
     texts = _texts(plant, key)
     outputs = _texts(plant, "output") if "output" in plant else []
-    definitions = _definitions(plant)
-    states = read_names(fields, "state", len(texts))
+    parameters, definitions = _parameters(plant), _definitions(plant)
+    states = [label.name for label in listed_labels(fields, "state", len(texts))]
     if len(states) < len(texts):
         found = counted(len(texts), "formula")
         raise plant.error(key, f'has {found}, but "states" names {counted(len(states), "state")}')
-    inputs = read_names(fields, "input", _inputs_used([*texts, *definitions.values()]))
+    taken = {*states, *parameters, *definitions}
+    labels = listed_labels(fields, "input", _inputs_read([*texts, *definitions.values()], taken))
+    inputs = [label.name for label in labels]
+    notes = tuple(
+        f"In the plant's formulas, {quoted(label.name)} is the controller's output, before the"
+        ' "scale" and "offset" with which it is shown and limited.'
+        for label in labels
+        if label.scale != 1 or label.offset
+    )
     scope = _Scope(plant, states[: len(texts)], inputs)
-    scope.read(definitions)
+    scope.read(parameters, definitions)
     terms = scope.formulas(key, texts)
     step = scope.definition(key, terms, scope.x, scope.u)
     seen = scope.formulas("output", outputs)
@@ -56,20 +70,16 @@ def read_formula_plant(fields: Fields, plant: Fields) -> Process:
     def measured(x: Variable, _: Variable | None) -> Expression:
         return output(x) if seen else NOTHING
 
-    if key == "next":
-        for unused in ("sampling_time", "scheme", "substeps"):
-            if unused in plant:
-                raise plant.error(unused, 'is given, but it acts only on "plant.derivative"')
-        return Process(len(texts), len(inputs), len(seen), step, measured)
-    scheme, period, substeps = _read_sampling(plant, scope.written(terms))
-
-    def sampled(x: Variable, u: Variable) -> Expression:
-        return Sampled(scheme, step, x, (u,), Number(period, "sampling_time"), substeps)
-
-    return Process(len(texts), len(inputs), len(seen), sampled, measured, period)
+    process = Process(len(texts), len(inputs), len(seen), step, measured, notes=notes)
+    if key == "derivative":
+        return _sampled(plant, process, step, scope.written(terms))
+    for unused in ("sampling_time", "scheme", "substeps"):
+        if unused in plant:
+            raise plant.error(unused, 'is given, but it acts only on "plant.derivative"')
+    return process
 
 
-def _read_sampling(plant: Fields, operations: int) -> tuple[Scheme, Fraction, int]:
+def _sampled(plant: Fields, process: Process, derivative: Definition, operations: int) -> Process:
     if "sampling_time" not in plant:
         raise plant.error("sampling_time", 'is missing: a "derivative" needs one')
     period = plant.number("sampling_time")
@@ -83,12 +93,16 @@ def _read_sampling(plant: Fields, operations: int) -> tuple[Scheme, Fraction, in
     if (total := operations * stages * substeps) > limits.OPERATIONS:
         cause = f"takes {total} operations in one sample, past the limit of {limits.OPERATIONS}"
         raise plant.error("derivative", cause)
+
+    def step(x: Variable, u: Variable) -> Expression:
+        return Sampled(scheme, derivative, x, (u,), Number(period, "sampling_time"), substeps)
+
     split = f" in {substeps} substeps" if substeps > 1 else ""
-    plant.source.notes.append(
+    note = (
         f"The proof is about the sampled map, not the differential equation: the {name} map with"
-        f" a step of {float(period):g}{split}, and the input held over each step."
+        f" a step of {float(period):.15g}{split}, and the input held over each step."
     )
-    return scheme, period, substeps
+    return replace(process, step=step, sampling_time=period, notes=(note, *process.notes))
 
 
 class _Scope:
@@ -118,8 +132,8 @@ class _Scope:
         self.bindings[name], self.terms[name] = named(name, term)
         self.operations[name] = term.written
 
-    def read(self, definitions: dict[str, str]) -> None:
-        for name, value in _parameters(self.plant).items():
+    def read(self, parameters: dict[str, Fraction], definitions: dict[str, str]) -> None:
+        for name, value in parameters.items():
             self.claim(name, "a parameter")
             self.terms[name] = number(value, name)
         later = dict.fromkeys(definitions, "is not defined yet: a definition reads those before it")
@@ -161,7 +175,8 @@ def _where(plant: Fields, key: str) -> str:
 
 def _texts(plant: Fields, key: str) -> list[str]:
     items = plant.raw(key)
-    items = items.tolist() if hasattr(items, "tolist") else items
+    items = items.tolist() if isinstance(items, np.ndarray) else items
+    items = items if is_symbolic(items) and not items.is_Matrix else plain(items)
     items = items if isinstance(items, list | tuple) else [items]
     if not 1 <= len(items) <= limits.ORDER:
         raise plant.error(key, f"has {len(items)} formulas, but 1 to {limits.ORDER} are expected")
@@ -173,10 +188,11 @@ def _texts(plant: Fields, key: str) -> list[str]:
 def _text(formula: object, where: str) -> str:
     if isinstance(formula, str):
         return str(formula)
-    try:
-        return number_text(exact(formula))
-    except ValueError:
-        raise InputError(f"{where} is {described(formula)}, but a formula is expected") from None
+    if is_symbolic(formula):
+        return formula_text(formula, where)
+    if isinstance(formula, Real | Decimal) and not isinstance(formula, bool):
+        return number_text(parse_number(formula, where))
+    raise InputError(f"{where} is {described(formula)}, but a formula is expected")
 
 
 def _named_table(plant: Fields, key: str) -> Fields:
@@ -185,6 +201,9 @@ def _named_table(plant: Fields, key: str) -> Fields:
     table = plant.table(key)
     if len(table.data) > limits.ORDER:
         raise plant.error(key, f"has more than the limit of {limits.ORDER} names")
+    given, table.data = table.data, {plain(name): value for name, value in table.data.items()}
+    if len(table.data) < len(given):
+        raise plant.error(key, "has a name twice")
     for name in table.data:
         if not NAME.fullmatch(plant.as_text(key, name)):
             cause = "a name is a letter, and then letters, digits or underscores"
@@ -205,10 +224,15 @@ def _parameters(plant: Fields) -> dict[str, Fraction]:
         if isinstance(value, list | tuple) and len(value) == 2:
             cause = "is a range, but uncertain parameters are not supported yet; give one number"
             raise table.error(name, cause)
+        if isinstance(value, str) and not looks_like_number(value):
+            cause = 'but a number is expected; a formula belongs in "definitions"'
+            raise table.error(name, f"is {quoted(value)}, {cause}")
+        table.data[name] = plain(value)
     return {name: table.number(name) for name in table.data}
 
 
-def _inputs_used(texts: Sequence[str]) -> int:
+def _inputs_read(texts: Sequence[str], taken: Collection[str]) -> int:
     """Without `inputs`, they are u1, u2, ... up to the last one that a formula reads."""
-    names = (name for text in texts for name in NAME.findall(text[: limits.FORMULA]))
-    return max((int(n[1:]) for n in names if re.fullmatch("u[1-9][0-9]{0,2}", n)), default=0)
+    read = {name for text in texts for name in NAME.findall(text[: limits.FORMULA])}
+    numbers = (int(n[1:]) for n in read if n not in taken and re.fullmatch("u[1-9][0-9]{0,2}", n))
+    return max(numbers, default=0)

@@ -21,6 +21,8 @@ from certified.model.activations import ALIASES, NAMES
 from certified.model.fields import counted, suggestion
 from certified.model.numbers import exact, quoted
 
+NEGATIVE_SLOPE = Fraction(1, 100)
+"""Of a leaky ReLU that names none."""
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>{NAME.pattern})|\*\*|\S"
@@ -203,13 +205,15 @@ class _Parser:
             return term
         slope = ZERO
         if name == "leaky_relu":
-            given = others[0].value if others else Fraction(1, 100)
+            given = others[0].value if others else NEGATIVE_SLOPE
             if not isinstance(given, Fraction):
                 raise self.error(token, "the slope of leaky_relu must be a number")
             slope = given
         return self.made(token, e.Application(e.Unary(name, slope), term.scalar), None, term)
 
     def clip(self, at: _Token, term: Term, low: Term, high: Term) -> Term:
+        if low.value is not None and high.value is not None and low.value > high.value:
+            raise self.error(at, "the lower limit of clip is above the upper one")
         scalar = e.Clamp(term.scalar, low.scalar, high.scalar)
         return self.made(at, scalar, None, term, low, high)
 

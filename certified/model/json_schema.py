@@ -82,6 +82,7 @@ def _common() -> dict[str, Schema]:
         "name": _typed("string", "Shown in results. The file's name by default."),
         "notes": _one_or_list(_typed("string", "Shown with every result.")),
         "activation": _of("activation", "One name, or one per neuron. tanh by default."),
+        "negative_slope": _of("array", "Of leaky_relu: one, or one per neuron. 0.01 by default."),
         "states": _of("states", "A name, or a name and a unit, for each state."),
         "outputs": _of("signals", "Name and unit of each output, shown as scale * y + offset."),
         "inputs": _of("signals", "Name and unit of each input, shown as scale * u + offset."),
@@ -124,8 +125,17 @@ def _feedback() -> dict[str, Schema]:
         continuous=_typed("boolean", "A and B are in continuous time."),
         sampling_time=_of("array", "The zero-order hold for a continuous-time plant."),
     )
+    formula = {"type": ["string", "number"]}
+    formulas = _table(
+        **dict.fromkeys(("next", "derivative", "output"), _one_or_list(formula)),
+        **_arrays(sampling_time="Of a derivative.", substeps="Steps of the scheme in a sample."),
+        scheme=_any_spelling("euler", "rk4"),
+        parameters={"type": "object", "additionalProperties": _of("array")},
+        definitions={"type": "object", "additionalProperties": formula},
+    )
+    controller["properties"]["anchor"] = _table("at gives", at=_of("array"), gives=_of("array"))
     return {
-        "plant": plant,
+        "plant": {"anyOf": [plant, formulas]},
         "controller": controller | {"oneOf": [{"required": ["layers"]}, {"required": ["file"]}]},
         "input_limit": _of("array", "u is clipped to [-limit, limit]: one, or one per input."),
     }

@@ -1,7 +1,6 @@
 """The entries of the kinds rnn, lure, esn, nnarx, gru and lstm, read with their shapes checked."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 from certified.errors import InputError
 from certified.exact import Matrix
@@ -12,7 +11,9 @@ from certified.model.cells import GATES, Cell
 from certified.model.dynamics import Gain, Identified
 from certified.model.equations import Equations
 from certified.model.expressions import Constant, Table, Unary
+from certified.model.feedback import Process
 from certified.model.fields import Fields, counted
+from certified.model.formulas import NEGATIVE_SLOPE
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,8 @@ class Written:
 
     equations: Equations
     K: Matrix | None = None
-    sampling_time: Fraction | None = None
+    process: Process | None = None
+    """The plant of a `feedback` model."""
 
 
 def check_count(fields: Fields, count: int, noun: str) -> None:
@@ -51,8 +53,16 @@ def _rows(fields: Fields, key: str, table: Table | None) -> Size:
     return fields.rows(key, Matrix.zeros(0, 0) if table is None else table.matrix)
 
 
-def _functions(fields: Fields, neurons: Size) -> tuple[Unary, ...]:
-    return tuple(map(Unary, read_activations(fields, neurons)))
+def read_functions(fields: Fields, neurons: Size, default: str = "tanh") -> tuple[Unary, ...]:
+    """Each neuron's activation. `negative_slope` is one number, or one for each neuron."""
+    names = read_activations(fields, neurons, default)
+    slopes = (NEGATIVE_SLOPE,) * neurons.count
+    if "leaky_relu" not in names:
+        _refuse(fields, ("negative_slope",), 'no activation is "leaky_relu"')
+    elif "negative_slope" in fields:
+        slopes = fields.each("negative_slope", neurons)
+    pairs = zip(names, slopes, strict=True)
+    return tuple(Unary(name, s) if name == "leaky_relu" else Unary(name) for name, s in pairs)
 
 
 def read_rnn(fields: Fields) -> Written:
@@ -86,7 +96,7 @@ def read_rnn(fields: Fields) -> Written:
         b_y=_any_vector(fields, "b_y", nu),
         C_m=_any_table(fields, "C_m", None, n),
         inputs=m.count,
-        functions=_functions(fields, nu),
+        functions=read_functions(fields, nu),
     )
     return _written(plant, Gain(_any_table(fields, "K", m, n), _any_vector(fields, "u_0", m)))
 
@@ -97,7 +107,7 @@ def read_lure(fields: Fields) -> Written:
     C = _table(fields, "C", None, n)
     nu = _rows(fields, "C", C)
     B, C_m = _table(fields, "B", n, nu), _any_table(fields, "C_m", None, n)
-    return Written(dynamics.lure(A, B, C, C_m, _functions(fields, nu)))
+    return Written(dynamics.lure(A, B, C, C_m, read_functions(fields, nu)))
 
 
 def read_esn(fields: Fields) -> Written:
@@ -114,7 +124,7 @@ def read_esn(fields: Fields) -> Written:
     leak = Constant("leak", fields.each("leak", n)) if "leak" in fields else None
     if leak and not all(0 < value <= 1 for value in leak.values):
         raise fields.error("leak", "must be above 0 and at most 1")
-    bias, functions = _any_vector(fields, "bias", n), _functions(fields, n)
+    bias, functions = _any_vector(fields, "bias", n), read_functions(fields, n)
     plant = dynamics.esn(
         W_x=W_x, W_u=W_u, W_xy=W_xy, W_y=W_y, bias=bias, leak=leak, functions=functions
     )
@@ -133,7 +143,7 @@ def read_nnarx(fields: Fields) -> Written:
         raise fields.error("W_u", f'has {found}, not a multiple of "input_lags" ({input_lags})')
     check_count(fields, past.count + W_u.matrix.shape[1] - m, "states")
     bias, b_out = _any_vector(fields, "bias", nu), _any_vector(fields, "b_out", p)
-    functions = _functions(fields, nu)
+    functions = read_functions(fields, nu)
     plant = dynamics.nnarx(
         W_y=W_y, W_u=W_u, bias=bias, W_out=W_out, b_out=b_out, inputs=m, functions=functions
     )
@@ -141,7 +151,7 @@ def read_nnarx(fields: Fields) -> Written:
 
 
 def read_gated(fields: Fields) -> Written:
-    _refuse(fields, ("activation",), "a cell's functions are fixed")
+    _refuse(fields, ("activation", "negative_slope"), "a cell's functions are fixed")
     cell = read_cell(fields, fields.choice("kind", GATES), None)
     check_count(fields, cell.states, "states")
     if "W_y" not in fields:
@@ -155,6 +165,8 @@ def read_gated(fields: Fields) -> Written:
 
 def read_cell(fields: Fields, kind: str, inputs: Size | None) -> Cell:
     W_hh = fields.matrix("W_hh")
+    if W_hh.shape == (1, GATES[kind]):
+        W_hh = fields.matrix("W_hh", None, Size(1, "the cell has one unit"))
     rows, width = W_hh.shape
     if rows != GATES[kind] * width:
         wanted = f"{GATES[kind]} rows for each column: one for each gate"

@@ -24,6 +24,7 @@ from certified.model.text import read_data
 
 COMMON_KEYS = (
     "$schema name kind notes activation states outputs inputs requirements guess performance"
+    " negative_slope"
 )
 KINDS: dict[str, tuple[Callable[[Fields], kinds.Written], str]] = {
     "rnn": (kinds.read_rnn, "A B_sigma C D_sigma B_u D_u b_x b_y C_m u_0 K"),
@@ -56,10 +57,13 @@ def model_from_document(document: Any, source: str) -> Model:
 
 
 def with_gain(model: Model, K: Matrix | None) -> Model:
-    """The same model with this gain, or with none."""
+    """The same model with this gain, or with none. A `feedback` model has it as one layer."""
     if model.plant is None:
         raise InputError(f'{model.name}: a model of kind "{model.kind}" has no gain K')
-    return model_from_document({**model.document, "K": K}, model.name)
+    if model.kind != "feedback":
+        return model_from_document({**model.document, "K": K}, model.name)
+    controller = None if K is None else {"layers": [{"W": K, "activation": "linear"}]}
+    return model_from_document({**model.document, "controller": controller}, model.name)
 
 
 def read_model(data: Any, source: Source, default_name: str) -> Model:
@@ -91,13 +95,17 @@ def _read_model(data: Any, source: Source, default_name: str) -> Model:
     kind = fields.choice("kind", KINDS)
     read_kind, own_keys = KINDS[kind]
     keys = (COMMON_KEYS + " " + own_keys).split()
+    for key in ("disturbances", "B_d"):
+        if key in fields:
+            raise fields.error(key, "is given, but disturbances are not supported yet")
     fields.allow(*keys)
     name = fields.text("name", "").strip() or default_name
 
     written = read_kind(fields)
-    equations = written.equations
+    equations, process = written.equations, written.process
     states = Size(equations.state.size, f"the loop has {counted(equations.state.size, 'state')}")
-    labels, weights = read_labels(fields, equations), _read_performance(fields, equations, states)
+    labels = read_labels(fields, equations, states.count - process.states if process else 0)
+    weights = _read_performance(fields, equations, states)
     if weights is not None:
         equations = replace(equations, performance=_performance_output(equations, *weights))
     equations = in_own_units(equations, labels)
@@ -117,9 +125,10 @@ def _read_model(data: Any, source: Source, default_name: str) -> Model:
         plant=None if equations.control is None else open_loop(equations, written.K),
         performance=None if weights is None else Performance(*weights, lowered.performance),
         guess=guess,
-        notes=notes,
+        # A plant's notes follow from its entries: a stored copy would go stale.
+        notes=tuple(dict.fromkeys(notes + (process.notes if process else ()))),
         equations=equations,
-        _sampling_time=written.sampling_time,
+        _sampling_time=process.sampling_time if process else None,
     )
 
 

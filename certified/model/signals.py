@@ -14,6 +14,7 @@ from certified.model.fields import Fields, counted, suggestion
 from certified.model.loop import Box, Signal, SignalKind
 from certified.model.lowering import Lowered
 from certified.model.numbers import number_text, quoted
+from certified.model.symbolic import plain
 
 _LETTERS = {"state": "x", "output": "y", "input": "u"}
 
@@ -30,9 +31,12 @@ class Label:
     offset: Fraction = ZERO
 
 
-def read_labels(fields: Fields, equations: Equations) -> list[Label]:
-    """Of every state, then every output, then every input."""
-    labels = _labels(fields, "state", equations.state.size)
+def read_labels(fields: Fields, equations: Equations, memory: int) -> list[Label]:
+    """Of every state, then every output, then every input.
+
+    The last `memory` states are a controller's, and need not be listed.
+    """
+    labels = _labels(fields, "state", equations.state.size, memory)
     labels += _labels(fields, "output", equations.outputs.size)
     labels += _labels(fields, "input", equations.inputs.size)
     seen = set()
@@ -44,28 +48,27 @@ def read_labels(fields: Fields, equations: Equations) -> list[Label]:
     return labels
 
 
-def read_names(fields: Fields, kind: SignalKind, default_count: int) -> list[str]:
-    """Of as many signals as the model lists."""
-    return [label.name for label in _listed(fields, kind, default_count)]
-
-
-def _labels(fields: Fields, kind: SignalKind, count: int) -> list[Label]:
-    labels = _listed(fields, kind, count)
+def _labels(fields: Fields, kind: SignalKind, count: int, optional: int = 0) -> list[Label]:
+    labels = listed_labels(fields, kind, count)
+    if optional and len(labels) == count - optional:
+        labels += [_unnamed(kind, i) for i in range(len(labels), count)]
+        fields.document[f"{kind}s"] += [{"name": label.name} for label in labels[-optional:]]
     if len(labels) != count:
         found, there = counted(len(labels), "item"), counted(count, kind)
         raise fields.error(f"{kind}s", f"has {found}, but the loop has {there}")
     return labels
 
 
-def _listed(fields: Fields, kind: SignalKind, default_count: int) -> list[Label]:
+def listed_labels(fields: Fields, kind: SignalKind, default_count: int) -> list[Label]:
+    """Of as many signals as the model lists."""
     key = f"{kind}s"
     if key not in fields:
         return [_unnamed(kind, i) for i in range(default_count)]
-    items = fields.data[key]
+    items = plain(fields.data[key])
     if isinstance(items, str | Mapping):
         items = [items]
     if isinstance(items, list | tuple):
-        fields.data[key] = [item if isinstance(item, Mapping) else {"name": item} for item in items]
+        fields.data[key] = [i if isinstance(i, Mapping) else {"name": plain(i)} for i in items]
     tables = fields.tables(key, limits.ORDER)
     return [_label(table, _unnamed(kind, i)) for i, table in enumerate(tables)]
 

@@ -13,7 +13,7 @@ from certified.model.loop import Model
 from certified.model.text import check_size
 
 _TEXT_KEYS = ("name", "unit", "notes")
-_DECIMAL = re.compile(r"-?\d{1,18}|-?\d+\.\d+")
+_DECIMAL = re.compile(r"0|-?[1-9]\d{0,17}|-?(0|[1-9]\d*)\.\d+", re.ASCII)
 
 
 def model_text(model: Model, *, toml: bool = False) -> str:

@@ -63,7 +63,7 @@ def test_numbers_are_strings_that_fraction_parses():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda data: data.update(format=2), "later version"),
+        (lambda data: data.update(format=3), "later version"),
         (lambda data: data.pop("format"), "not a certificate"),
         (lambda data: data.pop("witness"), '"witness" is missing'),
         (lambda data: data["claim"].update(flor="0"), 'did you mean "floor"'),

@@ -137,7 +137,7 @@ def test_a_scaling_in_the_file_is_used_through_its_entry(of, tmp_path):
     hidden = np.maximum((X - [1, -2]) / [2, 1 / 3] @ NET["0.weight"].numpy().T, 0)
     assert_allclose(controls(model, X), 0.25 + 0.5 * np.tanh(hidden @ NET["2.weight"].numpy().T))
     assert model.notes == ()
-    assert set(model.document["controller"]) == {"layers", "reads"}
+    assert set(model.document["controller"]) == {"layers", "reads", "input", "output"}
     assert model_from_document(model.document, "copy") == model
     assert '"action_scale"' in refusal(of, NET | extra, input=scalings["input"])
 

@@ -6,15 +6,19 @@ from typing import Any
 
 from certified.errors import InputError
 from certified.evidence.bundle.entry import Entry
+from certified.evidence.bundle.first_format import first_novelty
 from certified.model.numbers import described
 from certified.model.text import parse_data
 
-FORMAT = 1
+FORMATS = (1, 2)
 
 
 def document_text(content: Mapping[str, Any]) -> str:
-    """JSON with the format number first and one row of a matrix on each line."""
-    return _layout({"format": FORMAT, **content}, "") + "\n"
+    """JSON with the format number first and one row of a matrix on each line.
+
+    The format is the first that can hold the content, so that older versions read what they can.
+    """
+    return _layout({"format": 2 if first_novelty(content) else 1, **content}, "") + "\n"
 
 
 def _layout(value: Any, indent: str) -> str:
@@ -35,9 +39,12 @@ def open_document(data: Any, source: str) -> Entry:
     """The content of a certificate.json, without its format number."""
     if not isinstance(data, Mapping) or "format" not in data:
         raise InputError(f'{source}: this is not a certificate: it has no "format"')
-    if type(data["format"]) is not int or data["format"] != FORMAT:
+    if type(data["format"]) is not int or data["format"] not in FORMATS:
         raise InputError(
             f'{source}: "format" is {described(data["format"])}, but this version reads only'
-            f" format {FORMAT}; a later version of certified may read it"
+            " formats 1 and 2; a later version of certified may read it"
         )
-    return Entry({key: value for key, value in data.items() if key != "format"}, source)
+    content = {key: value for key, value in data.items() if key != "format"}
+    if data["format"] == 1 and (novelty := first_novelty(content)):
+        raise InputError(f'{source}: "format" is 1, but that format does not have {novelty}')
+    return Entry(content, source)
