@@ -6,6 +6,7 @@ and a worker that it has started.
 """
 
 import contextlib
+import importlib
 import logging
 import os
 import pickle
@@ -22,6 +23,7 @@ from pathlib import Path
 from typing import IO, Any, Generic, TypeVar
 
 from certified.errors import CertifiedError, ResourceError, as_certified_error
+from certified.startup import tune_interpreter
 
 logger = logging.getLogger("certified")
 
@@ -29,7 +31,9 @@ T = TypeVar("T")
 TimeLeft = Callable[[], float | None]
 """Gives the seconds left, or None for no limit. It is asked again and again during a wait."""
 
-_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import _serve; _serve()"
+_START = (
+    f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import _serve; _serve(sys.argv[1])"
+)
 _WAKE_SECONDS = 0.1  # on Windows, Ctrl-C does not interrupt a wait
 _EXIT_SECONDS = 1.0  # for a worker that has closed its pipe to give its own exit status
 _WINDOWS_FAULTS = 0xC0000000  # exit statuses from here on name a crash
@@ -195,12 +199,12 @@ class Worker:
 
     A job is pickled: it is a function at the top of a module, or a `functools.partial` of one. To
     spare the caller a heavy import, make that import inside the function. What a job prints is
-    dropped, and what it logs is logged here.
+    dropped, and what it logs is logged here. `module`, if given, is imported before any job comes.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, module: str = "") -> None:
         self._owner, self._stack = os.getpid(), contextlib.ExitStack()
-        command = [sys.executable, "-c", _START, *map(str, sys.path)]
+        command = [sys.executable, "-c", _START, module, *map(str, sys.path)]
         self._process = self._stack.enter_context(
             _child(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL)
         )
@@ -214,16 +218,21 @@ class Worker:
         self._stack.close()
 
     def stream(
-        self, job: Callable[[], Iterable[T]], time_left: TimeLeft | None = None
+        self,
+        job: Callable[[], Iterable[T]],
+        time_left: TimeLeft | None = None,
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> Generator[T, None, None]:
         """Yield what `job()` yields, and raise what it raises, as a CertifiedError.
 
         Also raises WorkerDied and TimeoutError. Unless the job succeeds, the worker is closed.
+        `meanwhile` runs in this process once the job is on its way.
         """
         answers: queue.SimpleQueue[_Item[T] | _Log | _End | None] = queue.SimpleQueue()
         relay = threading.Thread(target=self._relay, args=(job, answers.put), daemon=True)
         try:
             relay.start()
+            meanwhile()
             while True:
                 seconds = _next_wait(time_left)
                 try:
@@ -279,12 +288,31 @@ class Worker:
         return f"the worker process crashed ({cause}); try another --solver"
 
 
+_early: list[Worker] = []
+
+
+@contextlib.contextmanager
+def early_worker(module: str) -> Iterator[None]:
+    """Start the worker of the next `stream` now, so that it imports while this process does."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ResourceError):  # `stream` tries again, and reports it
+            _early.append(stack.enter_context(contextlib.closing(Worker(module))))
+            stack.callback(_early.clear)
+        yield
+
+
 def stream(
-    job: Callable[[], Iterable[T]], time_left: TimeLeft | None = None
+    job: Callable[[], Iterable[T]],
+    time_left: TimeLeft | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> Generator[T, None, None]:
     """`Worker.stream` in a new worker, which ends when this generator is closed."""
-    with contextlib.closing(Worker()) as worker:
-        yield from worker.stream(job, time_left)
+    try:
+        worker = _early.pop()
+    except IndexError:
+        worker = Worker()
+    with contextlib.closing(worker):
+        yield from worker.stream(job, time_left, meanwhile)
 
 
 def call(job: Callable[[], T], time_left: TimeLeft | None = None) -> T:
@@ -297,7 +325,7 @@ def _yield_result(job: Callable[[], T]) -> Iterator[T]:
     yield job()
 
 
-def _serve() -> None:
+def _serve(module: str) -> None:
     """A worker's side. It starts no thread: on Windows, one that waits on standard input can hang
     the import of a compiled module."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -314,6 +342,10 @@ def _serve() -> None:
             send(_Log(record.levelno, record.getMessage()))
 
     logger.addHandler(Forward())
+    tune_interpreter()
+    if module:
+        with contextlib.suppress(Exception):  # the job's own import then reports it
+            importlib.import_module(module)
     while requests.peek(1):
         try:
             job, level = pickle.load(requests)

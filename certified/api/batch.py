@@ -13,7 +13,6 @@ from typing import Any, cast
 from certified import process
 from certified.api.certify import certify
 from certified.api.run import PathLike, as_path
-from certified.api.verify import verify
 from certified.errors import InputError, ResourceError, as_certified_error
 from certified.model import Model
 from certified.results.base import Result
@@ -79,6 +78,8 @@ def verify_many(
     bundles: Iterable[PathLike], *, executor: Executor | None = None, **options: Any
 ) -> list[Result]:
     """`verify` each bundle, as `certify_many` certifies."""
+    from certified.api.verify import verify  # loads the audit's checkers, which `certify` spares
+
     jobs = [Job(verify, subject, options) for subject in _listed(bundles, verify, options)]
     return list(run_jobs(jobs, executor))
 

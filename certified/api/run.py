@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from certified import prover
+from certified.check import definite
 from certified.deadline import Deadline
 from certified.errors import InputError, ResourceError
 from certified.evidence import bundle
@@ -30,6 +31,8 @@ T = TypeVar("T")
 
 _SEARCH_SHARE = 0.65
 """Of a time limit. Once something is found, the rest is kept for checking and proving it."""
+_LOADING_SECONDS = 5.0
+"""With less time left, nothing is loaded ahead: an import cannot be cut short at the limit."""
 
 
 def as_path(value: object, what: str) -> Path:
@@ -55,6 +58,7 @@ class Run:
         self.out = None if out is None else as_path(out, "out")
         self.notes: list[str] = []
         self.timings: dict[str, float] = {}
+        self._states = 0
         if self.out is not None:
             bundle.check_destination(self.out)
 
@@ -74,6 +78,7 @@ class Run:
             if self.out is not None and path.resolve().is_relative_to(self.out.resolve()):
                 raise InputError(f"{path}: the bundle would replace it; choose another --out")
         self.notes += model.notes
+        self._states = model.loop.states
         return model
 
     def search(self, find: Callable[P, Iterator[T]], *args: P.args, **kwargs: P.kwargs) -> list[T]:
@@ -89,7 +94,7 @@ class Run:
             return max(0.0, _SEARCH_SHARE * self.deadline.seconds - self.deadline.elapsed)
 
         job = partial(find, *args, **kwargs)
-        with self.stage("search"), closing(stream(job, time_left)) as found:
+        with self.stage("search"), closing(stream(job, time_left, self._load_ahead)) as found:
             try:
                 for item in found:
                     items.append(item)
@@ -102,6 +107,17 @@ class Run:
                     raise
                 self.notes.append(f"{error}; this is the best found before that")
         return items
+
+    def _load_ahead(self) -> None:
+        """While the worker searches, load what its result will need."""
+        remaining = self.deadline.remaining
+        if remaining is not None and remaining < _LOADING_SECONDS:
+            return
+        definite.load_for_order(self._states)
+        if self.out is not None:
+            from certified.report import load_templates
+
+            load_templates()
 
     def prove(self, proof: Callable[[Deadline], None], *, insist: bool = False) -> Level:
         """Run a Coq proof of something already checked exactly, and return the level reached.

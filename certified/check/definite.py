@@ -1,5 +1,8 @@
 """Positive definiteness of a rational matrix, decided in exact arithmetic."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 
 import numpy as np
@@ -41,16 +44,45 @@ def definite_margin(M: Matrix) -> Fraction | None:
     return margin_by_eigenvalues(M) if order <= _SMALL else _margin_of_large(M)
 
 
-def margin_by_eigenvalues(M: Matrix) -> Fraction | None:
-    """A symmetric M is positive definite exactly when det(t I + M) has positive coefficients."""
+def _by_sympy(M: Matrix) -> list[Fraction]:
+    """The characteristic polynomial's coefficients, the highest first."""
     from sympy.polys.domains import QQ
     from sympy.polys.matrices import DomainMatrix
 
-    rows = [[QQ(-v.numerator, v.denominator) for v in row] for row in M.rows]
-    coefficients = [
-        Fraction(int(c.numerator), int(c.denominator))
-        for c in DomainMatrix(rows, M.shape, QQ).charpoly()
-    ]
+    rows = [[QQ(v.numerator, v.denominator) for v in row] for row in M.rows]
+    polynomial = DomainMatrix(rows, M.shape, QQ).charpoly()
+    return [Fraction(int(c.numerator), int(c.denominator)) for c in polynomial]
+
+
+def _by_flint(M: Matrix) -> list[Fraction]:
+    return [Fraction(int(c.p), int(c.q)) for c in reversed(M.raw.charpoly().coeffs())]
+
+
+_characteristic = ContextVar("characteristic", default=_by_sympy)
+
+
+@contextmanager
+def without_sympy() -> Iterator[None]:
+    """For the search's own trials: FLINT gives the same polynomial, and SymPy is slow to load.
+
+    A verdict is never reached in here.
+    """
+    token = _characteristic.set(_by_flint)
+    try:
+        yield
+    finally:
+        _characteristic.reset(token)
+
+
+def load_for_order(order: int) -> None:
+    """Load SymPy now, if a matrix of this order will need it."""
+    if order <= _SMALL:
+        _by_sympy(Matrix.identity(1))
+
+
+def margin_by_eigenvalues(M: Matrix) -> Fraction | None:
+    """A symmetric M is positive definite exactly when det(t I + M) has positive coefficients."""
+    coefficients = _characteristic.get()(M * -ONE)
     if any(c <= 0 for c in coefficients):
         return None
 

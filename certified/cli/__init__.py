@@ -14,6 +14,7 @@ from certified.cli import audit, certify, design, doctor, example, observer, sec
 from certified.cli.arguments import Parser
 from certified.cli.output import print_error, showing_progress
 from certified.errors import as_certified_error
+from certified.startup import tune_interpreter
 from certified.version import VERSION
 
 _EPILOG = """\
@@ -43,6 +44,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words, start = list(sys.argv[1:] if argv is None else argv), time.monotonic()
+    if argv is None:
+        tune_interpreter()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

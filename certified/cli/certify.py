@@ -45,6 +45,15 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if len(arguments.models) > 1:
+        return _run(arguments)
+    from certified.process import early_worker
+
+    with early_worker("certified.search.run"):
+        return _run(arguments)
+
+
+def _run(arguments: argparse.Namespace) -> int:
     from certified.api.batch import Job, bundle_paths
     from certified.api.certify import certify
     from certified.cli.many import run_all

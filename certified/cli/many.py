@@ -3,7 +3,6 @@
 import argparse
 import logging
 from collections.abc import Iterator, Sequence
-from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from certified.api.batch import Job
@@ -38,5 +37,7 @@ def _results(jobs: Sequence[Job], workers: int) -> Iterator[Result]:
     if len(jobs) == 1:
         yield jobs[0].run()
         return
+    from multiprocessing.pool import ThreadPool
+
     with ThreadPool(min(workers, len(jobs))) as pool:  # its threads do not delay an interrupt
         yield from pool.imap(run_apart, jobs)

@@ -5,7 +5,7 @@ import math
 from certified.model import limits
 from certified.model.activations import canonical
 from certified.model.arrays import Size
-from certified.model.feedback import (
+from certified.model.feedback_kind import (
     Anchor,
     Controller,
     Layer,

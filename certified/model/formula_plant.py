@@ -23,7 +23,7 @@ from certified.model.expressions import (
     Scheme,
     Variable,
 )
-from certified.model.feedback import Process
+from certified.model.feedback_kind import Process
 from certified.model.fields import Fields, counted
 from certified.model.formulas import NAME, Term, named, number, parse
 from certified.model.numbers import described, looks_like_number, number_text, parse_number, quoted

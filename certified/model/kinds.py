@@ -11,7 +11,7 @@ from certified.model.cells import GATES, Cell
 from certified.model.dynamics import Gain, Identified
 from certified.model.equations import Equations
 from certified.model.expressions import Constant, Table, Unary
-from certified.model.feedback import Process
+from certified.model.feedback_kind import Process
 from certified.model.fields import Fields, counted
 from certified.model.formulas import NEGATIVE_SLOPE
 

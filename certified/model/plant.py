@@ -6,7 +6,7 @@ from fractions import Fraction
 from certified.exact import Matrix
 from certified.model import formula_plant
 from certified.model.arrays import Size
-from certified.model.feedback import Limit, Process, linear
+from certified.model.feedback_kind import Limit, Process, linear
 from certified.model.fields import Fields, counted
 from certified.model.kinds import read_output_map
 from certified.model.numbers import number_text

@@ -10,9 +10,15 @@ from certified.report.plot import Axis, Chart
 from certified.report.record import tool_versions
 from certified.results.base import Result
 from certified.results.design import DesignResult
-from certified.results.markup import render
+from certified.results.markup import load, render
 
-__all__ = ["card_picture", "render_front", "render_report"]
+__all__ = ["card_picture", "load_templates", "render_front", "render_report"]
+
+
+def load_templates() -> None:
+    """Compile the templates of a loop's report, which takes longer than filling them."""
+    for name in ("page.html", "loop.html", "parts.html", "chart.svg"):
+        load(f"{name}.j2")
 
 
 def render_report(result: Result) -> str:

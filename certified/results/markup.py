@@ -13,7 +13,7 @@ from certified.results import words
 from certified.results.words import LEVEL_WORDS
 
 if TYPE_CHECKING:
-    from jinja2 import Environment
+    from jinja2 import Environment, Template
 
 _UNSHOWABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -21,8 +21,12 @@ _UNSHOWABLE = re.compile(
 """What XML or UTF-8 cannot hold, and what would reorder the text that follows it."""
 
 
+def load(template: str) -> "Template":
+    return _environment().get_template(template)
+
+
 def render(template: str, **context: Any) -> str:
-    text = _environment().get_template(template).render(context)
+    text = load(template).render(context)
     return _UNSHOWABLE.sub(lambda match: printable(match[0]), text)
 
 

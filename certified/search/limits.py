@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy  # its optimize loads when first used
+from scipy import linalg
 
 from certified.check.center import Center
 from certified.exact import Floats, Vector, dot
@@ -93,5 +94,7 @@ def excursion(row: Floats, P: Floats, facts: Floats) -> tuple[float, float]:
         return float((weights / (shares + math.exp(log_t) * (1 - shares))).sum())
 
     top = shares[-1] / (shares[-1] - 1) if shares[-1] > 1 + 1e-6 else 1e6
-    best = optimize.minimize_scalar(square, bounds=(-7, math.log(top * 0.999)), method="bounded")
+    best = scipy.optimize.minimize_scalar(
+        square, bounds=(-7, math.log(top * 0.999)), method="bounded"
+    )
     return math.sqrt(best.fun), math.exp(best.x)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from certified import sdp
 from certified.check import check
+from certified.check.definite import without_sympy
 from certified.errors import Rejected
 from certified.numerals import show
 from certified.search.assemble import LEAST_MARGIN, assemble
@@ -67,7 +68,8 @@ def round_and_check(
     for attempt, least_margin in _attempts(candidate):
         try:
             certificate = assemble(attempt, least_margin=least_margin)
-            margins = check(certificate)
+            with without_sympy():
+                margins = check(certificate)
         except Rejected as error:
             _log.debug("a solution by %s was set aside: %s", attempt.method, error)
             continue

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # its optimize and special load when first used
 
 from certified.exact import ZERO, Floats
 from certified.functions.sector import Sector
@@ -53,12 +53,12 @@ def _descend(problem: RegionProblem, sectors: tuple[Sector, ...], S: Floats) -> 
         """A soft maximum of the eigenvalues that must all be negative, and its gradient."""
         half = np.vstack([np.zeros((n, n + m)), np.exp(logs)[:, None] * rooms])
         values, vectors = np.linalg.eigh(growth + half + half.T)
-        slopes = 2 * (vectors[n:] * (rooms @ vectors)) @ special.softmax(sharpness * values)
-        return special.logsumexp(sharpness * values) / sharpness, slopes * np.exp(logs)
+        slopes = 2 * (vectors[n:] * (rooms @ vectors)) @ scipy.special.softmax(sharpness * values)
+        return scipy.special.logsumexp(sharpness * values) / sharpness, slopes * np.exp(logs)
 
     logs = np.zeros(m)
     for sharpness in _SHARPNESSES:
-        logs = optimize.minimize(
+        logs = scipy.optimize.minimize(
             worst,
             logs,
             args=(sharpness,),

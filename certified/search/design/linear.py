@@ -4,7 +4,8 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy  # its optimize loads when first used
+from scipy import linalg
 
 from certified.exact import Floats
 from certified.numerals import show
@@ -62,7 +63,7 @@ class LinearPlant:
         if excess(low) >= 0:
             return self.regulator()
         if excess(high) > 0:
-            high = optimize.brentq(excess, low, high, xtol=1e-3) - 2e-3
+            high = scipy.optimize.brentq(excess, low, high, xtol=1e-3) - 2e-3
         return self.regulator(10**high)
 
     def obstacle(self) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from scipy import optimize
+import scipy  # its optimize loads when first used
 
 from certified.exact import ONE, ZERO
 from certified.functions.sector import Sector
@@ -56,7 +56,7 @@ def _diagonal(problem: RegionProblem, form: LureForm) -> Candidate | None:
         multiplier = least + typical * np.exp(log_excess)
         return Candidate(problem, form, P, np.full(form.terms, multiplier), H)
 
-    best = optimize.minimize_scalar(
+    best = scipy.optimize.minimize_scalar(
         lambda t: min(candidate(t).rate, 1e6 - t),
         bounds=(-4, 4),
         method="bounded",

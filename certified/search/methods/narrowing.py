@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize
+import scipy  # its optimize loads when first used
 
 from certified import sdp
 from certified.exact import Floats
@@ -115,7 +115,7 @@ def best_h(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         # Brent's tolerance is relative, so the bracket is moved to where that means about 0.5%.
         bracket = (behind - here + 10, 10, step + 10)
         options = {"xtol": 5e-4, "maxiter": 10}
-        optimize.minimize_scalar(lambda t: loss(here + (t - 10)), bracket, options=options)
+        scipy.optimize.minimize_scalar(lambda t: loss(here + (t - 10)), bracket, options=options)
     yield from filter(None, [best_of(*tried.values())])
 
 
