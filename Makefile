@@ -4,6 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BUNDLES ?= $(wildcard tests/stored/format-*/certified/*.certificate)
 SUITE ?=
+NEWEST ?= 3.14
 JOBS ?= auto
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)
 
@@ -43,10 +44,12 @@ test-coq: setup coq-check ## prove all that is stored; SUITE=trixie takes that D
 	    tests/prover/test_coq_toolchain.py
 
 test-lowest: ## run the tests with the lowest declared version of each package
-test-newest: ## run the tests on the newest Python (needs micromamba)
-test-lowest test-newest: TESTER = $(ENVIRONMENTS)/$*/bin/python
-test-lowest test-newest: test-%: coq
-	@scripts/test-environment $* $(ENVIRONMENTS) $(PYTHON)
+test-newest: ## run the tests on Python NEWEST, with the newest packages (needs micromamba)
+test-lowest: VERSIONS = lowest
+test-newest: VERSIONS = $(NEWEST)
+test-lowest test-newest: TESTER = $(ENVIRONMENTS)/$(VERSIONS)/bin/python
+test-lowest test-newest: coq
+	@scripts/test-environment $(VERSIONS) $(ENVIRONMENTS) $(PYTHON)
 	$(PYTEST) -m "not slow" $(TESTS)
 
 lint: $(VENV)/.development ## run ruff, mypy and the import contract
