@@ -13,6 +13,13 @@ from certified.sdp.stacks import Stack, symmetrised
 _START = 5.0  # the least diagonal entry of the first S: best for a solution of order 1
 _LANCZOS_ORDER = 90  # from here on an estimate of the least eigenvalue is the cheaper way
 _LANCZOS_STEPS = 24
+"""Enough for the extreme eigenvalue to two digits, which is all that a step length needs."""
+_LANCZOS_DONE = 1e-6
+"""A new direction this short means that the Krylov space is exhausted."""
+_ROUND_OFF = 2e-15
+"""Taken off the diagonal, so that a singular S does not pass by round-off."""
+UNLIMITED_REACH = 1e9
+"""The step length that stands for a direction which never leaves the cone."""
 
 
 class Cone:
@@ -38,7 +45,7 @@ class Cone:
         """The Cholesky factor of S, computed from x afresh so that no error builds up."""
         S = self.stack.constant + self.stack.linear(x) + shortfall * self.shift
         steps = np.arange(S.shape[1])
-        S[:, steps, steps] *= 1 - 2e-15  # so that a singular S does not pass by round-off
+        S[:, steps, steps] *= 1 - _ROUND_OFF
         return np.linalg.cholesky(S)
 
     def dual_root_after(self, step: Array) -> Array:
@@ -75,13 +82,13 @@ class Cone:
         return np.asarray(symmetrised(dS @ dZ) / self._means)
 
     def reach(self, direction: Array) -> float:
-        """The longest step from the point that stays in the cone, up to 1e9."""
+        """The longest step from the point that stays in the cone."""
         M = direction * self._normaliser
         if len(M) == 1 and M.shape[1] >= _LANCZOS_ORDER:
             least = least_eigenvalue(M[0])
         else:
             least = float(np.linalg.eigvalsh(M)[:, 0].min())
-        return 1 / max(-least, 1e-9)
+        return 1 / max(-least, 1 / UNLIMITED_REACH)
 
 
 def least_eigenvalue(M: Array) -> float:
@@ -98,7 +105,7 @@ def least_eigenvalue(M: Array) -> float:
         # Directions are close to a multiple of I, and then one pass does not orthogonalise.
         v -= (basis[: k + 1] @ v) @ basis[: k + 1]
         diagonal[k], beside[k] = overlaps[k], np.sqrt(v @ v)
-        if beside[k] <= 1e-6 * (1 + abs(diagonal[k])):
+        if beside[k] <= _LANCZOS_DONE * (1 + abs(diagonal[k])):
             break
         v /= beside[k]
     values, vectors, _ = lapack.dstev(diagonal[: k + 1], beside[: max(k, 1)])

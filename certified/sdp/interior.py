@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from certified.deadline import Deadline
-from certified.sdp.cone import Cone
+from certified.sdp.cone import UNLIMITED_REACH, Cone
 from certified.sdp.expressions import Array
 from certified.sdp.problem import Constraint, Problem, Solution, Status
 from certified.sdp.schur import SchurComplement
@@ -23,8 +23,43 @@ from certified.sdp.stacking import compile_stacks, single_stack
 NAME = "builtin"
 
 _ITERATIONS = 200
+"""Most solves take 10 to 25, so by now the path has stalled."""
 _CORRECTORS = 4
+"""Each reuses the factorisation, and later ones seldom lengthen the step."""
 _NO_INTERIOR = "no point satisfies the inequalities strictly"
+_AMPLE_REACH = 1.1
+"""With this much room a full step stays inside, so more is worth nothing."""
+_MISLED_MERIT, _MISLED_RATIO = 1e-5, 100
+"""A corrector with less merit, and so many times less than the predictor's, gives
+way to centring."""
+_STEP_SHARE, _STEP_BONUS = 0.75, 0.24
+"""The share of the way to the boundary that is taken, and what a straight path adds to it."""
+_CENTRING_POWER = 3
+"""Mehrotra's exponent, for a predictor that goes the whole way."""
+_LEAST_CENTRING, _MOST_CENTRING = 0.1, 0.25
+"""Of the share of the complementarity that a step aims for. The least holds while infeasible."""
+_FELT_DRIFT = 0.1
+"""The dual counts as infeasible while that adds this share to the gap."""
+_BACKTRACKS, _BACKTRACK_FACTOR = 4, 0.7
+"""Step lengths are estimates, so one that leaves the cone is shortened a few times."""
+_SHORTEST_STEP = 1e-6
+"""Steps this short would not finish within the iterations."""
+_SMALL_SHORTFALL, _INSIDE_BY = 1e-4, 3
+"""So small a shortfall is dropped, if x is inside by so many times as much."""
+_ZERO_OBJECTIVE = 1e-9
+"""Keeps the relative gap finite where the optimum is 0."""
+_DUAL_FEASIBLE = 1e-3
+"""The share of its first infeasibility at which the dual's bound is believed."""
+_OPTIMAL_ROUND_OFF = 1e-4
+"""With more round-off in the objective, a point is called feasible and not optimal."""
+_UNBOUNDED, _RUNAWAY = 1e15, 1e18
+"""Sizes of x and of the complementarity at which floats no longer see the problem's constants."""
+_COLLAPSED_SHORTFALL, _COLLAPSED_X = 1e-16, 1e-8
+"""Together, these show an iterate that has shrunk to 0 and not come inside."""
+_OUT_OF_REACH = 1e-7
+"""LMIs are infeasible if a solution would be larger than the iterate by the inverse of this."""
+_LOST_SHORTFALL, _NO_SHORTFALL = 1e-14, 1e-26
+"""Still outside at so small a shortfall means no interior: after a breakdown, and without one."""
 
 _T = TypeVar("_T")
 
@@ -39,7 +74,7 @@ class _Direction:
 
     @property
     def merit(self) -> float:
-        return min(self.primal_reach, 1.1) * min(self.dual_reach, 1.1)
+        return min(self.primal_reach, _AMPLE_REACH) * min(self.dual_reach, _AMPLE_REACH)
 
 
 class _Path:
@@ -90,7 +125,7 @@ class _Path:
         """What the gap is relative to. For log det: the same share of every semi-axis."""
         if self.problem.volume is not None:
             return self.problem.volume.shape[0]
-        return abs(float(self.c @ self.x) + self.offset) + 1e-9
+        return abs(float(self.c @ self.x) + self.offset) + _ZERO_OBJECTIVE
 
     @property
     def gap(self) -> float:
@@ -106,10 +141,10 @@ class _Path:
             return ("infeasible", _NO_INTERIOR) if self._is_hopeless() else None
         if self.problem.volume is None and not self.c.any():
             return "optimal", ""
-        if self.gap <= gap and self.dual_shortfall <= 1e-3:
+        if self.gap <= gap and self.dual_shortfall <= _DUAL_FEASIBLE:
             round_off = abs(self.x @ self.residual) / self.objective_size
-            return "optimal" if round_off <= max(gap, 1e-4) else "feasible", ""
-        if self.drift > self.complementarity and np.abs(self.x).max() > 1e15 * self.extent:
+            return "optimal" if round_off <= max(gap, _OPTIMAL_ROUND_OFF) else "feasible", ""
+        if self.drift > self.complementarity and np.abs(self.x).max() > _UNBOUNDED * self.extent:
             return "unbounded", "the objective improves without limit"
         return None
 
@@ -118,10 +153,17 @@ class _Path:
         offset = sum(np.vdot(k.stack.constant @ k.dual_root, k.dual_root) for k in self.cones)
         within_reach = np.maximum(np.abs(self.x), 1) @ np.abs(self.c - self.residual)
         # Homogeneous LMIs that only 0 satisfies draw x there, along with the shortfall.
-        collapsed = self.shortfall < 1e-16 and np.abs(self.x).max(initial=0) < 1e-8
+        collapsed = (
+            self.shortfall < _COLLAPSED_SHORTFALL and np.abs(self.x).max(initial=0) < _COLLAPSED_X
+        )
         # Round-off can spoil the test above when the LMIs miss by little, but Z still runs away.
-        runaway = self.complementarity > 1e18 * self.extent
-        return bool(within_reach < -1e-7 * offset or collapsed or runaway or self.shortfall < 1e-26)
+        runaway = self.complementarity > _RUNAWAY * self.extent
+        return bool(
+            within_reach < -_OUT_OF_REACH * offset
+            or collapsed
+            or runaway
+            or self.shortfall < _NO_SHORTFALL
+        )
 
     def step(self) -> None:
         if self.iterations == _ITERATIONS:
@@ -140,14 +182,14 @@ class _Path:
 
         primal, slacks = _backtrack(slack_roots, min(1.0, share * best.primal_reach))
         dual, duals = _backtrack(dual_roots, min(1.0, share * best.dual_reach))
-        if not max(primal, dual) > 1e-6:
+        if not max(primal, dual) > _SHORTEST_STEP:
             raise np.linalg.LinAlgError("the steps have become too short")
         self.x = self.x + primal * best.dx
         self.shortfall *= 1 - primal
         self.dual_shortfall *= 1 - dual
         for cone, slack_root, dual_root in zip(self.cones, slacks, duals, strict=True):
             cone.slack_root, cone.dual_root = slack_root, dual_root
-        if 0 < self.shortfall < 1e-4:
+        if 0 < self.shortfall < _SMALL_SHORTFALL:
             self._drop_negligible_shortfall()
         self._rescale()
 
@@ -155,7 +197,7 @@ class _Path:
         """Steps may stay short of 1 long after x has come well inside."""
         with contextlib.suppress(np.linalg.LinAlgError):
             for cone in self.cones:
-                cone.slack_root_at(self.x, -3 * self.shortfall)
+                cone.slack_root_at(self.x, -_INSIDE_BY * self.shortfall)
             roots = [cone.slack_root_at(self.x, 0.0) for cone in self.cones]
             for cone, root in zip(self.cones, roots, strict=True):
                 cone.slack_root = root
@@ -169,17 +211,19 @@ class _Path:
         target = self._centring(predictor) * mu
         best = self._corrected(predictor, target)
         for _ in range(_CORRECTORS - 1):
-            if min(best.primal_reach, best.dual_reach) >= 1.1:
+            if min(best.primal_reach, best.dual_reach) >= _AMPLE_REACH:
                 break
             candidate = self._corrected(best, target)
             if candidate.merit < best.merit:
                 break
             best = candidate
-        if best.merit < min(1e-5, predictor.merit / 100):  # the second-order term has misled
+        if best.merit < min(_MISLED_MERIT, predictor.merit / _MISLED_RATIO):
             centring = self._direction([cone.aim(mu) for cone in self.cones])
             best = max(best, centring, key=lambda direction: direction.merit)
         # Keep further from the boundary where the path bends.
-        return best, 0.75 + 0.24 * min(1.0, predictor.primal_reach, predictor.dual_reach)
+        return best, _STEP_SHARE + _STEP_BONUS * min(
+            1.0, predictor.primal_reach, predictor.dual_reach
+        )
 
     def _direction(self, aims: Sequence[Array]) -> _Direction:
         """Newton's step: both residuals vanish, and dS + dZ = aim in each cone."""
@@ -188,7 +232,9 @@ class _Path:
         dx, images = self.schur.solve(right - self.residual)
         dS = [image - cone.residual for cone, image in zip(cones, images, strict=True)]
         dZ = [aim - S for aim, S in zip(aims, dS, strict=True)]
-        primal, dual = (min(map(Cone.reach, cones, side), default=1e9) for side in (dS, dZ))
+        primal, dual = (
+            min(map(Cone.reach, cones, side), default=UNLIMITED_REACH) for side in (dS, dZ)
+        )
         return _Direction(dx, dS, dZ, primal, dual)
 
     def _corrected(self, guess: _Direction, mu: float) -> _Direction:
@@ -203,11 +249,11 @@ class _Path:
         moves = zip(self.constraints, predictor.dS, predictor.dZ, strict=False)
         left = sum(np.vdot(k.point + primal * dS, k.point + dual * dZ) for k, dS, dZ in moves)
         ratio = min(1.0, max(0.0, float(left) / self.complementarity))
-        share: float = ratio ** max(1.0, 3 * min(primal, dual) ** 2)
+        share: float = ratio ** max(1.0, _CENTRING_POWER * min(primal, dual) ** 2)
         # Infeasibility must fall faster than the gap, or the iterate jams against the boundary.
-        outside = self.shortfall or self.drift > 0.1 * self.complementarity
+        outside = self.shortfall or self.drift > _FELT_DRIFT * self.complementarity
         # Bold aims cut across the bends of the path, which cautious ones crawl along.
-        return min(max(share, 0.1 if outside else 0.0), 0.25)
+        return min(max(share, _LEAST_CENTRING if outside else 0.0), _MOST_CENTRING)
 
     def solution(self, status: Status, reason: str) -> Solution:
         if self.shortfall or status == "unbounded":
@@ -220,11 +266,11 @@ class _Path:
 
 
 def _backtrack(attempt: Callable[[float], _T], length: float) -> tuple[float, _T]:
-    for _ in range(4):
+    for _ in range(_BACKTRACKS):
         try:
             return length, attempt(length)
         except np.linalg.LinAlgError:
-            length *= 0.7
+            length *= _BACKTRACK_FACTOR
     return length, attempt(length)
 
 
@@ -248,6 +294,6 @@ def solve_interior(problem: Problem, deadline: Deadline, gap: float) -> Solution
 def _after_breakdown(shortfall: float, cause: str) -> tuple[Status, str]:
     if shortfall == 0:
         return "feasible", ""
-    if shortfall < 1e-14:  # as near to feasible as floats can tell, and still not inside
+    if shortfall < _LOST_SHORTFALL:
         return "infeasible", _NO_INTERIOR
     return "failed", f"the built-in solver broke down: {cause}"

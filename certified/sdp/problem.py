@@ -10,6 +10,9 @@ from scipy import sparse
 
 from certified.sdp.expressions import Array, Expression, Operand, Unknowns, lift
 
+_ASYMMETRY = 1e-6
+"""More than round-off can leave in a matrix that was written to be symmetric."""
+
 
 @dataclass(frozen=True, eq=False)
 class Semidefinite:
@@ -73,7 +76,7 @@ def _require_symmetric(M: Expression) -> None:
     }
     with np.errstate(all="ignore"):
         value = M.value(point)
-        if np.abs(value - value.T).max(initial=0) > 1e-6 * np.abs(value).max(initial=1):
+        if np.abs(value - value.T).max(initial=0) > _ASYMMETRY * np.abs(value).max(initial=1):
             raise ValueError("the expression is not symmetric")
 
 

@@ -8,13 +8,19 @@ from scipy.linalg import blas, lapack
 from certified.sdp.expressions import Array
 from certified.sdp.stacks import Stack
 
-# All relative to the diagonal of M.
 _RIDGES = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)
+"""Added to the diagonal of M, relative to it, in turn until the Cholesky factor exists."""
 _QR_RIDGE = 1e-22
+"""The same for QR, which resolves twice as many digits."""
 _SMALL_PIVOT = 1e-12
+"""Relative to the diagonal. Below it a step has lost most of its digits, and is refined."""
 
 _QR_WORK = 3e8
+"""The multiply-adds up to which QR is as quick as the rest of an iteration."""
 _REFINEMENTS = 3
+"""The factor is a good preconditioner, so a few conjugate gradients do all that can be done."""
+_REFINED = 1e-12
+"""The relative energy of an error that is mere round-off."""
 
 
 class SchurComplement:
@@ -82,7 +88,7 @@ class SchurComplement:
             error = right - self.adjoint(images)
             correction = self._substitute(error)
             energy = float(error @ correction)
-            if not energy > 1e-12 * abs(right @ dx):
+            if not energy > _REFINED * abs(right @ dx):
                 break
             direction, previous = correction + energy / previous * direction, energy
             moves = self._apply(direction)

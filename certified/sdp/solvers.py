@@ -32,9 +32,12 @@ _WITHOUT_LOGARITHMS = ("sdpa", "cvxopt")
 SOLVER_NAMES = (BUILTIN, _FIRST_THAT_WORKS, *_GENERAL)
 
 _MOST_UNKNOWNS = 24_000  # the Schur complement then takes 4.6 GB
-# Past these sizes a general solver needs minutes, which a fallback is not worth.
-_FALLBACK_UNKNOWNS = 400
-_FALLBACK_ORDER = 60
+_FALLBACK_UNKNOWNS, _FALLBACK_ORDER = 400, 60
+"""Past these sizes a general solver needs minutes, which a fallback is not worth."""
+_GAP = 1e-6
+"""The relative gap for a caller who names none: tighter than any printed figure."""
+_TRIAL_SECONDS, _TRIAL_ERROR = 60, 1e-3
+"""What a working solver needs at most for a problem of order 2, with its import."""
 
 
 class SolverStatus(NamedTuple):
@@ -65,7 +68,7 @@ def handles_volume(solver: str | None) -> bool:
 
 
 def solve(
-    problem: Problem, solver: str | None = None, deadline: Deadline | None = None, gap: float = 1e-6
+    problem: Problem, solver: str | None = None, deadline: Deadline | None = None, gap: float = _GAP
 ) -> Solution:
     """Solve with the named solver; or with the built-in one, and with cvxpy's if that fails.
 
@@ -150,13 +153,13 @@ def _probe(name: str) -> SolverStatus:
         return SolverStatus(name, False, f"not installed: run `pip install {_GENERAL[name][1]}`")
     X = symmetric(2)
     trial = minimize(trace(X), [psd(X, margin=1.0)])
-    limit = Deadline(60)
+    limit = Deadline(_TRIAL_SECONDS)
     solution = (
-        _solve_builtin(trial, limit, 1e-6)
+        _solve_builtin(trial, limit, _GAP)
         if name == BUILTIN
         else solve_in_worker(trial, name, limit)
     )
-    if solution.found and abs(solution.objective - 2) < 1e-3:
+    if solution.found and abs(solution.objective - 2) < _TRIAL_ERROR:
         return SolverStatus(name, True, "works (the default)" if name == BUILTIN else "works")
     if name == "mosek" and "licens" in solution.reason.lower():
         return SolverStatus(name, False, "not licensed: put a licence at ~/mosek/mosek.lic")

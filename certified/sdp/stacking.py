@@ -13,6 +13,7 @@ from certified.sdp.stacks import Explicit, Scalars, Stack
 
 # An LMI is written out when its coefficients are at most this many numbers.
 _EXPLICIT_LIMIT = 30_000
+"""The coefficients up to which writing an LMI out is quicker than using its structure."""
 
 
 def compile_stacks(problem: Problem) -> list[tuple[Stack, Sequence[Constraint]]]:

@@ -15,6 +15,9 @@ from scipy.linalg import blas
 from certified.sdp.expressions import Array, Expression
 from certified.sdp.problem import Problem
 
+_SPARSE_RATIO, _ALWAYS_DENSE = 20, 100
+"""Sparse products win only on rows this many times shorter, and with this many unknowns."""
+
 
 def symmetrised(M: Array) -> Array:
     total: Array = M + M.swapaxes(-1, -2)
@@ -99,7 +102,9 @@ class Scalars(Stack):
         # 0 >= 0 always holds, but never strictly.
         self.constant[(np.diff(self.J.indptr) == 0) & (self.constant.ravel() == 0)] = 1.0
         # Long rows go through BLAS; short ones, such as bounds, touch few entries of M.
-        self.long = (np.diff(self.J.indptr) > self.size / 20) | (self.size < 100)
+        self.long = (np.diff(self.J.indptr) > self.size / _SPARSE_RATIO) | (
+            self.size < _ALWAYS_DENSE
+        )
         self.dense, self.short = self.J[self.long].toarray(), self.J[~self.long]
 
     def linear(self, x: Array) -> Array:

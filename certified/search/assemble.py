@@ -17,7 +17,41 @@ from certified.search.ranges import prove_ranges
 _AMPLE = 2e-8
 """The margin after diagonal scaling with which both checkers stay on their fast paths."""
 LEAST_MARGIN = 1e-9
+"""Below this margin the checkers need their slow paths, so another solve is tried first."""
 _LIMIT_ROOM = 1.0002
+"""Leaves room under a limit for the outward rounding of the proved range."""
+_ROUNDING_ROOM = 1e-5
+"""The share by which a guard or the box is cleared before rounding to 24 bits."""
+_GUARD_ROOM = 1e-7
+"""What must be left of that afterwards."""
+_INFLATION_PLANNED, _INFLATION_NEEDED = 1.03, 1.02
+"""The multiples of S's inflation that the guards allow for, before rounding and after."""
+_INFLATIONS = (1e-6, 1e-3)
+"""The least that survives rounding, and the most that is given up only for the checkers' speed."""
+_INFLATION_PER_MARGIN = 4
+"""[P, I; I, S] keeps about half of the inflation as margin, and rounding may take half of that."""
+_THINNEST = 1e-13
+"""The least scaled eigenvalue of a P whose inverse floats still give to a few digits."""
+_BITS = (24, 32, 40, 52)
+"""Tried in turn, up to all that a float has. Short numbers make Coq quicker."""
+_FINER_THAN_MARGIN = 100
+"""S is rounded so much more finely than its margin."""
+_RATE_LOSS = 0.02
+"""The share of the decay that rounding may cost."""
+_KEPT_DECAY = (0.998, 0.98, 0.8, 0.3)
+"""The shares of the decay that are claimed, in turn, until the rest makes an ample margin."""
+_DECAY_BITS, _FLOOR_BITS = 12, 8
+"""Enough for the digits that are printed."""
+_DRIFT_DIVISOR = 256
+"""A center that is not exact takes one part in so many of the decay, to absorb its drift."""
+_NEGLIGIBLE_FLOOR = 1e-24
+"""Above this the rate is chosen for the least floor, and not for its own sake."""
+_RATE_BITS = 48
+"""Resolves a rate within 1e-12 of 1."""
+_FLOOR_ROOM, _LEAST_FLOOR = 1.001, 1e-60
+"""The checkers' enclosures of the drift differ a little from ours."""
+_FLAT_SIDE_WEIGHT = 16
+"""Keeps the couplings of a box's flat sides to a small part of the spare level."""
 
 
 def assemble(
@@ -31,7 +65,11 @@ def assemble(
     inflation = _inflation(candidate.P)
     if P is None:
         loads = [load * _LIMIT_ROOM for load, _ in candidate.limit_loads]
-        load = max([candidate.guard_load, *loads]) * math.sqrt(1 + 1.03 * inflation) * (1 + 1e-5)
+        load = (
+            max([candidate.guard_load, *loads])
+            * math.sqrt(1 + _INFLATION_PLANNED * inflation)
+            * (1 + _ROUNDING_ROOM)
+        )
         candidate = candidate.scaled(1 / max(load, 1.0))
     candidate, P, H, bits = _rounded(candidate, P, inflation)
     inner_rate = _inner_rate(candidate, least_margin)
@@ -44,7 +82,7 @@ def assemble(
         S = rounding.symmetric(candidate.S * (1 + inflation), max(bits, _bits_for(inflation, P)))
         ranges, proofs = prove_ranges(candidate, S.floats)
         claim, witness = replace(claim, ranges=ranges), replace(witness, S=S, ranges=proofs)
-    if problem.box is not None and candidate.cover > 1 + 1e-5:
+    if problem.box is not None and candidate.cover > 1 + _ROUNDING_ROOM:
         claim = replace(claim, box=problem.model.initial_box)
         witness = replace(witness, box=_box_multipliers(candidate))
     return Certificate(problem.model, claim, witness)
@@ -53,13 +91,15 @@ def assemble(
 def _inflation(P: Floats) -> float:
     """By what share S must exceed the inverse of P, for [P, I; I, S] to have a margin."""
     roundness = scaled_margin(P)
-    if roundness < 1e-13:
+    if roundness < _THINNEST:
         raise Rejected("the ellipsoid is too thin for floats")
-    return max(1e-6, min(1e-3, 4 * _AMPLE / roundness), 4 * LEAST_MARGIN / roundness)
+    (least, most), per_margin = _INFLATIONS, _INFLATION_PER_MARGIN / roundness
+    return max(least, min(most, per_margin * _AMPLE), per_margin * LEAST_MARGIN)
 
 
 def _bits_for(inflation: float, P: Matrix) -> int:
-    return min(52, math.ceil(math.log2(100 * P.shape[0] / (inflation * scaled_margin(P.floats)))))
+    resolution = _FINER_THAN_MARGIN * P.shape[0] / (inflation * scaled_margin(P.floats))
+    return min(_BITS[-1], math.ceil(math.log2(resolution)))
 
 
 def _rounded(
@@ -69,14 +109,14 @@ def _rounded(
     ceiling = float(candidate.problem.worst_rate)
     columns = rounding.power_of_two(np.sqrt(np.diag(candidate.P)))
     sizes = np.outer(rounding.power_of_two(candidate.form.knot_bounds), columns)
-    for bits in (24, 32, 40, 52):
+    for bits in _BITS:
         P = fixed or rounding.symmetric(candidate.P, bits)
         H = rounding.on_grid(candidate.H, sizes, bits)
         multipliers = np.array([rounding.dyadic(v, bits) for v in candidate.multipliers], float)
         rounded = replace(candidate, P=P.floats, multipliers=multipliers, H=H.floats)
         if (
-            rounded.rate < candidate.rate + 0.02 * (ceiling - candidate.rate)
-            and rounded.guard_load**2 * (1 + 1.02 * inflation) < 1 - 1e-7
+            rounded.rate < candidate.rate + _RATE_LOSS * (ceiling - candidate.rate)
+            and rounded.guard_load**2 * (1 + _INFLATION_NEEDED * inflation) < 1 - _GUARD_ROOM
             and all(load * _LIMIT_ROOM < 1 for load, _ in rounded.limit_loads)
         ):
             return rounded, P, H, bits
@@ -87,8 +127,8 @@ def _inner_rate(candidate: Candidate, least_margin: float) -> Fraction:
     """Just above the least rate that P supports, by enough to leave a margin."""
     ceiling = candidate.problem.worst_rate
     spare = float(ceiling) - max(candidate.rate, 0.0)
-    for kept in (0.998, 0.98, 0.8, 0.3):
-        rate = ceiling - rounding.down(kept * spare, 12)
+    for kept in _KEPT_DECAY:
+        rate = ceiling - rounding.down(kept * spare, _DECAY_BITS)
         matrix = candidate.form.decrease(
             candidate.P, candidate.multipliers, candidate.H, float(rate)
         )
@@ -106,11 +146,15 @@ def _rate_and_floor(
     if not any(residual):
         return inner_rate, ZERO
     drift, ceiling = abs(P).quadratic(residual), candidate.problem.worst_rate
-    rate = inner_rate + (ceiling - inner_rate) / 256
-    if drift > 1e-24 * (rate - inner_rate) * (1 - rate):
-        rate = min(ceiling, rounding.down(math.sqrt(inner_rate), 48))  # which gives the least floor
+    rate = inner_rate + (ceiling - inner_rate) / _DRIFT_DIVISOR
+    if drift > _NEGLIGIBLE_FLOOR * (rate - inner_rate) * (1 - rate):
+        rate = min(
+            ceiling, rounding.down(math.sqrt(inner_rate), _RATE_BITS)
+        )  # which gives the least floor
     floor = rate * drift / ((rate - inner_rate) * (1 - rate))
-    return rate, rounding.up(max(1.001 * float(min(floor, Fraction(2))), 1e-60), 8)
+    return rate, rounding.up(
+        max(_FLOOR_ROOM * float(min(floor, Fraction(2))), _LEAST_FLOOR), _FLOOR_BITS
+    )
 
 
 def _box_multipliers(candidate: Candidate) -> Vector | None:
@@ -124,5 +168,5 @@ def _box_multipliers(candidate: Candidate) -> Vector | None:
     multipliers = np.zeros(len(halves))
     multipliers[long] = (tau[1:] + spare / (2 * len(tau))) / halves[long] ** 2
     # A side of no length costs nothing, so its multiplier only has to outweigh its couplings.
-    multipliers[~long] = 16 * len(halves) ** 2 / spare * np.diag(candidate.P)[~long]
-    return tuple(rounding.up(value, 40) for value in multipliers)
+    multipliers[~long] = _FLAT_SIDE_WEIGHT * len(halves) ** 2 / spare * np.diag(candidate.P)[~long]
+    return tuple(rounding.up(value, rounding.FINE_BITS) for value in multipliers)

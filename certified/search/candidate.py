@@ -16,6 +16,8 @@ from certified.search.problem import RegionProblem
 
 COVER_ROOM = 1.0005
 """How much larger than the initial box a region must be for rounding to leave it covered."""
+_AT_THE_CAP = 0.98
+"""The solver stops a little short of a bound that is active."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class Candidate:
 
     @property
     def is_capped(self) -> bool:
-        return bool((np.sqrt(np.diag(self.S)) >= 0.98 * self.problem.cap).any())
+        return bool((np.sqrt(np.diag(self.S)) >= _AT_THE_CAP * self.problem.cap).any())
 
     @cached_property
     def guard_load(self) -> float:

@@ -13,7 +13,7 @@ from certified.model.loop import Loop, Model
 from certified.numerals import point
 from certified.search.outcome import NotFound
 from certified.search.roots import Root, find_roots, is_same, newton_step
-from certified.search.simulation import Simulator, spectral_radius
+from certified.search.simulation import STABLE, Simulator, spectral_radius
 
 _FARTHER_THAN_GUESS = 3.0
 """A stable equilibrium is meant if it is at most this many times as far from the guess as the
@@ -21,8 +21,6 @@ nearest one. A guess much nearer to an unstable one asks about that."""
 _FARTHER_THAN_ORIGIN = 100.0
 """The same with no guess. An equilibrium so much nearer to the origin is the origin, moved by a
 small offset. If it is unstable, a region about some far latch-up would hide that."""
-_STABLE = 1 - 1e-14
-"""The spectral radius up to which floats can tell a Jacobian from a marginal one."""
 _MOST_DOUBTFUL = 3
 """How many roots with a singular Jacobian are worth a look in exact arithmetic."""
 
@@ -36,6 +34,8 @@ _REFINEMENTS = 8
 """Each gains up to 50 bits, and fewer where the Jacobian is ill conditioned."""
 _CONVERGED = 2.0 ** (40 - _FINE_BITS)
 """A step or residual this small leaves an error below the fine precision."""
+_AT_REST = 2.0 ** (10 - _KEPT_BITS)
+"""The residual that trimming a true equilibrium to that precision may leave."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def find_equilibria(
             "one, give a guess near it"
         )
     chosen = roots[0]
-    stable = next((root for root in roots if root.spectral_radius < _STABLE), None)
+    stable = next((root for root in roots if root.spectral_radius < STABLE), None)
     if stable is not None and prefer_stable:
         ratio = _FARTHER_THAN_GUESS if guess else _FARTHER_THAN_ORIGIN
         if np.linalg.norm(stable.x - near) <= ratio * np.linalg.norm(chosen.x - near):
@@ -129,7 +129,7 @@ def _confirmed(loop: Loop, simulator: Simulator, roots: list[Root]) -> Iterator[
             doubtful.append(root)
             refined = _refined(loop, simulator, root.x)
             residual = max(enclose_center(loop, refined).residual)
-            allowed = 2.0 ** (10 - _KEPT_BITS) if root is roots[0] else 0
+            allowed = _AT_REST if root is roots[0] else 0
             if residual <= allowed and is_same(simulator, root.x, np.array(refined, dtype=float)):
                 yield root
 

@@ -60,6 +60,8 @@ _CLEARANCE = 1.005
 """Leaps blur the basin's edge by their tolerance, so their answer is moved this far clear of it."""
 _RADII, _RADII_BEYOND_REGION = (1e-2, 1e4), 1e3
 """Where the first round looks: with no region, and as a multiple of a region's radius."""
+_MIRRORED = 4
+"""Many loops are nearly odd, so one start in so many may go to the opposite side."""
 
 
 @dataclass(frozen=True)
@@ -209,8 +211,7 @@ def nearest_escape(
         ray = (best.state - follower.center) / best.radius
         widths = spread * generator.uniform(0, 2, (batch, 1))
         rays = unit_vectors(ray + widths * directions(batch, n, generator))
-        # Many loops are nearly odd, so the opposite side is worth a share of the starts.
-        rays[::4] *= generator.choice([-1.0, 1.0], (len(rays[::4]), 1))
+        rays[::_MIRRORED] *= generator.choice([-1.0, 1.0], (len(rays[::_MIRRORED]), 1))
         least = max(best.radius * (1 - _INWARD * spread), 0.0 if P is None else inner)
         best = _first_escape(follower, rays, np.linspace(least, best.radius, batch)) or best
     if not follower.is_slow:

@@ -12,6 +12,13 @@ from certified.search.rounding import dyadic
 _CLEARANCE = 0.01
 """The share of the band left free at each edge, so that the checkers' bisections end early."""
 _MOST_PIECES = 60
+"""Far more than the narrowest band needs; it only ends a fit that makes no headway."""
+_MIRROR_ROOM = 0.25
+"""One polyline for both sides is tried if it has this share of the band to run in."""
+_ROUND_OFF, _NO_GAIN = 1e-12, 1e-9
+"""What floats leave in a secant, and in a sum of gains."""
+_BITS = 20
+"""Of a knot's place and gain: far finer than the clearance of the narrowest band."""
 
 Bends = list[tuple[float, float]]
 """Where a polyline bends, as a distance from the center, and by how much its slope falls there."""
@@ -30,7 +37,7 @@ def banded_sector(neuron: Neuron, width: float) -> Sector:
     sides = (_bends(first, slope, v, side + clear, side + inner) for side in (left, right))
     knots = _paired(neuron, *sides)
     low, high = np.maximum(left, right) + clear, np.minimum(left, right) + inner
-    if (high - low).min() > inner / 4:
+    if (high - low).min() > inner * _MIRROR_ROOM:
         mirrored = _bends(first, slope, v, low, high)
         knots = min(knots, _paired(neuron, mirrored, mirrored), key=len)
     return neuron.sector(knots=knots, margin=_CLEARANCE)
@@ -38,7 +45,7 @@ def banded_sector(neuron: Neuron, width: float) -> Sector:
 
 def _bends(start: float, slope: float, v: Floats, low: Floats, high: Floats) -> Bends:
     """Continue the line slope * v from `start`, keeping its secant between `low` and `high`."""
-    outside = np.flatnonzero((slope < low - 1e-12) | (slope > high + 1e-12))
+    outside = np.flatnonzero((slope < low - _ROUND_OFF) | (slope > high + _ROUND_OFF))
     if not outside.size:
         return []
     start = float(v[outside[0] - 1]) if outside[0] else start
@@ -69,12 +76,12 @@ def _paired(neuron: Neuron, left: Bends, right: Bends) -> tuple[Knot, ...]:
         while any(sides):
             gain = min(side[0][1] for side in sides if side)
             low, high = (
-                dyadic(neuron.y0 + direction * side[0][0], 20) if side else None
+                dyadic(neuron.y0 + direction * side[0][0], _BITS) if side else None
                 for side, direction in zip(sides, (-1, 1), strict=True)
             )
-            knots.append(Knot(low, high, dyadic(sign * gain, 20)))
+            knots.append(Knot(low, high, dyadic(sign * gain, _BITS)))
             for side in filter(None, sides):
                 side[0] = (side[0][0], side[0][1] - gain)
-                if side[0][1] < 1e-9:
+                if side[0][1] < _NO_GAIN:
                     del side[0]
     return tuple(knots)

@@ -12,6 +12,7 @@ from certified.search.simulation import Simulator
 MOST_DOUBLINGS = 40
 """Past 2^40 steps the round-off in an eigenvalue of 1 begins to show."""
 FOREVER = 2.0**MOST_DOUBLINGS
+"""The steps of the longest leap."""
 
 _DOUBLINGS_AT_ONCE = 8
 """Most leaps are short, so longer ones are tried only after these have held."""

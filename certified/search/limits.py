@@ -14,6 +14,11 @@ from certified.functions import ACTIVATIONS
 from certified.model.loop import Model, Signal
 from certified.search.lure import LureForm
 
+_LOG_LEAST_WEIGHT, _MOST_WEIGHT = -7, 1e6
+"""Beyond these the bound no longer changes."""
+_CLEAR_OF_POLE = 0.999
+"""The matrix is singular at the greatest weight."""
+
 
 @dataclass(frozen=True, eq=False)
 class Limit:
@@ -93,8 +98,8 @@ def excursion(row: Floats, P: Floats, facts: Floats) -> tuple[float, float]:
     def square(log_t: float) -> float:
         return float((weights / (shares + math.exp(log_t) * (1 - shares))).sum())
 
-    top = shares[-1] / (shares[-1] - 1) if shares[-1] > 1 + 1e-6 else 1e6
+    top = shares[-1] / (shares[-1] - 1) if shares[-1] > 1 + 1 / _MOST_WEIGHT else _MOST_WEIGHT
     best = scipy.optimize.minimize_scalar(
-        square, bounds=(-7, math.log(top * 0.999)), method="bounded"
+        square, bounds=(_LOG_LEAST_WEIGHT, math.log(top * _CLEAR_OF_POLE)), method="bounded"
     )
     return math.sqrt(best.fun), math.exp(best.x)

@@ -12,12 +12,26 @@ from certified.search.lure import LureForm, NormalisedForm
 from certified.search.matrices import inverse
 from certified.search.objectives import Objective
 from certified.search.problem import RegionProblem
+from certified.search.rounding import TINY
 
 _GAP = 1e-4
+"""Finer than the printed digits of a size."""
 _REGULARISATION = 1e-4
 """The weight on size that the objective does not ask for, which keeps P well conditioned."""
 _THINNEST = 1e-6
 """The least ratio of the squares of two axes, in natural units."""
+ROUGH_GAP = 1e-2
+"""For a solve that only decides feasibility or gives a start."""
+U_PER_S = 100
+"""A bound or a cost on size weighs U so many times less than S, which the objective is about."""
+_FREE_U_PER_S = 1000
+"""The same where only the margin counts, and U should be all but free."""
+_FAST_SAMPLED = 0.02
+"""With a step that changes the state by less, the inequality's blocks nearly cancel."""
+_ITERATIONS, _KNOTS_PER_ITERATION, _MOST_EXTRA_ITERATIONS = 15, 5, 60
+"""A fit to the iterations that the built-in solver takes."""
+_WORK_PER_ENTRY, _WORK_PER_CUBE, _OVERHEAD = 500, 25, 6e7
+"""A fit to an iteration's time: the Schur complement, the large LMI, and the interpreter."""
 
 
 def unknowns(form: LureForm) -> int:
@@ -28,8 +42,9 @@ def unknowns(form: LureForm) -> int:
 def work(form: LureForm, iterations: int = 0) -> float:
     """The multiply-adds of one solve, with the interpreter's overhead counted as some."""
     size, order = unknowns(form), 2 * form.states + form.terms
-    expected = 15 + min(len(form.knots) // 5, 60)
-    return (iterations or expected) * (size**3 / 6 + 500 * size**2 + 25 * order**3 + 6e7)
+    expected = _ITERATIONS + min(len(form.knots) // _KNOTS_PER_ITERATION, _MOST_EXTRA_ITERATIONS)
+    each = size**3 / 6 + _WORK_PER_ENTRY * size**2 + _WORK_PER_CUBE * order**3 + _OVERHEAD
+    return (iterations or expected) * each
 
 
 def run(
@@ -73,7 +88,7 @@ class Lmi(NormalisedForm):
         """A congruence for `decrease`. In a fast-sampled loop it magnifies the step's change."""
         n, m = self.form.states, self.form.terms
         K, change = np.eye(2 * n + m), np.linalg.norm(self.F[:, :n] - np.eye(n), 2)
-        if 0 < change < 0.02:
+        if 0 < change < _FAST_SAMPLED:
             K[:n] = (K[:n] - K[n + m :]) / np.sqrt(change)
         return K
 
@@ -136,7 +151,7 @@ def largest(
     if not solution.found:
         return None
     unit = form.states if objective_lmis.cost is None else abs(solution[objective_lmis.cost].item())
-    dual, guard_duals = (solution.dual(c) / max(unit, 1e-300) for c in (decrease, guards))
+    dual, guard_duals = (solution.dual(c) / max(unit, TINY) for c in (decrease, guards))
     return lmi.candidate(solution, _sensitivities(lmi, solution, K.T @ dual @ K, guard_duals))
 
 
@@ -153,7 +168,9 @@ def _conditioning(lmi: Lmi) -> tuple[sdp.Expression, list[sdp.Constraint]]:
     if problem.objective.shape is None:
         natural = np.linalg.solve(lmi.T, np.diag(problem.scale))
         constraints.append(sdp.psd(lmi.S - bulk * (_THINNEST * unit / n * natural @ natural.T)))
-    return _REGULARISATION * (bulk + sdp.trace(lmi.U) / (100 * max(1, lmi.form.terms))), constraints
+    return _REGULARISATION * (
+        bulk + sdp.trace(lmi.U) / (U_PER_S * max(1, lmi.form.terms))
+    ), constraints
 
 
 def _required(lmi: Lmi, specification: Specification) -> list[sdp.Constraint]:
@@ -185,7 +202,7 @@ def _sensitivities(
     widths = np.array([abs(form.sectors[i].theta) for i in form.owners[bands]], dtype=float)
     for sensitivities, rows in ((upper, (lmi.V - terms)[bands]), (lower, terms[bands])):
         squares = ((rows @ moment) * rows).sum(axis=1)
-        sensitivities[form.owners[bands]] = 2 * squares / (np.maximum(U[bands], 1e-300) * widths)
+        sensitivities[form.owners[bands]] = 2 * squares / (np.maximum(U[bands], TINY) * widths)
     return Sensitivities(float((dual[:n, :n] * S).sum()), guards, upper, lower)
 
 
@@ -198,7 +215,7 @@ def most_interior(
     constraints: list[sdp.Constraint] = [
         sdp.psd(K @ lmi.decrease(rate, 0.0) @ K.T - margin * np.eye(2 * n + m)),
         sdp.at_most(n / 2, sdp.trace(lmi.S)),
-        sdp.at_most(sdp.trace(lmi.S) / n + sdp.trace(lmi.U) / (1000 * max(m, 1)), 1.0),
+        sdp.at_most(sdp.trace(lmi.S) / n + sdp.trace(lmi.U) / (_FREE_U_PER_S * max(m, 1)), 1.0),
     ]
     solution = run(problem, form, sdp.maximize(margin, constraints))
     found = lmi.candidate(solution) if solution.found else None

@@ -19,6 +19,9 @@ from certified.search.matrices import cholesky
 from certified.search.neuron import Neuron, knot_room
 from certified.search.simulation import Simulator
 
+_LEAST_EFFECT, _LEAST_INPUT = 1e-12, 1e-6
+"""As shares of the greatest. They keep a dead neuron's multiplier finite and positive."""
+
 Indices = NDArray[np.intp]
 
 
@@ -109,7 +112,7 @@ class LureForm:
         paths = np.eye(self.terms) - links
         inputs = np.abs(linalg.solve_triangular(paths, inputs, lower=True))
         effects = np.abs(linalg.solve_triangular(paths.T, effects))
-        typical: Floats = np.sqrt(_floored(effects, 1e-12) / _floored(inputs, 1e-6))
+        typical: Floats = np.sqrt(_floored(effects, _LEAST_EFFECT) / _floored(inputs, _LEAST_INPUT))
         return typical
 
 

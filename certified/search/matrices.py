@@ -5,6 +5,11 @@ from scipy import linalg
 
 from certified.exact import Floats
 
+_DOUBLINGS = 60
+"""Outlasts the slowest mode that a float can tell from 1."""
+_ROUND_OFF = 1e-15
+"""Terms this small no longer change the sum."""
+
 
 def scaled_margin(matrix: Floats) -> float:
     """The least eigenvalue once the diagonal is scaled to 1."""
@@ -33,12 +38,12 @@ def extents(rows: Floats, S: Floats) -> Floats:
     return np.sqrt(np.maximum(squares, 0))
 
 
-def gramian(A: Floats, Q: Floats, doublings: int = 60) -> Floats:
+def gramian(A: Floats, Q: Floats, doublings: int = _DOUBLINGS) -> Floats:
     """The sum of A^k Q A'^k over k < 2^doublings, which for a Schur A solves X = A X A' + Q."""
     X = Q
     for _ in range(doublings):
         added = A @ X @ A.T
         X, A = X + added, A @ A
-        if (np.abs(np.diag(added)) <= 1e-15 * np.abs(np.diag(X))).all():
+        if (np.abs(np.diag(added)) <= _ROUND_OFF * np.abs(np.diag(X))).all():
             break
     return (X + X.T) / 2

@@ -16,9 +16,25 @@ from certified.search.rounding import down, up
 
 _STRAIGHT = ("sat", "relu", "linear")
 _AT_KINK = 1e-9
+"""An input this near a kink leaves a dead zone no room that rounding would keep."""
 _SPREAD = np.r_[np.geomspace(1e-9, 1e9, 1000), np.geomspace(1e-2, 1e2, 1500)]
+"""Distances at every scale, and densely where the activations curve."""
 _BEND = np.linspace(-8, 8, 4001)
 """The inputs at which the activations curve."""
+_CANCELLING = 1e-5
+"""Nearer than this, a difference quotient is less accurate than the slope halfway."""
+_FINER_POINTS = 2000
+"""Between two distances of the grid: locates a ybar to about seven digits."""
+_MARGIN, _LEAST_MARGIN = 2e-5, 1e-10
+"""A sector's widening, as a share of its width and at least. It ends the checkers' bisections."""
+_BEYOND_YBAR = 1e-7
+"""Covers the rounding of ybar to a float."""
+_ROUND_OFF = 1e-12
+"""What floats leave in a secant."""
+_SPARE_BITS = 12
+"""Rounding a sector's edges uses only this small a part of the margin."""
+_BETWEEN_POINTS = 1e-5
+"""How far a secant can peak between two distances of the grid."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +80,7 @@ class Neuron:
         with np.errstate(all="ignore"):
             secant = (self.sigma.floats(y) - self.sigma.floats(np.array(self.y0))) / step
         # Close to y0 the quotient loses its digits, and the slope halfway is the better value.
-        near = np.abs(v) < (_AT_KINK if self.is_straight else 1e-5)
+        near = np.abs(v) < (_AT_KINK if self.is_straight else _CANCELLING)
         return np.where(near | (step == 0), self.sigma.slope_floats(self.y0 + v / 2), secant)
 
     def secant_range(self, ybar: float = math.inf, knots: Sequence[Knot] = ()) -> Floats:
@@ -89,29 +105,29 @@ class Neuron:
         if self.at_kink or first == len(widths):
             return math.inf
         first = max(first, 1)
-        finer = np.linspace(self.distances[first - 1], self.distances[first], 2000)
+        finer = np.linspace(self.distances[first - 1], self.distances[first], _FINER_POINTS)
         ends = self.secant([-finer, finer])
         high = np.maximum(ends.max(axis=0), both[:, :first].max())
         low = np.minimum(ends.min(axis=0), both[:, :first].min())
         return float(finer[max(0, int((high - low <= width).sum()) - 1)])
 
     def sector(
-        self, ybar: Fraction | None = None, knots: Sequence[Knot] = (), margin: float = 2e-5
+        self, ybar: Fraction | None = None, knots: Sequence[Knot] = (), margin: float = _MARGIN
     ) -> Sector:
         """The narrowest sector with these knots, widened by `margin` for the checkers' sake."""
         if self.at_kink:
             return Sector(Fraction(1), Fraction(1), ybar)
-        reach = math.inf if ybar is None else float(ybar) * (1 + 1e-7)
+        reach = math.inf if ybar is None else float(ybar) * (1 + _BEYOND_YBAR)
         low, high = map(float, self.secant_range(reach, knots))
-        if self.is_straight and high - low < 1e-12:
+        if self.is_straight and high - low < _ROUND_OFF:
             return Sector(Fraction(self.slope), ZERO, ybar, tuple(knots))
-        room = margin * (high - low) + 1e-10
-        bits = 12 + math.ceil(-math.log2(room))
-        if self.y0 == 0 and not self.is_straight and high <= self.slope + 1e-12:
+        room = margin * (high - low) + _LEAST_MARGIN
+        bits = _SPARE_BITS + math.ceil(-math.log2(room))
+        if self.y0 == 0 and not self.is_straight and high <= self.slope + _ROUND_OFF:
             slope = Fraction(self.slope)
         else:
             # Away from 0 the greatest secant lies between the points that were tried.
-            slope = up(high + room + 1e-5 * min(1.0, high - low), bits)
+            slope = up(high + room + _BETWEEN_POINTS * min(1.0, high - low), bits)
         lowest = down(low - room, bits)
         if not knots:
             slope, lowest = min(slope, Fraction(self.steepest)), max(lowest, ZERO)

@@ -14,6 +14,7 @@ from scipy import linalg
 from certified import sdp
 from certified.exact import Floats
 from certified.search.matrices import cholesky, inverse
+from certified.search.rounding import TINY
 
 _VERTEX_SIDES = 8
 """A box with more sides than this is bounded with multipliers, not vertex by vertex."""
@@ -169,7 +170,7 @@ class Covering(Objective):
     def size(self, P: Floats) -> float:
         if self.vertices is None:
             return float(self.multipliers(P).sum() ** -0.5)
-        return float(max(((self.vertices @ P) * self.vertices).sum(axis=1).max(), 1e-300) ** -0.5)
+        return float(max(((self.vertices @ P) * self.vertices).sum(axis=1).max(), TINY) ** -0.5)
 
     def multipliers(self, P: Floats) -> Floats:
         """The S-procedure's: the middle's, then the axes'. Their sum bounds V on the set."""

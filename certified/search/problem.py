@@ -22,11 +22,19 @@ from certified.search.matrices import extents, gramian
 from certified.search.neuron import Neuron
 from certified.search.options import Options
 from certified.search.outcome import NotFound
-from certified.search.simulation import Simulator, spectral_radius
+from certified.search.simulation import STABLE, Simulator, spectral_radius
 from certified.search.work import WorkCounter
 
 CAP = 1000.0
 """How many of its own units, or of its natural scale if that is larger, a state may span."""
+_CAP_OVER_NEEDED = 100
+"""The cap stays well clear of a set that must be covered."""
+_LEAST_DOUBLINGS = 3
+"""A scale looks at least 16 steps ahead, and further than there are states."""
+_FAINTEST = 1e-3
+"""A state that the neurons barely see gets a scale of at most its inverse times the fallback."""
+_REFERENCE_DECAY = 0.1
+"""The share of the decay that the reference keeps: enough to be well inside."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +97,7 @@ class RegionProblem:
 
     def require_stable(self) -> None:
         radius = math.sqrt(self.best_rate)
-        if self.best_rate >= 1 - 1e-14:
+        if self.best_rate >= STABLE:
             kink = any(neuron.at_kink for neuron in self.neurons)
             where = ("with slope 1/2 for each kink " * kink) + f"at {center_words(self.center)}"
             raise NotFound(
@@ -137,7 +145,7 @@ class RegionProblem:
     @cached_property
     def scale(self) -> Floats:
         """For each state, the size at which it soon moves the neurons' inputs by about 1."""
-        doublings = 1 + max(3, self.model.loop.states.bit_length())
+        doublings = 1 + max(_LEAST_DOUBLINGS, self.model.loop.states.bit_length())
         seen = np.sqrt(
             np.diag(gramian(self.jacobian.T, self.simulator.C.T @ self.simulator.C, doublings))
         )
@@ -145,7 +153,7 @@ class RegionProblem:
             np.diag(gramian(self.jacobian, self.simulator.B @ self.simulator.B.T, doublings))
         )
         fallback = np.maximum(moved, 1)
-        return np.where(seen > 0, 1 / np.maximum(seen, 1e-3 / fallback), fallback)
+        return np.where(seen > 0, 1 / np.maximum(seen, _FAINTEST / fallback), fallback)
 
     @cached_property
     def cap(self) -> Floats:
@@ -157,13 +165,15 @@ class RegionProblem:
             if isinstance(self.objective, objectives.Volume)
             else np.maximum(self.scale, 1)
         )
-        cap: Floats = np.maximum(CAP * unit, 100 * needed)
+        cap: Floats = np.maximum(CAP * unit, _CAP_OVER_NEEDED * needed)
         return cap
 
     @cached_property
     def reference(self) -> Floats:
         """An S above diag(scale^2) whose ellipsoid the linearised loop keeps."""
-        return gramian(self.jacobian / math.sqrt(self.rate(0.1)), np.diag(self.scale**2))
+        return gramian(
+            self.jacobian / math.sqrt(self.rate(_REFERENCE_DECAY)), np.diag(self.scale**2)
+        )
 
     @cached_property
     def first_guess(self) -> Floats:

@@ -12,6 +12,17 @@ from certified.search import limits, rounding
 from certified.search.candidate import Candidate
 from certified.search.matrices import extents
 
+_PLAIN_ROOM, _WITNESS_ROOM = 1e-6, 1e-4
+"""For rounding: in a radius from S alone, and in one whose matrix must keep a margin."""
+_LEAST_RADIUS = 1e-12
+"""A witness needs a positive radius, even for a constant signal."""
+_MULTIPLIER_BITS = 44
+"""Finer than the margin of the decrease condition, whose multipliers these are."""
+_ENCLOSURE_ROOM = Fraction(1, 10**8)
+"""Coq's enclosure of the value at the center differs a little from ours."""
+_DIGITS = 5
+"""A range's ends have so many digits below its radius's first: more than are printed."""
+
 
 def prove_ranges(
     candidate: Candidate, S: Floats
@@ -29,18 +40,20 @@ def _prove(
     problem, x = candidate.problem, np.array(signal.x, dtype=float)
     plain = None
     if bounds := limits.by_activations(signal, problem.center, problem.model):
-        radius = rounding.up(float(extents(x[None], S)[0]) * (1 + 1e-6))
+        radius = rounding.up(float(extents(x[None], S)[0]) * (1 + _PLAIN_ROOM))
         plain = _widened(index, bounds, radius)
         is_enough = signal.kind == "input" and limits.room(signal, (plain.low, plain.high)) >= 0
         if is_enough or not any(signal.s):
             return plain, None
     row = limits.signal_row(x, np.array(signal.s, dtype=float), candidate.form)
     moved, weight = limits.excursion(row, candidate.P, candidate.facts)
-    radius = rounding.up(max(moved * (1 + 1e-4), 1e-12))
+    radius = rounding.up(max(moved * (1 + _WITNESS_ROOM), _LEAST_RADIUS))
     weights = candidate.multipliers * weight * float(radius) ** 2
-    witness = RangeWitness(radius, tuple(rounding.dyadic(value, 44) for value in weights))
+    witness = RangeWitness(
+        radius, tuple(rounding.dyadic(value, _MULTIPLIER_BITS) for value in weights)
+    )
     center = limits.at_center(signal, problem.center, problem.enclosure)
-    tight = _widened(index, center, radius * (1 + Fraction(1, 10**8)))
+    tight = _widened(index, center, radius * (1 + _ENCLOSURE_ROOM))
     if plain is not None and _miss(signal, plain) <= _miss(signal, tight):
         return plain, None
     return tight, witness
@@ -54,6 +67,6 @@ def _widened(index: int, bounds: tuple[Fraction, Fraction], radius: Fraction) ->
     """The bounds, widened by `radius` and then outward to short decimals."""
     if not radius:
         return Range(index, *bounds)
-    grid = Fraction(10) ** (math.floor(math.log10(radius)) - 5)
+    grid = Fraction(10) ** (math.floor(math.log10(radius)) - _DIGITS)
     low, high = math.floor((bounds[0] - radius) / grid), math.ceil((bounds[1] + radius) / grid)
     return Range(index, low * grid, high * grid)

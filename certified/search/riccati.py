@@ -23,16 +23,34 @@ from certified.search.objectives import Objective, soft_maximum
 from certified.search.problem import RegionProblem
 
 _MARGIN = 1e-4
+"""Keeps the terms' block definite through rounding."""
 _STAGES = ((6, 60), (20, 30), (60, 10), (200, 3))
 """The power of the norm that stands in for a maximum, and the barrier's weight, stage by stage."""
 _PROBE = 1.001
 """The barrier is the growth of log trace(P) when every term is made this much stronger."""
+_WORK_PER_STATE_CUBE, _WORK_PER_TERM_CUBE, _OVERHEAD = 250, 6, 2e7
+"""A fit to the time of one solution."""
+_DOUBLINGS, _ADJOINT_DOUBLINGS = 45, 40
+"""A sum that needs a longer horizon lies too near the edge to be of use."""
+_CONVERGED, _BLOWN_UP = 1e-13, 1e-9
+"""Relative terms: one that is round-off, and a negative one that is not."""
+_FIRST_FORCING = 0.01
+"""Small beside the terms, so that it hardly bears on whether there is a solution."""
+_LEAST_STRENGTH, _LEAST_PROGRESS = 1e-6, 1.002
+"""Where the terms must be weaker, or gain less in a round, full strength is out of reach."""
+_STRENGTH_STEP = 4
+"""The most that strength grows in a round. The multipliers grow alike, to stay feasible."""
+_ROUND_SOLUTIONS, _LAST_ROUND_DIVISOR = 20, 10
+"""A round only has to make room for the next. The last takes a small part of the effort."""
+_CANCELLED, _NEARLY_ALL_CANCELLED = 0.8, 0.99
+"""Of a dead zone's input, at the start. More is surer to be feasible, and gives a
+smaller region."""
 
 
 def work(form: LureForm) -> float:
     """The multiply-adds of one solution with its gradient."""
     n, m = form.states, form.terms
-    return 250 * n**3 + 6 * (n + m) * m**2 + 2e7
+    return _WORK_PER_STATE_CUBE * n**3 + _WORK_PER_TERM_CUBE * (n + m) * m**2 + _OVERHEAD
 
 
 @dataclass(frozen=True)
@@ -86,7 +104,7 @@ class _Riccati(NormalisedForm):
         (P, K), (A, B, C, E) = solved, self._parts(point, strength)
         with np.errstate(all="ignore"):
             value, by_P, by_H = score(P, point.H)
-            X = gramian((A + B @ K) / np.sqrt(self.rate), by_P / self.rate, 40)
+            X = gramian((A + B @ K) / np.sqrt(self.rate), by_P / self.rate, _ADJOINT_DOUBLINGS)
             pull = 2 * point.multipliers[:, None] * (K @ X)
             by_multipliers = (pull * (C - E @ K)).sum(axis=1)
             gradient = _Parameters(by_multipliers, by_H + pull[self.form.knots], 2 * X @ point.G)
@@ -129,14 +147,14 @@ class _Riccati(NormalisedForm):
 def _doubling(A: Floats, G: Floats, Q: Floats) -> Floats:
     """The least P = Q + A' P (I - G P)^-1 A, by doubling the horizon. Raises if it blows up."""
     n, P = len(A), np.asarray(Q)
-    for _ in range(45):
+    for _ in range(_DOUBLINGS):
         solved = np.linalg.solve(np.eye(n) - G @ P, np.hstack([A, G]))
         added = A.T @ P @ solved[:, :n]
         P = np.asarray(P + (added + added.T) / 2)
         np.linalg.cholesky(P)
-        if np.abs(added).max() <= 1e-13 * np.abs(P).max():
+        if np.abs(added).max() <= _CONVERGED * np.abs(P).max():
             return P
-        if np.diag(added).min() < -1e-9 * np.abs(P).max():
+        if np.diag(added).min() < -_BLOWN_UP * np.abs(P).max():
             break
         A, G = A @ solved[:, :n], G + A @ solved[:, n:] @ A.T
     raise np.linalg.LinAlgError("the Riccati equation has no solution")
@@ -159,20 +177,25 @@ def _first_point(equation: _Riccati, solutions: int, cancelled: float) -> _Param
     n, last = form.states, counter.spent + solutions * work(form)
     H = -cancelled * equation.V[form.knots, :n]
     slack = np.sqrt(equation.rate - equation.problem.best_rate)
-    point, strength = _Parameters(np.ones(form.terms), H, 0.01 * slack * np.eye(n)), _PROBE
+    point, strength = (
+        _Parameters(np.ones(form.terms), H, _FIRST_FORCING * slack * np.eye(n)),
+        _PROBE,
+    )
     while equation.solve(point, strength) is None:
         strength /= 2
-        if strength < 1e-6:
+        if strength < _LEAST_STRENGTH:
             return None
     while strength < _PROBE:
-        tuned = equation.tune(point, {strength: _log_trace(1)}, 20)
-        point, reached = _Parameters(4 * tuned.multipliers, H, tuned.G), strength
-        strength = min(_PROBE, 4 * reached)
+        tuned = equation.tune(point, {strength: _log_trace(1)}, _ROUND_SOLUTIONS)
+        point, reached = _Parameters(_STRENGTH_STEP * tuned.multipliers, H, tuned.G), strength
+        strength = min(_PROBE, _STRENGTH_STEP * reached)
         while equation.solve(point, strength) is None:
             strength = (reached + strength) / 2
-            if strength < 1.002 * reached or counter.spent > last:
+            if strength < _LEAST_PROGRESS * reached or counter.spent > last:
                 return None
-    return equation.tune(point, {_PROBE: _log_trace(1)}, min(20, solutions // 10))
+    return equation.tune(
+        point, {_PROBE: _log_trace(1)}, min(_ROUND_SOLUTIONS, solutions // _LAST_ROUND_DIVISOR)
+    )
 
 
 def _size_score(equation: _Riccati, objective: Objective, power: float, barrier: float) -> Score:
@@ -209,9 +232,10 @@ def largest(
 ) -> Candidate | None:
     """As large an ellipsoid as so many Riccati solutions reach. Its shape must be free."""
     equation = _Riccati(problem, form, problem.first_guess, rate)
-    point = _first_point(equation, solutions // 4 + 40, 0.8)
+    for_start = solutions // len(_STAGES) + 2 * _ROUND_SOLUTIONS
+    point = _first_point(equation, for_start, _CANCELLED)
     if point is None and form.knots.size:
-        point = _first_point(equation, solutions // 4 + 40, 0.99)
+        point = _first_point(equation, for_start, _NEARLY_ALL_CANCELLED)
     found = None if point is None else equation.candidate(point)
     for power, barrier in _STAGES:
         if point is None or found is None:

@@ -27,13 +27,17 @@ _FARTHEST = 1e9
 _START_WORK = 1e8
 """Bounds the starts times n^3, which leaves a loop of hundreds of states no scatter."""
 _MOST_STARTS = 24
+"""More seldom find an equilibrium that these miss."""
 _RADII = (0.03, 100)
 """Of the scatter about the guess: from inside the neurons' linear range to deep saturation."""
 _SIMULATED_STEPS = 100
 """Plain steps that let the fast modes die out, before leaps follow the slow ones."""
 _SETTLING_WORK = 2e8
+"""The multiply-adds for all the leaps: about those of the Newton steps."""
 _MOST_LEAPS = 12
 """Simulation need only come near an equilibrium: Newton's method does the rest."""
+_SIMULATED_EVERY = 3
+"""Nearby starts settle alike, so only one in so many is simulated."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +89,7 @@ def _starts(simulator: Simulator, near: Floats) -> Iterator[Floats]:
     rays = directions(count, n, np.random.default_rng(0))
     starts = np.vstack([near, near + rays * np.geomspace(*_RADII, count)[:, None]])
     yield from starts
-    ends = simulator.trajectory(starts[::3], _SIMULATED_STEPS)[-1]
+    ends = simulator.trajectory(starts[::_SIMULATED_EVERY], _SIMULATED_STEPS)[-1]
     leaps = min(_MOST_LEAPS, int(_SETTLING_WORK / (len(ends) * leap_work(simulator))))
     yield from settle(simulator, ends, leaps)
 

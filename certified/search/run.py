@@ -29,6 +29,10 @@ _METHODS = {
     "narrowing": narrowing,
     "piecewise": piecewise,
 }
+_ANY_GAIN = 1e-9
+"""A certificate replaces the best only if it is better by more than round-off."""
+_WIDER_SHARES = (10 * DECAY_SHARE, 100 * DECAY_SHARE)
+"""Tried in turn where rounding fails: more decay leaves a wider margin."""
 _log = logging.getLogger("certified")
 
 
@@ -49,7 +53,9 @@ def improve(problem: RegionProblem, notes: tuple[str, ...] = ()) -> Iterator[Fou
         checked = round_and_check(
             candidate if candidate.form.is_global else improve_rate(candidate), notes
         )
-        if checked is None or (best is not None and checked[0].merit <= best.merit * (1 + 1e-9)):
+        if checked is None or (
+            best is not None and checked[0].merit <= best.merit * (1 + _ANY_GAIN)
+        ):
             continue
         best, found = checked
         extent = "global" if best.form.is_global else f"size {show(best.size)}"
@@ -80,7 +86,7 @@ def round_and_check(
 
 def _attempts(candidate: Candidate) -> Iterator[tuple[Candidate, float]]:
     yield candidate, LEAST_MARGIN
-    for share in () if candidate.form.is_global else (10 * DECAY_SHARE, 100 * DECAY_SHARE):
+    for share in () if candidate.form.is_global else _WIDER_SHARES:
         if wider := solve_again(candidate, share):
             yield wider, LEAST_MARGIN
     # A thin margin only slows the checkers, which is better than no certificate.

@@ -16,6 +16,8 @@ from certified.model.loop import PRODUCT, Loop
 
 _NODE_WORK = 100
 """A node's function costs about as much as this many multiply-adds."""
+STABLE = 1 - 1e-14
+"""The spectral radius up to which floats can tell a matrix from a marginal one."""
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,33 @@ from certified.search.work import SECOND
 DECAY_SHARE = 2e-4
 """The share of the available decay that V must keep, so that the optimum is not on the boundary."""
 
-_MARGIN_PER_SHARE = 0.05
 _MOST_UNKNOWNS = 6500
+"""The Schur complement then takes 340 MB."""
 _MOST_WORK = 200 * SECOND
+"""Past a few minutes a solve, the Riccati route's smaller region is the better deal."""
 _RICCATI_WORK = 40 * SECOND
+"""The usual effort of that route."""
 _RATE_COST = 0.002
 """The share of its size that a region gives up for a better rate."""
+_MARGIN_PER_SHARE, _MOST_MARGIN = 0.05, 1e-4
+"""The margin of the terms' block grows with the decay, up to all that rounding can need."""
+_RICCATI_SOLUTIONS, _USUAL_SOLUTIONS = (60, 4000), 100
+"""The fewest that find a region and the most that still enlarge it; and a count for estimates."""
+_RICCATI_DECAY_SHARE = 10 * DECAY_SHARE
+"""The equation is ill conditioned at a rate very near the worst."""
+_ROUND_OFF = 1e-13
+"""In a squared spectral radius."""
+_ACTIVE, _ALTERNATIONS = 0.999, 3
+"""A limit that uses this share of its room shapes the region; its weight settles in few rounds."""
+MOST_REFRAMINGS = 4
+"""Each solve can move the scale by several decades, so this reaches any."""
+_THINNEST_RATIO, WIDEST_RATIOS = 1e-4, (1e-2, 300)
+"""The least and greatest eigenvalue of S over the expected one, at which a solve is accurate."""
+_FREE_DECAY = 1e-9
+"""A sensitivity to the rate that counts as none."""
+_SECOND_TRY, _RATE_COST_ROOM = 8, 1.25
+"""A sensitivity is only a slope: the cost may overrun a little, or else a smaller
+share is tried."""
 
 
 def by_sdp(form: LureForm) -> bool:
@@ -34,13 +55,17 @@ def by_sdp(form: LureForm) -> bool:
 
 def work(form: LureForm) -> float:
     """The estimated cost of `solve`."""
-    return lmi.work(form) if by_sdp(form) else max(_RICCATI_WORK, 100 * riccati.work(form))
+    return (
+        lmi.work(form)
+        if by_sdp(form)
+        else max(_RICCATI_WORK, _USUAL_SOLUTIONS * riccati.work(form))
+    )
 
 
 def edges_are_stable(problem: RegionProblem, sectors: tuple[Sector, ...]) -> bool:
     """A quick necessary test: the linear loops on the sectors' two edges lie in the sectors."""
     edges = np.array([(s.slope, s.slope - s.theta) for s in sectors], dtype=float).reshape(-1, 2)
-    limit = float(problem.worst_rate) - 1e-13
+    limit = float(problem.worst_rate) - _ROUND_OFF
     return all(spectral_radius(problem.simulator.linearised(edge)) ** 2 < limit for edge in edges.T)
 
 
@@ -59,7 +84,7 @@ def solve(
         return solve_by_riccati(problem, form)
     if not edges_are_stable(problem, sectors):
         return None
-    margin = min(_MARGIN_PER_SHARE * share, 1e-4)
+    margin = min(_MARGIN_PER_SHARE * share, _MOST_MARGIN)
     specification = lmi.Specification(problem.objective, problem.rate(share), margin)
     found = _within_limits(problem, form, near.S if near else problem.first_guess, specification)
     if found is None or found.covers or problem.box is None:
@@ -80,10 +105,12 @@ def solve_by_riccati(
         return None
     if not edges_are_stable(problem, form.sectors):
         return None
-    solutions = int(np.clip(budget / riccati.work(form), 60, 4000))
+    solutions = int(np.clip(budget / riccati.work(form), *_RICCATI_SOLUTIONS))
 
     def attempt(objective: Objective) -> Candidate | None:
-        found = riccati.largest(problem, form, objective, problem.rate(10 * DECAY_SHARE), solutions)
+        found = riccati.largest(
+            problem, form, objective, problem.rate(_RICCATI_DECAY_SHARE), solutions
+        )
         return found and found.fitted()
 
     found = attempt(problem.objective)
@@ -98,9 +125,9 @@ def _within_limits(
     """A limit on a signal that involves neurons is bilinear: alternate with its weight."""
     found = _well_framed(problem, form, near, specification)
     best = found and found.fitted()
-    if found is None or all(load < 0.999 or not weight for load, weight in found.limit_loads):
+    if found is None or all(load < _ACTIVE or not weight for load, weight in found.limit_loads):
         return best
-    for _ in range(3):
+    for _ in range(_ALTERNATIONS):
         weights = [weight for _, weight in found.limit_loads]
         found = _well_framed(
             problem, form, found.fitted().S, replace(specification, weights=weights)
@@ -116,12 +143,12 @@ def _well_framed(
 ) -> Candidate | None:
     """Solve again from the answer while that is far from where the solver was told to look."""
     found = None
-    for _ in range(4):
+    for _ in range(MOST_REFRAMINGS):
         latest = lmi.largest(problem, form, near, specification)
         if latest is None:
             break
         found, ratios = latest, linalg.eigh(latest.S, near, eigvals_only=True)
-        if ratios[0] > 1e-4 and 1e-2 < ratios[-1] < 300:
+        if ratios[0] > _THINNEST_RATIO and WIDEST_RATIOS[0] < ratios[-1] < WIDEST_RATIOS[1]:
             break
         near = found.S
     return found
@@ -143,7 +170,7 @@ def spare_decay_share(candidate: Candidate) -> float:
         or not candidate.covers
     ):
         return DECAY_SHARE
-    share = 2 * _RATE_COST / max(sensitivities.rate * (1 - problem.best_rate), 1e-9)
+    share = 2 * _RATE_COST / max(sensitivities.rate * (1 - problem.best_rate), _FREE_DECAY)
     return min(max(share, DECAY_SHARE), 0.5)
 
 
@@ -155,8 +182,11 @@ def is_cheap(form: LureForm) -> bool:
 def improve_rate(candidate: Candidate) -> Candidate:
     """Trade a sliver of the region for a better rate."""
     share = spare_decay_share(candidate) if is_cheap(candidate.form) else DECAY_SHARE
-    for tried in (share, share / 8):
+    for tried in (share, share / _SECOND_TRY):
         found = solve_again(candidate, tried) if tried > 2 * DECAY_SHARE else None
-        if found is not None and found.merit >= (1 - 1.25 * _RATE_COST) * candidate.merit:
+        if (
+            found is not None
+            and found.merit >= (1 - _RATE_COST_ROOM * _RATE_COST) * candidate.merit
+        ):
             return found
     return candidate

@@ -10,7 +10,6 @@ from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.exact import ONE, Vector
 from certified.model.loop import Model
-from certified.numerals import shorten
 from certified.search import objectives, rounding
 from certified.search.matrices import cholesky, inverse
 from certified.search.notes import why_nothing
@@ -19,8 +18,8 @@ from certified.search.outcome import Found, NotFound
 from certified.search.problem import RegionProblem
 from certified.search.run import candidates, round_and_check
 
-_SPARE = 2e-4
-"""The share of a size that is left for rounding."""
+_GLOBAL_SIZE = 1 + 10 * rounding.FACTOR_ROOM
+"""A global region is drawn just large enough to hold the ellipsoid after rounding."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def largest_inside(
     best: Containment | None = None
     for candidate in candidates(problem):
         if candidate.form.is_global:
-            candidate = candidate.scaled((1 + 10 * _SPARE) / candidate.size)
+            candidate = candidate.scaled(_GLOBAL_SIZE / candidate.size)
         if best is not None and _factor(candidate.size) <= best.factor:
             continue
         if (checked := round_and_check(candidate)) and (
@@ -61,7 +60,7 @@ def largest_inside(
 
 
 def _factor(size: float) -> Fraction:
-    return min(shorten(size * (1 - _SPARE), 4, "down"), ONE)
+    return min(rounding.factor_below(size), ONE)
 
 
 def _inside(

@@ -23,6 +23,9 @@ from certified.search.audit.traps import confining_fence
 from certified.search.center import Equilibria, nearest_equilibrium
 from certified.search.outcome import NotFound
 
+_WORTH_A_PART = 1.001
+"""A further scaling is kept only if it is this much larger than the others."""
+
 _log = logging.getLogger("certified")
 
 
@@ -87,7 +90,7 @@ def _with_attraction(audit: Audit, equilibrium: Vector, solver: str | None) -> I
     covered = proofs.covered_part(outer, audit.claimed)
     if covered is not None and covered[0] == 1:
         audit = replace(audit, proof=replace(audit.proof, attraction=covered[1]))
-    elif covered is not None and all(covered[0] > part.scaling * 1.001 for part in parts):
+    elif covered is not None and all(covered[0] > part.scaling * _WORTH_A_PART for part in parts):
         parts += (Part(covered[0], Proof(None, covered[1])),)
     yield replace(audit, parts=parts)
 

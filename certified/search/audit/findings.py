@@ -14,11 +14,15 @@ from certified.numerals import point, show
 from certified.plaintext import listed
 from certified.search.audit.survey import MethodResult
 from certified.search.center import Equilibria
+from certified.search.rounding import TINY
 from certified.search.simulation import Simulator, spectral_radius
 
 _MOST_OTHERS = 4
+"""More would crowd out the other findings."""
 _FLAT = 0.01
 """A neuron is saturated below this share of its activation's greatest slope."""
+_GAP_DIGITS, _MOST_NINES = 4, 11
+"""A spectral radius is shown with digits for its distance from 1, as far as floats have them."""
 
 
 def about_design(loop: Loop, known: Equilibria | None) -> Iterator[Finding]:
@@ -34,14 +38,14 @@ def about_design(loop: Loop, known: Equilibria | None) -> Iterator[Finding]:
     yield _dead(loop)
     yield _saturated(loop, simulator.slopes(x) / _steepest(loop))
     for other in known.others[:_MOST_OTHERS]:
-        where = point(np.where(np.abs(other) > 1e-10 * np.abs(other).max(), other, 0))
+        where = point(other)
         radius = show(spectral_radius(simulator.jacobian(other)))
         text = f"another equilibrium lies near {where}, with spectral radius {radius}"
         yield Finding("other equilibrium", text, None, float(np.linalg.norm(other - x)))
 
 
 def _linearisation(radius: float) -> Finding:
-    digits = 4 + int(np.clip(-np.log10(abs(1 - radius) + 1e-12), 0, 11))
+    digits = _GAP_DIGITS + int(np.clip(-np.log10(abs(1 - radius) + TINY), 0, _MOST_NINES))
     text = f"the linearisation there has spectral radius {show(radius, digits)}"
     if 0 < radius < 1:
         text += f", so its slowest mode halves in {show(np.log(0.5) / np.log(radius), 3)} steps"

@@ -18,8 +18,13 @@ from certified.search.problem import RegionProblem
 from certified.search.solve import edges_are_stable
 
 _SCALINGS = (1.001, 0.7, 0.4, 0.15, 0.03)
+"""Each costs a descent, so there are few: the whole ellipsoid with room to round, then parts."""
 _SHARPNESSES = (100.0, 3000.0)
+"""Of the soft maximum: smooth enough to make headway, then near the true maximum."""
 _EVALUATIONS = 30
+"""Each is an eigendecomposition of the whole inequality."""
+_LOG_RANGE = (-25, 25)
+"""Keeps the multipliers within what floats can weigh against each other."""
 
 
 def large_candidates(problem: RegionProblem, S: Floats) -> Iterator[Candidate]:
@@ -64,7 +69,7 @@ def _descend(problem: RegionProblem, sectors: tuple[Sector, ...], S: Floats) -> 
             args=(sharpness,),
             jac=True,
             method="L-BFGS-B",
-            bounds=[(-25, 25)] * m,
+            bounds=[_LOG_RANGE] * m,
             options={"maxfun": _EVALUATIONS},
         ).x
         found = Candidate(problem, form, *frame.restore(np.eye(n), np.exp(logs), np.zeros((0, n))))

@@ -6,10 +6,22 @@ from certified.check.refutation import check_leaves
 from certified.errors import Rejected
 from certified.exact import Floats, Vector
 from certified.search.audit.frame import ClaimFrame, readings
+from certified.search.rounding import TINY
 
 _WORK = 4e9
 """The multiply-adds of each stage."""
 _ROUNDS = 300
+"""Of ascent, and of following the scatter: the step lengths have collapsed by then."""
+_STARTS = (16, 200)
+"""The fewest ascents that find anything, and the most that still help."""
+_SCATTER_PER_START = 100
+"""A scattered state costs one step, where an ascent costs hundreds."""
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.1, 0.5, 1e-8
+"""In the unit ball. At the shortest, V changes by round-off alone."""
+_LENGTHEN, _SHORTEN = 1.5, 0.4
+"""After a success and after a failure. Their product is below 1, so that the steps die out."""
+_ON_THE_BOUNDARY = 1 - 1e-9
+"""V there, round-off aside."""
 
 
 def find_leaving(frame: ClaimFrame) -> Vector | None:
@@ -35,17 +47,17 @@ def _after(frame: ClaimFrame, u: Floats) -> Floats:
 
 def _starts(frame: ClaimFrame) -> Floats:
     """The best of a scatter and of the states that it leads to, and a share of the rest."""
-    count = int(np.clip(_WORK / (_ROUNDS * frame.step_work), 16, 200))
-    scatter = frame.scatter(100 * count)
+    count = int(np.clip(_WORK / (_ROUNDS * frame.simulator.step_work), *_STARTS))
+    scatter = frame.scatter(_SCATTER_PER_START * count)
     linear = frame.T @ frame.simulator.jacobian(frame.center).T @ frame.root
     stretched = np.linalg.svd(np.nan_to_num(linear))[0].T[:2]
-    followed = scatter[:: 100 // 2]
+    followed = scatter[:: _SCATTER_PER_START // 2]
     for _ in range(_ROUNDS):
         following = frame.units(frame.simulator.step(frame.states(followed)))
         followed = np.where((following**2).sum(axis=1, keepdims=True) <= 1, following, followed)
     pool = np.vstack([scatter, followed])
     best = pool[np.argsort(-_after(frame, pool))[: count // 2]]
-    return np.vstack([best, stretched, -stretched, scatter[::200]])
+    return np.vstack([best, stretched, -stretched, scatter[:: 2 * _SCATTER_PER_START]])
 
 
 def _gradient(frame: ClaimFrame, u: Floats) -> Floats:
@@ -62,17 +74,19 @@ def _gradient(frame: ClaimFrame, u: Floats) -> Floats:
 
 def _ascend(frame: ClaimFrame, u: Floats) -> tuple[Floats, Floats]:
     """Projected ascent in the unit ball, each start with its own step length."""
-    values, lengths = _after(frame, u), np.full(len(u), 0.1)
+    values, lengths = _after(frame, u), np.full(len(u), _FIRST_STEP)
     for _ in range(_ROUNDS):
         gradient = _gradient(frame, u)
-        outward = np.maximum((gradient * u).sum(axis=1), 0) * ((u**2).sum(axis=1) > 1 - 1e-9)
+        outward = np.maximum((gradient * u).sum(axis=1), 0) * (
+            (u**2).sum(axis=1) > _ON_THE_BOUNDARY
+        )
         gradient -= outward[:, None] * u
-        trial = u + gradient * (lengths / (np.linalg.norm(gradient, axis=1) + 1e-300))[:, None]
+        trial = u + gradient * (lengths / (np.linalg.norm(gradient, axis=1) + TINY))[:, None]
         trial /= np.maximum(np.linalg.norm(trial, axis=1, keepdims=True), 1)
         tried = _after(frame, trial)
         better = tried > values
         u, values = np.where(better[:, None], trial, u), np.maximum(tried, values)
-        lengths = np.minimum(lengths * np.where(better, 1.5, 0.4), 0.5)
-        if lengths.max() < 1e-8:
+        lengths = np.minimum(lengths * np.where(better, _LENGTHEN, _SHORTEN), _LONGEST_STEP)
+        if lengths.max() < _SHORTEST_STEP:
             break
     return u, values

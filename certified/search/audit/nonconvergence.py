@@ -26,10 +26,35 @@ from certified.search.outcome import NotFound
 _WORK = 6e9
 """The multiply-adds of one simulation of the whole scatter."""
 _SETTLING = 3000
+"""The steps in which a state must settle, for a refutation of a length that can be checked."""
 _PERIODS = 12
+"""The longest period tried. Over longer ones the boxes' enclosures blow up."""
 _MOST_LIMITS = 4
+"""Each may cost a search for its own region."""
 _MOST_FIRINGS = 6000
 """Steps times neurons of a trajectory that the checkers must enclose."""
+_STARTS = (16, 400)
+"""The fewest that find anything, and the most that still help."""
+_JUST_INSIDE = 0.999
+"""Keeps a state inside the ellipsoid, or a gap open, through rounding."""
+_MOST_STEPS = boxes.MOST_STEPS // 5
+"""Well under the checkers' limit, since a rounded state may take longer."""
+_EXTRA_STEPS = 0.25
+"""The share by which it may."""
+_DISTINCT = 1e-6
+"""Limits nearer than this, in the ellipsoid's extents, are one."""
+_ON_THE_BOUNDARY = 1 + 1e-9
+"""V there, round-off aside."""
+_RETURNED = 1e-7
+"""A state is periodic if it comes back to within this share of its first step."""
+_DIVERGED = 1e9
+"""Times the size of the starts: a state so far out has settled nowhere."""
+_WELL_INSIDE = 0.1
+"""The share by which a state must clear a trap's edge, for its enclosure to do so too."""
+_MULTIPLIERS = np.geomspace(1e-9, 1e9, 145)
+"""Eight a decade: the gap is flat near its best, so a coarse grid and few bits will do."""
+_MULTIPLIER_BITS = 8
+"""Finer than that grid."""
 
 
 class NonconvergenceSearch:
@@ -44,11 +69,11 @@ class NonconvergenceSearch:
         solver: str | None,
     ) -> None:
         self.model, self.frame, self.equilibrium, self.solver = model, frame, equilibrium, solver
-        count = int(np.clip(_WORK / (_SETTLING * frame.step_work), 16, 400))
-        self.starts = frame.states(frame.scatter(count) * 0.999)
+        count = int(np.clip(_WORK / (_SETTLING * frame.simulator.step_work), *_STARTS))
+        self.starts = frame.states(frame.scatter(count) * _JUST_INSIDE)
         if suspect is not None:
             self.starts = np.vstack([np.array(suspect, dtype=float), self.starts])
-        self.most_steps = min(boxes.MOST_STEPS // 5, _MOST_FIRINGS // model.loop.neurons)
+        self.most_steps = min(_MOST_STEPS, _MOST_FIRINGS // model.loop.neurons)
 
     def find(self, known: Equilibria | None) -> Stray | None:
         """A refutation that holds for its state both as it is written and as floats."""
@@ -138,15 +163,15 @@ class NonconvergenceSearch:
         seen = [] if self.equilibrium is None else [np.array(self.equilibrium, dtype=float)]
 
         def is_new(x: Floats) -> bool:
-            return all(self._distance(x, other) > 1e-6 for other in seen)
+            return all(self._distance(x, other) > _DISTINCT for other in seen)
 
-        inside = [x for x in (known.others if known else ()) if self.frame.V(x) <= 1 + 1e-9]
+        inside = [x for x in (known.others if known else ()) if self.frame.V(x) <= _ON_THE_BOUNDARY]
         for end in [*self._ends(), *inside]:
             if not is_new(end):
                 continue
             orbit = self.frame.simulator.trajectory(end, _PERIODS)
             gaps = [self._distance(x, end) for x in orbit]
-            period = next((k for k in range(2, len(gaps)) if gaps[k] < 1e-7 * gaps[1]), 1)
+            period = next((k for k in range(2, len(gaps)) if gaps[k] < _RETURNED * gaps[1]), 1)
             if period == 1:
                 root = self._equilibrium_near(end)
                 orbit = orbit[:0] if root is None else np.array([root], dtype=float)
@@ -162,7 +187,7 @@ class NonconvergenceSearch:
         x = self.starts
         for _ in range(_SETTLING):
             x = self.frame.simulator.step(x)
-        x = x[(np.abs(x) < 1e9 * (1 + np.abs(self.starts).max())).all(axis=1)]
+        x = x[(np.abs(x) < _DIVERGED * (1 + np.abs(self.starts).max())).all(axis=1)]
         ends: list[Floats] = []
         gaps = self.frame.V(x)
         while len(x) and len(ends) < _MOST_LIMITS:
@@ -174,13 +199,16 @@ class NonconvergenceSearch:
         """A few short claimed states that soon enter the trap, each with its number of steps."""
         starts = self.starts
         if limit is not None:
-            depth = min(1.0, 0.999 / float(np.sqrt(self.frame.V(limit)) or 1))
+            depth = min(1.0, _JUST_INSIDE / float(np.sqrt(self.frame.V(limit)) or 1))
             starts = np.vstack([self.frame.center + depth * (limit - self.frame.center), starts])
         first = self._first_entry(trap, starts, self.most_steps)
         if first is not None:
             index, steps = first
             shorts = self.frame.short_states(starts[index])
-            entries = ((x, self._first_entry(trap, x[None], steps + steps // 4)) for x in shorts)
+            entries = (
+                (x, self._first_entry(trap, x[None], int(steps * (1 + _EXTRA_STEPS))))
+                for x in shorts
+            )
             yield from islice(((x, entry[1]) for x, entry in entries if entry), 2)
 
     def _first_entry(self, trap: Trap, x: Floats, most: int) -> tuple[int, int] | None:
@@ -198,11 +226,13 @@ def _at_rest(x: Vector, period: int) -> Trajectory:
 def _well_inside(trap: Trap, x: Floats) -> NDArray[np.bool_]:
     if isinstance(trap, Cycle):
         low, high = np.array([trap.box.low, trap.box.high], dtype=float)
-        return np.asarray((np.abs(2 * x - low - high) < 0.9 * (high - low)).all(axis=1))
+        return np.asarray(
+            (np.abs(2 * x - low - high) < (1 - _WELL_INSIDE) * (high - low)).all(axis=1)
+        )
     region = trap.region if isinstance(trap, Escape) else trap.claim
     e = x - np.array(region.center, dtype=float)
     values = ((e @ region.P.floats) * e).sum(axis=1)
-    return np.asarray(values > 1.1 if isinstance(trap, Escape) else values < 0.9)
+    return np.asarray((values - 1 if isinstance(trap, Escape) else 1 - values) > _WELL_INSIDE)
 
 
 def _limits_in(trap: Trap) -> Sublevel | None:
@@ -222,7 +252,7 @@ def _separation(first: Sublevel | None, second: Sublevel | None) -> Fraction | N
 
     def gap(tau: float) -> float:
         least = shift @ np.linalg.solve(S_one + S_two / tau, shift)
-        return float(0.999 * least - one_level - tau * two_level) / (1 + tau / unit)
+        return float(_JUST_INSIDE * least - one_level - tau * two_level) / (1 + tau / unit)
 
-    best = max(unit * np.geomspace(1e-9, 1e9, 145), key=gap)
-    return rounding.dyadic(best, 8) if gap(best) > 0 else None
+    best = max(unit * _MULTIPLIERS, key=gap)
+    return rounding.dyadic(best, _MULTIPLIER_BITS) if gap(best) > 0 else None

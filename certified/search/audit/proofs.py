@@ -35,13 +35,22 @@ from certified.search.problem import RegionProblem
 from certified.search.run import BUDGET, candidates
 from certified.search.solve import DECAY_SHARE, by_sdp, solve, work
 
-_SPARE = 2e-4
-"""The share of a size that is left for rounding."""
 _NEGLIGIBLE_DRIFT = 1e-26
+"""The V of one step from the center, below which it is an equilibrium but for its rounding."""
 _WITHIN_REACH = 0.85
 """From this scaling on, sharper solves may prove the whole ellipsoid."""
 _ON_THE_EDGE = 0.995
+"""From this scaling on, the rest may be lost only to the margins that the search keeps."""
 _FINE_WIDTHS = (2.0**-8, 2.0**-10)
+"""Narrower bands than `piecewise` starts with, down to the narrowest that it allows."""
+_SHARP_DECAY_SHARE = DECAY_SHARE / 100
+"""An author's optimum has next to no decay to spare."""
+_SIZES = (1.0, 0.3, 0.03)
+"""The scalings for which a rate that outweighs the center's drift is tried."""
+_PULL_ROOM, _FLOOR_ROOM = 1.02, 1.001
+"""For rounding: in the shrinking that is asked for, and in the floor that is claimed."""
+_RATE_BITS = 52
+"""All of a float: with a tiny drift, the rate lies very near 1."""
 
 Scaled = tuple[Fraction, Certificate]
 
@@ -59,7 +68,7 @@ def invariant_part(
         )
         for candidate in _candidates(problem, sharpen=not is_refuted):
             size = 2.0 if candidate.form.is_global else candidate.size
-            factors = (ONE if size > 1 else ZERO, shorten(size * (1 - _SPARE), 4, "down"))
+            factors = (ONE if size > 1 else ZERO, rounding.factor_below(size))
             for factor in factors:
                 if best < factor <= 1 and (found := _certified(candidate, claimed, factor, drift)):
                     yield (best := factor), found
@@ -78,8 +87,8 @@ def _rates(drift: Fraction) -> list[Fraction | None]:
     """A set about a point that moves by sqrt(drift) must shrink by as much, in its own size."""
     if drift < _NEGLIGIBLE_DRIFT:
         return [None]
-    pulls = (1.02 * math.sqrt(min(drift, ONE)) / size for size in (1.0, 0.3, 0.03))
-    return [rounding.down((1 - pull) ** 2, 52) for pull in pulls if pull < 1]
+    pulls = (_PULL_ROOM * math.sqrt(min(drift, ONE)) / size for size in _SIZES)
+    return [rounding.down((1 - pull) ** 2, _RATE_BITS) for pull in pulls if pull < 1]
 
 
 def _candidates(problem: RegionProblem, sharpen: bool) -> Iterator[Candidate]:
@@ -103,7 +112,7 @@ def _candidates(problem: RegionProblem, sharpen: bool) -> Iterator[Candidate]:
         choices |= {sectors_of(problem, width): "piecewise" for width in widths}
     for sectors, method in choices.items():
         affordable = work(problem.lure_form(sectors)) <= BUDGET / 2
-        if affordable and (found := solve(problem, sectors, best, DECAY_SHARE / 100)):
+        if affordable and (found := solve(problem, sectors, best, _SHARP_DECAY_SHARE)):
             yield replace(found, method=method)
 
 
@@ -115,9 +124,13 @@ def _certified(
         certificate = without_ranges(assemble(fitted, scaled(claimed, factor).P, 0.0))
         if drift >= _NEGLIGIBLE_DRIFT:
             inner = certificate.witness.rate
-            rate = rounding.dyadic(math.sqrt(inner), 53)  # this makes the floor least
+            rate = rounding.dyadic(math.sqrt(inner), _RATE_BITS + 1)  # this makes the floor least
             floor = rate * drift / (factor**2 * (rate - inner) * (1 - rate))
-            claim = replace(certificate.claim, rate=rate, floor=shorten(floor * 1.001, 4, "up"))
+            claim = replace(
+                certificate.claim,
+                rate=rate,
+                floor=shorten(floor * _FLOOR_ROOM, rounding.FACTOR_DIGITS, "up"),
+            )
             certificate = replace(certificate, claim=claim)
         check(certificate)
     except (Rejected, ZeroDivisionError):
@@ -142,7 +155,9 @@ def covering(certificate: Certificate, region: Ellipsoid) -> Certificate | None:
         claim, witness = replace(claim, ellipsoid=None), replace(witness, ellipsoid=None)
     elif claim.ellipsoid != region:
         offset, width = _lengths(certificate, region)
-        tau = rounding.dyadic(width * (offset + width) + (1 - (offset + width) ** 2) / 2, 40)
+        tau = rounding.dyadic(
+            width * (offset + width) + (1 - (offset + width) ** 2) / 2, rounding.FINE_BITS
+        )
         if not covers_ellipsoid(claim, region, tau):
             return None
         claim, witness = replace(claim, ellipsoid=region), replace(witness, ellipsoid=tau)
@@ -155,7 +170,7 @@ def covered_part(certificate: Certificate, claimed: Ellipsoid) -> Scaled | None:
     if whole := covering(certificate, claimed):
         return ONE, whole
     offset, width = _lengths(certificate, claimed)
-    factor = shorten((1 - offset) / width * (1 - _SPARE), 4, "down")
+    factor = rounding.factor_below((1 - offset) / width)
     part = covering(certificate, scaled(claimed, factor)) if 0 < factor < 1 else None
     return (factor, part) if part else None
 

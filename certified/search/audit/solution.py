@@ -23,6 +23,14 @@ from certified.search.matrices import inverse
 
 _SLACKS = tuple(Fraction(1, 10**k) for k in range(2, 14))
 """Ever less of the LMI's margin goes to the rate, the guards and the sectors."""
+_SECTOR_SLACK = 100
+"""A sector is widened by so many times less than the slack, which it must not use up."""
+_DIGITS, _MATRIX_DIGITS = 20, 24
+"""Far finer than the least slack, also after a matrix's entries are summed."""
+_LARGEST_U = 1e4
+"""Keeps the optimum finite. The frame makes a typical U about 1."""
+_GAP = 1e-10
+"""The margin itself may be almost this thin."""
 
 
 def authors_certificate(
@@ -38,8 +46,8 @@ def authors_certificate(
     H = L @ claimed.P if method in ("saturation", "auxiliary") else Matrix.zeros(0, loop.states)
 
     def witness(slack: Fraction) -> Witness:
-        terms = list(_terms(loop, solution, U, slack / 100))
-        multipliers = tuple(shorten(v, 20) for _, values in terms for v in values)
+        terms = list(_terms(loop, solution, U, slack / _SECTOR_SLACK))
+        multipliers = tuple(shorten(v, _DIGITS) for _, values in terms for v in values)
         return Witness(method, tuple(sector for sector, _ in terms), multipliers, H, ONE)
 
     return _tight(model, claimed, witness)
@@ -53,13 +61,13 @@ def widest_margin(claimed: Ellipsoid, near: Candidate) -> Certificate | None:
     constraints: list[sdp.Constraint] = [
         sdp.psd(unknowns.decrease(1.0, 0.0) - margin * np.eye(order)),
         sdp.at_most(form.states, sdp.trace(unknowns.S)),
-        sdp.at_most(sdp.trace(unknowns.U), 1e4 * form.terms),
+        sdp.at_most(sdp.trace(unknowns.U), _LARGEST_U * form.terms),
         unknowns.inside(form.guard_rows, form.guard_bounds),
     ]
     if form.knots.size:
         rows = np.diag(unknowns.d[form.knots] / form.knot_bounds) @ unknowns.L
         constraints.append(sdp.guards(unknowns.S, rows, 1.0))
-    solution = lmi.run(problem, form, sdp.maximize(margin, constraints), gap=1e-10)
+    solution = lmi.run(problem, form, sdp.maximize(margin, constraints), gap=_GAP)
     found = unknowns.candidate(solution) if solution.found else None
     if found is None:
         return None
@@ -91,7 +99,7 @@ def _tight(
 
 
 def _short(M: Matrix) -> Matrix:
-    return Matrix.of([[shorten(v, 24) for v in row] for row in M.rows], M.shape[1])
+    return Matrix.of([[shorten(v, _MATRIX_DIGITS) for v in row] for row in M.rows], M.shape[1])
 
 
 def _terms(
@@ -106,7 +114,7 @@ def _terms(
             yield Sector(ONE, theta, None, knots), (1 / u, theta**2 / r) if theta else (1 / u,)
     elif solution.h is not None:
         for u, h, ybar in zip(U, solution.h, greatest_ybar(loop, solution.h), strict=True):
-            theta = shorten((1 + hair) / (1 + h), 20, "up")
+            theta = shorten((1 + hair) / (1 + h), _DIGITS, "up")
             yield Sector(ONE, theta, ybar), (theta / u,)
     else:
         sector = Sector(ONE, ONE) if solution.L is None else Sector(ONE, ZERO, None, knots)

@@ -19,9 +19,17 @@ from certified.search.limits import at_center, room
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.problem import RegionProblem
+from certified.search.rounding import TINY
 from certified.search.work import WorkCounter
 
 _FULL_DIGITS = 15
+"""All that a float holds, for a gain that is not final."""
+GAIN_DIGITS = (4, 6, 9, 13)
+"""Tried in turn for a final gain: the shortest that works is the easiest to copy."""
+SAME_EQUILIBRIUM = 1e-9
+"""A `distance` that is only round-off."""
+_MOST_ROUNDS, _SAME_GAIN = 12, 1e-5
+"""Gain and equilibrium are found from each other until the gain keeps its printed digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +49,7 @@ class ClosedLoop:
         """The same plant with K rounded to decimals; None if it then has no equilibrium."""
         problem = self.problem
         parts = np.abs(K) * problem.scale
-        rounded = decimals(K, parts / np.maximum(parts.max(axis=1, keepdims=True), 1e-300), digits)
+        rounded = decimals(K, parts / np.maximum(parts.max(axis=1, keepdims=True), TINY), digits)
         try:
             return ClosedLoop.of(problem.model, rounded, problem.options, problem.counter)
         except NotFound:
@@ -155,9 +163,9 @@ def regulated(model: Model, options: Options) -> ClosedLoop:
             " gain has a finite H2 norm; add an actuator, or change the model"
         )
     tried = [ClosedLoop.of(model, Matrix.of_floats(gain), options, WorkCounter())]
-    for _ in range(12):
+    for _ in range(_MOST_ROUNDS):
         gain = tried[-1].linear.regulator()
-        if gain is None or np.allclose(gain, tried[-1].K, rtol=1e-5, atol=0):
+        if gain is None or np.allclose(gain, tried[-1].K, rtol=_SAME_GAIN, atol=0):
             break
         if (moved := tried[-1].with_gain(gain)) is None:
             break

@@ -14,7 +14,7 @@ from certified.model import Model
 from certified.numerals import shorten, show
 from certified.search import run
 from certified.search.design import gains
-from certified.search.design.closed_loop import ClosedLoop, regulated
+from certified.search.design.closed_loop import SAME_EQUILIBRIUM, ClosedLoop, regulated
 from certified.search.design.deltas import choose_delta
 from certified.search.design.gains import REGULATOR, RoundedGain
 from certified.search.design.h2 import h2_witness
@@ -26,6 +26,10 @@ from certified.search.work import SECOND
 
 _BUDGET = 40 * SECOND
 """The work after which `auto` starts no further design."""
+_PROBING_GAIN = 0.9
+"""Times the regulator: another gain that is likely stable, to see if the equilibrium moves."""
+_ADVICE_ROOM = 1.001
+"""A delta that is advised must leave room to round the gain."""
 
 _log = logging.getLogger("certified")
 
@@ -67,8 +71,8 @@ def _require_reachable(base: ClosedLoop, request: Request) -> None:
         )
     least = base.h2
     if request.delta is not None and request.delta <= least:
-        gentler = base.with_gain(0.9 * base.K)
-        moves = gentler is None or base.distance(gentler) > 1e-9
+        gentler = base.with_gain(_PROBING_GAIN * base.K)
+        moves = gentler is None or base.distance(gentler) > SAME_EQUILIBRIUM
         where = " at the regulator's equilibrium (another gain has another)" if moves else ""
         raise NoGain(
             f"delta = {show(request.delta, 6)} is below the least achievable{where}, "
@@ -153,7 +157,7 @@ def _why_nothing(base: ClosedLoop, request: Request, delta: Fraction) -> str:
                 f"the method {method} finds no gain, at any delta, under which the loop is "
                 f"{wanted}{hint}; try the method auto"
             )
-        if delta < (enough := shorten(1.001 * floor.delta, 4, "up")):
+        if delta < (enough := shorten(_ADVICE_ROOM * floor.delta, 4, "up")):
             return (
                 f"delta = {show(delta, 6)} is below the least that the method {method} allows, "
                 f"{show(enough)}; ask for that much, or try the method auto, whose least "

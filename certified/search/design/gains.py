@@ -10,7 +10,7 @@ from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search.candidate import Candidate
 from certified.search.design import lmis
-from certified.search.design.closed_loop import ClosedLoop
+from certified.search.design.closed_loop import GAIN_DIGITS, SAME_EQUILIBRIUM, ClosedLoop
 from certified.search.design.line_search import next_trial
 from certified.search.design.lmis import GainSolution
 from certified.search.design.outcome import Request
@@ -28,13 +28,24 @@ _AIM = 1 - 4e-4
 """The share of delta at which a design aims."""
 _KEEP = 1 - 1e-4
 """The share of delta within which the rounded gain must stay."""
-_DIGITS = (4, 6, 9, 13)
 _BUDGET = 40 * SECOND
+"""The work after which narrowing tries no further h."""
 _AUTO_WORK = 10 * SECOND
+"""The dearest single solve that `auto` starts."""
 _MOST_WORK = 300 * SECOND
+"""The dearest single solve of a method that is named."""
 _LOG_H = (math.log(1e-3), math.log(1e7))
+"""From nearly the whole sector to nearly the tangent."""
 _SETTLED = 0.02
 """A move of the neurons' inputs at the equilibrium that is not worth a new design."""
+_LOG_H_STEP, _LOG_H_TOLERANCE = 0.7, 0.08
+"""h is first doubled, and is located to 8%, where the size is flat."""
+_LEAST_DELTA = 1e-12
+"""Gives the solver a scale where the H2 norm can be 0."""
+_MOST_DESIGNS = 6
+"""An equilibrium that has not settled after so many will not."""
+_GUARD_EXCESS = 1.0005
+"""What rounding the gain may add to a guard. The region is shrunk by as much afterwards."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +86,13 @@ def best_performing(base: ClosedLoop, method: str) -> GainSolution | None:
     F = base.problem.simulator.linearised(np.array(lower))
     if replace(base.linear, F=F, G=G).regulator() is None:
         return None
-    return lmis.best_performing(base, sectors, max(base.h2, 1e-12))
+    return lmis.best_performing(base, sectors, max(base.h2, _LEAST_DELTA))
 
 
 def design_gain(base: ClosedLoop, method: str, delta: float) -> RoundedGain | None:
     """Where the equilibrium moves with the gain, the design is repeated at the new one."""
     gain, aim, near = None, _AIM * delta, base.problem.first_guess
-    for attempt in range(6):
+    for attempt in range(_MOST_DESIGNS):
         if method == REGULATOR:
             solved, K = None, base.linear.gentlest(aim)
         else:
@@ -92,7 +103,7 @@ def design_gain(base: ClosedLoop, method: str, delta: float) -> RoundedGain | No
             break
         rounded = _rounded(method, base, K, solved, delta)
         gain, distance = rounded or gain, base.distance(moved)
-        if distance < (_SETTLED if rounded else 1e-9):
+        if distance < (_SETTLED if rounded else SAME_EQUILIBRIUM):
             break
         if attempt:
             aim *= min(1.0, _AIM * delta / moved.h2) ** 2
@@ -106,19 +117,19 @@ def _rounded(
     """The fewest digits that keep delta and, if any do, the design's own region."""
     gains = []
     for closed in _roundings(base, K, delta):
-        if solved is None or base.distance(closed) > 1e-9:
+        if solved is None or base.distance(closed) > SAME_EQUILIBRIUM:
             return RoundedGain(method, closed)
         form = closed.problem.lure_form(solved.sectors)
         solution = solved.P, solved.multipliers, solved.H
         own = Candidate(closed.problem, form, *solution, method=method, by_sdp=True)
-        if own.rate < base.problem.rate(DECAY_SHARE / 2) and own.guard_load < 1.0005:
+        if own.rate < base.problem.rate(DECAY_SHARE / 2) and own.guard_load < _GUARD_EXCESS:
             return RoundedGain(method, closed, own)
         gains.append(RoundedGain(method, closed))
     return gains[0] if gains else None
 
 
 def _roundings(base: ClosedLoop, K: Floats, delta: float) -> Iterator[ClosedLoop]:
-    for digits in _DIGITS:
+    for digits in GAIN_DIGITS:
         closed = base.with_gain(K, digits)
         if closed is not None and closed.h2 < _KEEP * delta:
             yield closed
@@ -144,7 +155,7 @@ def _by_narrowing(base: ClosedLoop, delta: float, near: Floats) -> GainSolution 
         sizes[log_h] = -math.inf if solved is None else solved.size
         if solved is not None and (best is None or solved.size > best.size):
             best, near = solved, inverse(solved.P)
-        log_h = next_trial(sizes, 0.7, _LOG_H, 0.08)
+        log_h = next_trial(sizes, _LOG_H_STEP, _LOG_H, _LOG_H_TOLERANCE)
     return best
 
 

@@ -14,6 +14,7 @@ from certified.search.matrices import gramian, inverse, scaled_margin
 from certified.search.problem import RegionProblem
 
 _BITS = (24, 32, 40, 50)
+"""Tried in turn, nearly up to all that a float has. Short numbers make Coq quicker."""
 
 
 def h2_witness(closed: ClosedLoop, delta: Fraction) -> H2Witness | None:

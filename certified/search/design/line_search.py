@@ -4,6 +4,9 @@ import math
 from collections.abc import Mapping
 
 _GOLDEN = 0.382
+"""The golden section, which shrinks the bracket fastest in the worst case."""
+_STRIDE = 0.6
+"""The share of the span so far by which it is extended, so that it grows geometrically."""
 
 
 def next_trial(
@@ -17,7 +20,7 @@ def next_trial(
     points = sorted(tried)
     best = max(reversed(points), key=tried.__getitem__)
     place = points.index(best)
-    stride = max(step, 0.6 * (points[-1] - points[0]))
+    stride = max(step, _STRIDE * (points[-1] - points[0]))
     if best == points[-1] < bounds[1]:
         return min(best + stride, bounds[1])
     if tried[best] == -math.inf:

@@ -15,6 +15,13 @@ from certified.search.simulation import spectral_radius
 _RIDGES = (1e-13, 1e-10, 1e-7, 1e-4)
 """Added weights, for a mode on the unit circle that z does not see, or an input that is free."""
 _STABLE = 1 - 1e-12
+"""Nearer to 1, the Gramian is lost to round-off."""
+_LOG_EFFORTS = (-6.0, 8.0)
+"""From no weight on u that matters, to a weight beside which nothing else does."""
+_LOG_TOLERANCE = 1e-3
+"""The effort is located to 0.2%, and then moved to the side that meets delta."""
+_MARGINAL = 1 - 1e-9
+"""A mode on the unit circle, round-off aside."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,17 +66,19 @@ class LinearPlant:
             K = self.regulator(10**log_effort)
             return 1.0 if K is None else min(self.h2(K) / delta - 1, 1.0)
 
-        low, high = -6.0, 8.0
+        low, high = _LOG_EFFORTS
         if excess(low) >= 0:
             return self.regulator()
         if excess(high) > 0:
-            high = scipy.optimize.brentq(excess, low, high, xtol=1e-3) - 2e-3
+            high = (
+                scipy.optimize.brentq(excess, low, high, xtol=_LOG_TOLERANCE) - 2 * _LOG_TOLERANCE
+            )
         return self.regulator(10**high)
 
     def obstacle(self) -> str:
         """The unstable mode on which the input has the least hold, by the Hautus test."""
         modes = np.linalg.eigvals(self.F)
-        unstable = modes[np.abs(modes) >= min(1 - 1e-9, np.abs(modes).max())]
+        unstable = modes[np.abs(modes) >= min(_MARGINAL, np.abs(modes).max())]
         identity = np.eye(len(self.F))
         holds = [linalg.svdvals(np.hstack([self.F - z * identity, self.G]))[-1] for z in unstable]
         modulus = float(np.abs(unstable[np.argmin(holds)]))

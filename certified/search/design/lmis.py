@@ -15,17 +15,25 @@ from certified.search import lmi
 from certified.search.design.closed_loop import ClosedLoop
 from certified.search.lure import LureForm
 from certified.search.matrices import inverse
-from certified.search.solve import DECAY_SHARE
+from certified.search.solve import DECAY_SHARE, MOST_REFRAMINGS, WIDEST_RATIOS
 from certified.search.work import SECOND
 
 _GAP = 3e-4
+"""Finer than the printed digits of a radius."""
 _LOOSE_GAP = 0.1
 """For large plants, where the bound on the gap closes long after the gain has settled."""
 _MARGIN = 1e-5
+"""Keeps the terms' block definite through the rounding of the gain."""
 _LARGEST_SPREAD = 1e6
 """Keeps the bound on J S^-1 J' finite along an input that no guard sees."""
 _REGULARISATION = 1e-4
 """The weight on size that the objective does not ask for, which keeps S well conditioned."""
+_WORK_RATIO = 3
+"""The H2 inequalities make a solve about this much dearer than an analysis."""
+_THINNEST_RATIO = 1e-3
+"""As in the analysis, but stricter: these inequalities are worse conditioned."""
+_FOR_LEAST_DELTA = 10
+"""With no size to lose, V keeps so many times more decay, and size weighs as much less."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +51,8 @@ class GainSolution:
 
 
 def work(form: LureForm, iterations: int = 0) -> float:
-    """The multiply-adds of one solve. The H2 inequalities make it about thrice the analysis."""
-    return 3 * lmi.work(form, iterations)
+    """The multiply-adds of one solve."""
+    return _WORK_RATIO * lmi.work(form, iterations)
 
 
 class _DesignLmi(lmi.Lmi):
@@ -109,7 +117,7 @@ class _DesignLmi(lmi.Lmi):
     @property
     def regulariser(self) -> sdp.Expression:
         n, m = self.form.states, max(1, self.form.terms)
-        return _REGULARISATION * (sdp.trace(self.S) / n + sdp.trace(self.U) / (100 * m))
+        return _REGULARISATION * (sdp.trace(self.S) / n + sdp.trace(self.U) / (lmi.U_PER_S * m))
 
     def solve(self, cost: sdp.Expression, constraints: list[sdp.Constraint]) -> sdp.Solution:
         gap = _GAP if work(self.form) < 2 * SECOND else _LOOSE_GAP
@@ -139,7 +147,7 @@ def largest(
     It is solved again from its answer while that is far from `near`, an S of the expected shape.
     """
     found = None
-    for _ in range(4):
+    for _ in range(MOST_REFRAMINGS):
         design, eta = _DesignLmi(base, sectors, near), sdp.scalar()
         constraints, trace = design.performance(eta, delta)
         objective_lmis = (base.problem.box or base.problem.objective).as_lmis(design.S, design.T)
@@ -152,7 +160,7 @@ def largest(
         if latest is None:
             break
         found, ratios = latest, linalg.eigh(inverse(latest.P), near, eigvals_only=True)
-        if ratios[0] > 1e-3 and 1e-2 < ratios[-1] < 300:
+        if ratios[0] > _THINNEST_RATIO and WIDEST_RATIOS[0] < ratios[-1] < WIDEST_RATIOS[1]:
             break
         near = inverse(found.P)
     return found
@@ -165,8 +173,8 @@ def best_performing(
     design = _DesignLmi(base, sectors, base.problem.first_guess)
     # With no guard the inequalities are homogeneous, so eta = 1 loses nothing.
     constraints, trace = design.performance(sdp.block([[1.0]]), delta)
-    constraints.append(design.stability(10 * DECAY_SHARE))
-    solution = design.solve(trace + design.regulariser / 10, constraints)
+    constraints.append(design.stability(_FOR_LEAST_DELTA * DECAY_SHARE))
+    solution = design.solve(trace + design.regulariser / _FOR_LEAST_DELTA, constraints)
     return (
         design.gain_solution(solution, delta * solution[trace].item()) if solution.found else None
     )

@@ -12,9 +12,10 @@ from certified.functions.sector import Sector
 from certified.model import Model
 from certified.model.observed import Observed, measurement
 from certified.search import lmi, run
+from certified.search.assemble import LEAST_MARGIN
 from certified.search.candidate import Candidate
 from certified.search.center import find_center
-from certified.search.design.closed_loop import decimals
+from certified.search.design.closed_loop import GAIN_DIGITS, decimals
 from certified.search.design.linear import LinearPlant
 from certified.search.lure import NormalisedForm
 from certified.search.options import Options
@@ -30,7 +31,11 @@ Gains = tuple[Matrix, Matrix, Certificate | None]
 _SLOWEST = (0.99, 1 - 1e-6)
 """The rates at which the search starts, the second only if the first is out of reach."""
 _HALVINGS = 4
+"""Few, so that the rate keeps clear of the quickest."""
 _BUDGET = 20 * SECOND
+"""For all the halvings together."""
+_KALMAN_DIGITS = 6
+"""Nothing is optimised to the edge in that gain, so one rounding will do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +56,7 @@ def find_observer(model: Model, solver: str | None) -> Iterator[Gains]:
 
 def _proved(plain: Observed, problem: RegionProblem, solved: _ObserverSolution) -> Gains | None:
     """The fewest digits with which the solution's P still proves that the error shrinks."""
-    for digits in (4, 6, 9, 13):
+    for digits in GAIN_DIGITS:
         observed = _rounded(plain, solved.L, solved.L_x, problem.scale, digits)
         error = _error_problem(observed, problem.options)
         no_knots = np.zeros((0, len(solved.P)))
@@ -63,7 +68,7 @@ def _proved(plain: Observed, problem: RegionProblem, solved: _ObserverSolution) 
 
 
 def _local(plain: Observed, problem: RegionProblem) -> Gains:
-    observed = _rounded(plain, *_kalman(plain), problem.scale, 6)
+    observed = _rounded(plain, *_kalman(plain), problem.scale, _KALMAN_DIGITS)
     return observed.L, observed.L_x, None
 
 
@@ -133,14 +138,14 @@ def _at_rate(
             [P @ F[:, :n] - Y_x @ C_m, P @ F[:, n:], P],
         ]
     )
-    size = sdp.trace(P) / n + sdp.trace(multipliers) / (100 * max(m, 1))
+    size = sdp.trace(P) / n + sdp.trace(multipliers) / (lmi.U_PER_S * max(m, 1))
     constraints: list[sdp.Constraint] = [
         sdp.psd(matrix - margin * np.eye(2 * n + m)),
         sdp.at_most(n / 2, sdp.trace(P)),
         sdp.at_most(size, 1.0),
     ]
-    solution = sdp.solve(sdp.maximize(margin, constraints), solver, gap=1e-2)
-    if not solution.found or solution.objective <= 1e-9:
+    solution = sdp.solve(sdp.maximize(margin, constraints), solver, gap=lmi.ROUGH_GAP)
+    if not solution.found or solution.objective <= LEAST_MARGIN:
         return None
     weights, L = np.diag(solution[multipliers]), np.zeros(plain.L.shape)
     L[frame.form.owners] = (frame.d / weights)[:, None] * solution[Y] / lengths

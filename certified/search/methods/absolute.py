@@ -21,6 +21,22 @@ from certified.search.work import SECOND
 
 _LARGE = 60
 """From this many neurons on, sparse matrices matter more to the checkers than tight sectors."""
+_LEAST_EFFECT = 1e-6
+"""Of the typical multiplier: keeps the least one positive where no term has any effect."""
+_INFEASIBLE = 1e6
+"""Stands in for an infinite rate, with a slope toward the larger multipliers that cure it."""
+_LOG_RANGE, _LOG_TOLERANCE = (-4, 4), 0.05
+"""About the typical multiplier. Each trial is a large eigenvalue problem, so this is coarse."""
+_DIAGONAL_DECAY, _RICCATI_DECAY = 0.01, 0.05
+"""The shares of the decay that the routes with no SDP must keep, to leave a margin."""
+_RICCATI_WORK, _RICCATI_SOLUTIONS = 20 * SECOND, (40, 100)
+"""Enough to reach full strength where that is easy. The SDP decides the hard cases."""
+_RATE_BISECTIONS, _RATE_TOLERANCE = 6, 0.03
+"""The decay is located to a few percent, which is all that a settling time needs."""
+_SAFE_MARGIN = 10 * LEAST_MARGIN
+"""A quicker rate is taken only if its margin will survive rounding."""
+_BOX_ROOM, _MOST_COVER = 1.001, 1e6
+"""The level set clears the box by enough for rounding, and a box that is a point gives no size."""
 
 
 def global_sector(neuron: Neuron) -> Sector:
@@ -50,36 +66,36 @@ def _diagonal(problem: RegionProblem, form: LureForm) -> Candidate | None:
     """P = I and one multiplier for all terms: enough for a contracting reservoir."""
     P, H = np.eye(form.states), np.zeros((0, form.states))
     typical = float(np.median(form.typical_multipliers(P))) if form.terms else 1.0
-    least = (form.F[:, form.states :] ** 2).sum(axis=0).max(initial=1e-6 * typical) / 2
+    least = (form.F[:, form.states :] ** 2).sum(axis=0).max(initial=_LEAST_EFFECT * typical) / 2
 
     def candidate(log_excess: float) -> Candidate:
         multiplier = least + typical * np.exp(log_excess)
         return Candidate(problem, form, P, np.full(form.terms, multiplier), H)
 
     best = scipy.optimize.minimize_scalar(
-        lambda t: min(candidate(t).rate, 1e6 - t),
-        bounds=(-4, 4),
+        lambda t: min(candidate(t).rate, _INFEASIBLE - t),
+        bounds=_LOG_RANGE,
         method="bounded",
-        options={"xatol": 0.05},
+        options={"xatol": _LOG_TOLERANCE},
     )
-    return candidate(best.x) if best.fun < problem.rate(0.01) else None
+    return candidate(best.x) if best.fun < problem.rate(_DIAGONAL_DECAY) else None
 
 
 def _dense(problem: RegionProblem, form: LureForm, budget: float) -> Candidate | None:
     found = None
     if problem.objective.shape is None:
-        solutions = int(np.clip(20 * SECOND / riccati.work(form), 40, 100))
-        found = riccati.any_solution(problem, form, problem.rate(0.05), solutions)
+        solutions = int(np.clip(_RICCATI_WORK / riccati.work(form), *_RICCATI_SOLUTIONS))
+        found = riccati.any_solution(problem, form, problem.rate(_RICCATI_DECAY), solutions)
     if found is None and by_sdp(form) and problem.counter.spent + lmi.work(form) <= budget:
         found = lmi.most_interior(problem, form, problem.first_guess, problem.rate(DECAY_SHARE))
     if found is None or problem.options.rate or lmi.work(form) > SECOND:
         return found
     low, high = problem.best_rate, found.rate
-    for _ in range(6):
-        if high - low < 0.03 * (1 - high):
+    for _ in range(_RATE_BISECTIONS):
+        if high - low < _RATE_TOLERANCE * (1 - high):
             break
         quicker = lmi.most_interior(problem, form, found.S, middle := (low + high) / 2)
-        if quicker is None or _margin(quicker) < 10 * LEAST_MARGIN:
+        if quicker is None or _margin(quicker) < _SAFE_MARGIN:
             low = middle
         else:
             found, high = quicker, quicker.rate
@@ -100,5 +116,5 @@ def _sized(found: Candidate) -> Candidate:
             return found
         return best_of(found, solve(problem, found.form.sectors, found)) or found
     if problem.box is not None:
-        return found.scaled(1.001 / min(found.cover, 1e6))
+        return found.scaled(_BOX_ROOM / min(found.cover, _MOST_COVER))
     return found.scaled(1 / extents(np.eye(len(found.P)), found.S).max())

@@ -9,13 +9,22 @@ from certified.search.problem import RegionProblem
 from certified.search.solve import work
 from certified.search.work import SECOND
 
+_GLOBAL_SHARE = 1 / 4
+"""Of the budget. A global result is usually found at once, or not at all."""
+_NARROWING_SOLVES = 4
+"""With a budget for fewer solves, narrowing cannot search for h."""
+_RICCATI_RUNS = 3
+"""About how many times h is halved on a large loop; they share one budget."""
+_FIRST_EFFORT = SECOND / 10
+"""The first region is only there in case the time limit comes."""
+
 _log = logging.getLogger("certified")
 
 
 def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     """The caller stops this at a global certificate that meets the requirements."""
     _log.info("trying the method global")
-    yield from absolute.search(problem, _after(problem, budget / 4))
+    yield from absolute.search(problem, _after(problem, _GLOBAL_SHARE * budget))
     one_solve = work(problem.lure_form(narrowing.sectors_at(problem, 1.0)))
     is_large = one_solve > SECOND
     first = _first_region(problem) if is_large else None
@@ -28,12 +37,14 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         first = _first_region(problem)
         yield from filter(None, [first])
     if first is not None and best_of(best, first) is first:
-        yield from narrowing.around_without_sdp(first, budget / 3 if is_large else SECOND)
+        yield from narrowing.around_without_sdp(
+            first, budget / _RICCATI_RUNS if is_large else SECOND
+        )
 
 
 def _first_region(problem: RegionProblem) -> Candidate | None:
     _log.info("looking for a region with no SDP")
-    return narrowing.without_sdp(problem, SECOND / 10)
+    return narrowing.without_sdp(problem, _FIRST_EFFORT)
 
 
 def _regional(problem: RegionProblem, budget: float, one_solve: float) -> Iterator[Candidate]:
@@ -43,7 +54,7 @@ def _regional(problem: RegionProblem, budget: float, one_solve: float) -> Iterat
     if not straight:
         _log.info("trying the method piecewise")
         yield from piecewise.search(problem, _after(problem, budget))
-    if problem.options.h is not None or one_solve <= budget / 4:
+    if problem.options.h is not None or one_solve <= budget / _NARROWING_SOLVES:
         _log.info("trying the method narrowing")
         yield from narrowing.search(problem, _after(problem, budget))
 

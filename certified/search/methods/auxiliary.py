@@ -13,6 +13,9 @@ from certified.search.problem import RegionProblem
 from certified.search.rounding import dyadic
 from certified.search.solve import solve
 
+_SATURATED = 0.05
+"""Below this share of its greatest slope, a neuron's tangent would clip too far out to help."""
+
 
 @lru_cache(maxsize=1024)
 def auxiliary_sector(neuron: Neuron) -> Sector:
@@ -23,7 +26,7 @@ def auxiliary_sector(neuron: Neuron) -> Sector:
     if neuron.is_straight:
         return exact_sector(neuron)
     plain = neuron.sector()
-    if neuron.slope < 0.05 * neuron.steepest:
+    if neuron.slope < _SATURATED * neuron.steepest:
         return plain
     value = float(neuron.sigma.value(Fraction(neuron.y0)).low)
     low, high = (

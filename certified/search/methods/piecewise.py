@@ -18,10 +18,19 @@ from certified.search.solve import DECAY_SHARE, is_cheap, solve, solve_by_riccat
 _WIDTHS = (0.1, 0.025, 0.006, 0.0015)
 """Typical widths of a band, as shares of the activation's greatest slope, from first to last."""
 _NARROWEST, _WIDEST = 2.0**-10, 2.0**-2
+"""A narrower band needs dozens of knots, and a wider one is no better than `auxiliary`."""
 _MOST_TERMS = 700
 """Past this the checkers, not the solver, set the time."""
 _WORTHWHILE = 0.004
 """More knots are tried while the bands' widths cost more than this share of the size."""
+_LEAST_SENSITIVITY = 0.003
+"""As a share of the greatest. A band that costs nothing now may matter once others narrow."""
+_EASINGS = (1.0, 1.4, 2.0, 2.8)
+"""Steps of the ladder of widths, tried in turn until a solve fits the budget."""
+_MOST_DECAY_SHARE = 0.02
+"""The sensitivity to the rate comes from wider bands, so it is trusted only this far."""
+_LARGE_LOOP_WIDTHS = (0.025, 0.05, 0.1)
+"""From about five knots a neuron down to two."""
 
 
 def sectors_of(problem: RegionProblem, widths: Floats) -> tuple[Sector, ...]:
@@ -54,7 +63,7 @@ def _shares(problem: RegionProblem, best: Candidate | None) -> Floats:
     sensitivities = None if best is None else _band_sensitivities(best)
     if sensitivities is None or not (sensitivities > 0).any():
         return np.ones(len(problem.neurons))
-    knots = np.maximum(sensitivities / sensitivities.max(), 0.003) ** (1 / 3)
+    knots = np.maximum(sensitivities / sensitivities.max(), _LEAST_SENSITIVITY) ** (1 / 3)
     shares: Floats = (knots[sensitivities > 0].mean() / knots) ** 2
     return shares
 
@@ -72,7 +81,7 @@ def _is_finished(best: Candidate) -> bool:
 
 def _affordable(problem: RegionProblem, widths: Floats, budget: float) -> LureForm | None:
     """These widths, or somewhat greater ones where the budget would not stretch to them."""
-    for easing in (1.0, 1.4, 2.0, 2.8):
+    for easing in _EASINGS:
         form = problem.lure_form(sectors_of(problem, easing * widths))
         if form.terms <= _MOST_TERMS and problem.counter.spent + lmi.work(form) <= budget:
             return form
@@ -93,7 +102,9 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         tried.add(form.sectors)
         # A costly solve is not repeated for the rate's sake, so it asks for a good rate at once.
         share = (
-            DECAY_SHARE if best is None or is_cheap(form) else min(spare_decay_share(best), 0.02)
+            DECAY_SHARE
+            if best is None or is_cheap(form)
+            else min(spare_decay_share(best), _MOST_DECAY_SHARE)
         )
         found = solve(problem, form.sectors, best, share)
         if found is not None and (best is None or found.merit > best.merit):
@@ -107,7 +118,7 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
 
 def _on_a_large_loop(problem: RegionProblem) -> Iterator[Candidate]:
     """One attempt, with as many knots as the checkers can bear, and no SDP if that is quicker."""
-    for width in (0.025, 0.05, 0.1):
+    for width in _LARGE_LOOP_WIDTHS:
         form = problem.lure_form(sectors_of(problem, np.full(len(problem.neurons), width)))
         if form.terms <= _MOST_TERMS / 2:
             break
