@@ -63,8 +63,8 @@ coq-check: coq ## check the library's axioms, the sector lemmas, and BUNDLES
 	$(BIN)/python -m certified.prover assumptions
 	for sigma in tanh sat softsign; do $(BIN)/certified sector $$sigma --h 0.5 1 2 \
 	    --out $(OUT)/$$sigma.certificate --no-coq >/dev/null || exit; done
-	$(BIN)/certified verify --jobs 2 $(patsubst %,$(OUT)/%.certificate,tanh sat softsign)
-	$(BIN)/certified verify --jobs 2 $(BUNDLES)
+	$(BIN)/certified verify --require-coq --jobs 2 $(patsubst %,$(OUT)/%.certificate,tanh sat softsign)
+	$(BIN)/certified verify --require-coq --jobs 2 $(BUNDLES)
 
 coqchk: coq ## recheck the library with Coq's independent checker (slow)
 	$(BIN)/python -m certified.prover coqchk

@@ -52,5 +52,6 @@ def point(vector: Iterable[Fraction | float]) -> str:
     return f"({listed([show(0 if -1e-20 < v < 1e-20 else v, 6) for v in vector])})"
 
 
-def center_words(center: Sequence[Fraction]) -> str:
-    return f"the equilibrium {point(center)}" if any(center) else "the origin"
+def center_words(center: Sequence[Fraction], is_equilibrium: bool = True) -> str:
+    kind = "equilibrium" if is_equilibrium else "point"
+    return f"the {kind} {point(center)}" if any(center) else "the origin"

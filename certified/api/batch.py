@@ -13,6 +13,7 @@ from typing import Any, cast
 from certified import process
 from certified.api.certify import certify
 from certified.api.run import PathLike, as_path
+from certified.api.stale import tell_stale
 from certified.errors import InputError, ResourceError, as_certified_error
 from certified.model import Model
 from certified.results.base import Result
@@ -35,14 +36,17 @@ class Job:
     def name(self) -> str:
         return self.subject.name if isinstance(self.subject, Model) else str(self.subject)
 
+    @property
+    def out(self) -> object:
+        return self.options.get("out")
+
     def run(self) -> Result:
         """The result, or an `error` result in place of any exception."""
         start = time.monotonic()
         try:
             return self.command(self.subject, **self.options)
         except Exception as error:
-            seconds = time.monotonic() - start
-            return self.kind._of_error(self.name, as_certified_error(error), seconds)
+            return self._failed(error, start)
 
     def run_apart(self) -> Result:
         """`run` in a process of its own."""
@@ -50,7 +54,12 @@ class Job:
         try:
             return process.call(self.run)
         except ResourceError as error:
-            return self.kind._of_error(self.name, error, time.monotonic() - start)
+            return self._failed(error, start)
+
+    def _failed(self, error: Exception, start: float) -> Result:
+        failure = as_certified_error(error)
+        tell_stale(failure, [self.out])
+        return self.kind._of_error(self.name, failure, time.monotonic() - start)
 
 
 def certify_many(
@@ -71,7 +80,7 @@ def certify_many(
         Job(certify, subject, {**options, "out": place and place.absolute()})
         for subject, place in zip(subjects, places, strict=True)
     ]
-    return cast(list[CertifyResult], list(run_jobs(jobs, executor)))
+    return cast(list[CertifyResult], collect(jobs, run_jobs(jobs, executor)))
 
 
 def verify_many(
@@ -111,6 +120,18 @@ def bundle_paths(subjects: Sequence[Model | PathLike], folder: Path) -> list[Pat
         taken[name.casefold()] += 1
         paths.append(folder / f"{name}.certificate")
     return paths
+
+
+def collect(jobs: Sequence[Job], outcomes: Iterable[Result]) -> list[Result]:
+    """The jobs' results. Whatever cuts them short names the bundles that were not replaced."""
+    results: list[Result] = []
+    try:
+        for result in outcomes:
+            results.append(result)
+    except BaseException as error:
+        tell_stale(error, [job.out for job in jobs[len(results) :]])
+        raise
+    return results
 
 
 def run_jobs(jobs: Sequence[Job], executor: Executor | None) -> Iterator[Result]:

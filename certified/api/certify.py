@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from certified.api.judge import judge_found, publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run
+from certified.api.stale import naming_stale_bundle
 from certified.model import Model
 from certified.model.arrays import parse_vector
 from certified.results.certify import CertifyResult
@@ -19,6 +20,7 @@ from certified.search.options import Options
 from certified.search.outcome import NotFound
 
 
+@naming_stale_bundle
 def certify(
     model: Model | PathLike,
     *,
@@ -29,6 +31,7 @@ def certify(
     solver: str | None = None,
     guess: Sequence[Number] | ArrayLike | None = None,
     coq: bool = True,
+    require_coq: bool = False,
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> CertifyResult:
@@ -38,7 +41,7 @@ def certify(
     other arguments are those of `certified certify`. Raises InputError for bad input, and
     ResourceError when the time limit comes before any certificate.
     """
-    run = Run(coq=coq, timeout=timeout, out=out)
+    run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     model = run.load(model)
     options = Options(
         method=method,

@@ -1,9 +1,12 @@
 """`design`: find a gain with an H2 bound, and prove its region of attraction."""
 
+import glob
+import os
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
@@ -13,6 +16,7 @@ from certified.api.batch import bundle_paths
 from certified.api.judge import judge_found, publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run, as_path
+from certified.api.stale import stale_notes, stale_on_failure, tell_stale
 from certified.check.stabilisable import is_unstabilisable
 from certified.deadline import Deadline
 from certified.errors import InputError, as_certified_error
@@ -44,6 +48,7 @@ def design(  # type: ignore[misc]
     solver: str | None = None,
     guess: Sequence[Number] | ArrayLike | None = None,
     coq: bool = True,
+    require_coq: bool = False,
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> DesignResult | list[DesignResult]:
@@ -54,22 +59,26 @@ def design(  # type: ignore[misc]
     folder for their bundles, and `timeout` holds for each. The other arguments are those of
     `certified design`. Raises as `certify` does.
     """
-    request = Request(method, None, _optional(weight, "the weight"), solver)
+    begin = partial(Run, coq=coq, require_coq=require_coq, timeout=timeout)
     if not _is_list(delta):
-        request = replace(request, delta=_optional(delta, "delta"))
-        run = Run(coq=coq, timeout=timeout, out=out)
-        return _prove(_open_plant(run, model, guess), request, run).publish()
+        with stale_on_failure([out]):
+            bound, weighting = _optional(delta, "delta"), _optional(weight, "the weight")
+            request, run = Request(method, bound, weighting, solver), begin(out=out)
+            return _prove(_open_plant(run, model, guess), request, run).publish()
 
     assert isinstance(delta, Iterable)
-    deltas = [option_number(value, "delta") for value in delta]
-    if not deltas:
-        raise InputError("the list of deltas is empty")
-    requests = [replace(request, delta=value) for value in sorted(set(deltas))]
-    runs = [
-        Run(coq=coq, timeout=timeout, out=_place(out, model, request.delta)) for request in requests
-    ]
-    plants = [_open_plant(run, model, guess) for run in runs]
-    results = dict(zip(sorted(set(deltas)), _front(plants[0], requests, runs), strict=True))
+    earlier = _earlier_front(out, model)
+    with stale_on_failure([out]), stale_on_failure(earlier):
+        request = Request(method, None, _optional(weight, "the weight"), solver)
+        deltas = [option_number(value, "delta") for value in delta]
+        if not deltas:
+            raise InputError("the list of deltas is empty")
+        requests = [replace(request, delta=value) for value in sorted(set(deltas))]
+        runs = [begin(out=_place(out, model, request.delta)) for request in requests]
+        plants = [_open_plant(run, model, guess) for run in runs]
+        abandoned = [path for path in earlier if all(path != run.out for run in runs)]
+        front = _front(plants[0], requests, runs, abandoned)
+    results = dict(zip(sorted(set(deltas)), front, strict=True))
     return [results[value] for value in deltas]
 
 
@@ -93,6 +102,14 @@ def _place(out: PathLike | None, model: Model | PathLike, delta: Fraction | None
         )
     (bundle,) = bundle_paths([model], folder)
     return bundle.with_stem(f"{bundle.stem}-delta-{show_exactly(delta).replace('/', '-over-')}")
+
+
+def _earlier_front(out: object, model: Model | PathLike) -> list[Path]:
+    """All that `_place` may have given for this model, whatever the deltas were."""
+    if not isinstance(out, str | os.PathLike):
+        return []
+    (bundle,) = bundle_paths([model], Path(out))
+    return sorted(bundle.parent.glob(f"{glob.escape(bundle.stem)}-delta-*{bundle.suffix}"))
 
 
 def _open_plant(run: Run, source: Model | PathLike, guess: object) -> Model:
@@ -191,11 +208,18 @@ def _loosened(designed: Designed, delta: Fraction | None) -> Designed:
     return replace(designed, certificate=certificate, notes=(*designed.notes, note))
 
 
-def _front(model: Model, requests: Sequence[Request], runs: Sequence[Run]) -> list[DesignResult]:
-    """One design per delta, by rising delta. Every report shows them all, so it is written last."""
+def _front(
+    model: Model, requests: Sequence[Request], runs: Sequence[Run], abandoned: Sequence[Path]
+) -> list[DesignResult]:
+    """One design per delta, by rising delta. Every report shows them all, so it is written last.
+
+    `abandoned` are the bundles of an earlier front, for deltas that this one lacks.
+    """
 
     def failed(run: Run, request: Request, error: Exception) -> DesignResult:
-        result = DesignResult._of_error(model.name, as_certified_error(error), run.deadline.elapsed)
+        failure = as_certified_error(error)
+        tell_stale(failure, [run.out, *abandoned])
+        result = DesignResult._of_error(model.name, failure, run.deadline.elapsed)
         delta = float(request.delta or 0)
         return replace(result, delta=delta, reason=f"at delta {show(delta, 6)}: {result.reason}")
 
@@ -214,13 +238,15 @@ def _front(model: Model, requests: Sequence[Request], runs: Sequence[Run]) -> li
     front = tuple(
         FrontPoint(r.delta, r.radius, bool(r.is_global), r.method, r.level)
         for r in (outcome.result for outcome in outcomes)
-        if r.delta and r.method and r.level
+        if r.delta and r.method and r.level and r._residual and r._residual.is_negligible
     )
     results = []
     for request, outcome, seconds in zip(requests, outcomes, spent, strict=True):
         outcome.run.deadline = Deadline(outcome.run.deadline.seconds, time.monotonic() - seconds)
         try:
-            results.append(outcome.publish(front))
+            result = outcome.publish(front)
+            notes = dict.fromkeys([*result.notes, *stale_notes(abandoned)])
+            results.append(replace(result, notes=tuple(notes)))
         except Exception as error:
             results.append(failed(outcome.run, request, error))
     return results

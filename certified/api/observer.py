@@ -6,6 +6,7 @@ from typing import Any
 from certified.api.certify import explain_failure
 from certified.api.judge import as_stored, judge_found, publish_found
 from certified.api.run import PathLike, Run
+from certified.api.stale import naming_stale_bundle
 from certified.check.observer import check_error
 from certified.errors import InputError, Rejected
 from certified.evidence import bundle
@@ -21,12 +22,14 @@ from certified.search.options import Options
 from certified.search.outcome import NotFound
 
 
+@naming_stale_bundle
 def observer(
     model: Model | PathLike,
     *,
     method: str = "auto",
     solver: str | None = None,
     coq: bool = True,
+    require_coq: bool = False,
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> ObserverResult:
@@ -35,7 +38,7 @@ def observer(
     `method` is the method of `certify` for that loop. The other arguments, and what is raised,
     are as in `certify`.
     """
-    run = Run(coq=coq, timeout=timeout, out=out)
+    run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     source, model = model, run.load(model)
     _require_observable_kind(model, model.name if isinstance(source, Model) else str(source))
     options = Options(method=method, solver=solver)

@@ -13,11 +13,13 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from certified import prover
+from certified.api.stale import stale_notes
 from certified.check import definite
 from certified.deadline import Deadline
 from certified.errors import InputError, ResourceError
 from certified.evidence import bundle
 from certified.evidence.bundle.folder import CERTIFICATE, REPORT, SCRIPT
+from certified.evidence.bundle.seal import sealed
 from certified.model import Model, load_model
 from certified.process import stream
 from certified.results.base import Level, Result
@@ -49,11 +51,18 @@ def _draw(result: Result) -> str | None:
 
 class Run:
     def __init__(
-        self, *, coq: bool, timeout: float | None = None, out: PathLike | None = None
+        self,
+        *,
+        coq: bool,
+        require_coq: bool = False,
+        timeout: float | None = None,
+        out: PathLike | None = None,
     ) -> None:
         if timeout is not None and not (isinstance(timeout, Real) and 0 < timeout < math.inf):
             raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
-        self.coq = coq
+        if require_coq and not coq:
+            raise InputError("--require-coq and --no-coq contradict each other; give one")
+        self.coq, self.require_coq = coq, require_coq
         self.deadline = Deadline(None if timeout is None else min(float(timeout), 1e6))
         self.out = None if out is None else as_path(out, "out")
         self.notes: list[str] = []
@@ -86,6 +95,8 @@ class Run:
 
         A timeout or a crash is an error only if it comes before the first item.
         """
+        if self.require_coq:
+            prover.find_coq()  # its absence should not cost a whole search
         items: list[T] = []
 
         def time_left() -> float | None:
@@ -123,7 +134,7 @@ class Run:
         """Run a Coq proof of something already checked exactly, and return the level reached.
 
         Where Coq is missing or runs out of time the level stays `exact`, with a note, unless
-        `insist` makes that an error. Raises Rejected when Coq refuses the proof.
+        `insist` or `require_coq` makes that an error. Raises Rejected when Coq refuses the proof.
         """
         if not self.coq:
             return "exact"
@@ -133,7 +144,7 @@ class Run:
                 logger.info("proving in Coq")
                 proof(self.deadline)
         except ResourceError as error:
-            if insist:
+            if insist or self.require_coq:
                 raise
             self.notes.append(f"not proved in Coq: {error}")
             return "exact"
@@ -141,6 +152,11 @@ class Run:
 
     def finish(self, result: R) -> R:
         """The result with this run's notes and times."""
+        if self.require_coq and result.level == "exact":
+            raise ResourceError(
+                f"--require-coq is given, but Coq has no proof of this result ({result.verdict} at"
+                f" level exact: {result.reason})"
+            )
         notes = tuple(dict.fromkeys([*self.notes, *result.notes]))
         seconds, timings = self.deadline.elapsed, dict(self.timings)
         return replace(result, notes=notes, seconds=seconds, timings=timings, _draw=_draw)
@@ -154,13 +170,12 @@ class Run:
 
             with self.stage("report"):
                 result = replace(result, bundle=self.out)
-                report = render_report(self.finish(result))
+                report = sealed(render_report(self.finish(result)), document.encode())
                 files = {CERTIFICATE: document, SCRIPT: script(), REPORT: report, **extras}
                 bundle.write_bundle(self.out, files)
         return self.finish(result)
 
     def give_up(self, result: R) -> R:
         """Finish with no bundle."""
-        if self.out is not None and (self.out / CERTIFICATE).exists():
-            self.notes.append(f"{self.out} is from an earlier run, and was left as it is")
+        self.notes += stale_notes([self.out])
         return self.finish(result)

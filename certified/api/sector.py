@@ -8,21 +8,22 @@ from functools import partial
 from certified import prover
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run
+from certified.api.stale import naming_stale_bundle
 from certified.check.sector import enclose_theta, enclose_ybar, first_failure
 from certified.errors import InputError, Rejected
 from certified.evidence import bundle
 from certified.evidence.bundle.entry import Entry
-from certified.evidence.lemmas import Lemmas
+from certified.evidence.bundle.sector import check_size, decode_lemmas, encode_lemmas
+from certified.evidence.lemmas import SIGMOIDS, Lemmas
 from certified.exact import ONE
 from certified.functions import ACTIVATIONS, Activation
 from certified.model.activations import canonical
 from certified.model.fields import Fields, Source
-from certified.numerals import show, show_exactly
+from certified.numerals import show
 from certified.results.sector import SectorResult, failure_sentence
 
-_SIGMOIDS = [name for name, sigma in ACTIVATIONS.items() if sigma.is_sigmoid]
 
-
+@naming_stale_bundle
 def sector(
     activation: str,
     h: Number | Iterable[Number] = (),
@@ -30,6 +31,7 @@ def sector(
     theta: Number | None = None,
     ybar: Number | None = None,
     coq: bool = True,
+    require_coq: bool = False,
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> SectorResult:
@@ -39,7 +41,7 @@ def sector(
 
     A given `theta` or `ybar` is judged in place of the enclosed one.
     """
-    run = Run(coq=coq, timeout=timeout, out=out)
+    run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     sigma = _sigmoid(activation)
     given = list(h) if isinstance(h, Iterable) and not isinstance(h, str) else [h]
     hs = [option_number(value, "h") for value in given]
@@ -54,41 +56,32 @@ def sector(
     lemmas = Lemmas(
         sigma,
         result.theta.high if width is None else width,
-        tuple((r.h, r.low if reach is None else reach) for r in result.ybar),
+        tuple(dict.fromkeys((r.h, r.low if reach is None else reach) for r in result.ybar)),
     )
+    if run.out is not None:
+        check_size(lemmas, f"{run.out}: the bundle")
     try:
         result, script = _judge(result, lemmas, run, insist=False)
     except Rejected as error:
         return run.give_up(replace(result, reason=f"{error}; try a value with fewer digits"))
-    content = {
-        "activation": sigma.name,
-        "theta": show_exactly(lemmas.theta),
-        "reaches": [{"h": show_exactly(h), "ybar": show_exactly(y)} for h, y in lemmas.reaches],
-        "holds": result.verdict == "certified",
-    }
-    return run.publish(result, bundle.document_text({"sector": content}), script)
+    return run.publish(result, bundle.document_text(encode_lemmas(lemmas, bool(result))), script)
 
 
-def verify_sector(document: Entry, run: Run) -> SectorResult:
-    def pair(item: Entry) -> tuple[Fraction, Fraction]:
-        return item.table("h", "ybar")["h"].number(), item["ybar"].number()
-
-    entry = document.table("sector")["sector"].table("activation", "theta", "reaches", "holds")
-    sigma = ACTIVATIONS[entry["activation"].choice(_SIGMOIDS)]
-    lemmas = Lemmas(sigma, entry["theta"].number(), entry["reaches"].each(pair))
+def verify_sector(document: Entry, run: Run) -> tuple[SectorResult, partial[str]]:
+    lemmas, holds = decode_lemmas(document)
     hs = [h for h, _ in lemmas.reaches]
     _check_signs(lemmas.theta, hs, [ybar for _, ybar in lemmas.reaches])
-    result, _ = _judge(_enclose(sigma, hs, run), lemmas, run, insist=True)
-    if bool(result) != entry["holds"].flag():
+    result, script = _judge(_enclose(lemmas.sigma, hs, run), lemmas, run, insist=True)
+    if bool(result) != holds:
         raise Rejected(result.reason or "the lemmas that the bundle calls false are true")
-    return result
+    return result, script
 
 
 def _sigmoid(name: str) -> Activation:
     name = canonical(Fields({}, Source("sector")), "activation", name)
-    if name not in _SIGMOIDS:
+    if name not in SIGMOIDS:
         raise InputError(
-            f"Lemmas 3 and 4 are about sigmoids ({', '.join(_SIGMOIDS)}), and {name} is not"
+            f"Lemmas 3 and 4 are about sigmoids ({', '.join(SIGMOIDS)}), and {name} is not"
             " one; `certify` bounds it by piecewise bands"
         )
     return ACTIVATIONS[name]

@@ -6,6 +6,7 @@ from typing import Literal
 from certified.check import Margins, boxes, check
 from certified.check.definite import is_positive_definite, require_definite
 from certified.check.refutation import check_leaves, check_stray, fence_holds
+from certified.check.region import residual_of
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
@@ -98,13 +99,15 @@ def region_of(certificate: Certificate) -> Ellipsoid:
 def attraction_of(region: Ellipsoid, proof: Proof) -> Certificate | None:
     """The certificate that makes the region attracted, once `check_proof` has passed."""
     own = proof.invariance
-    if isinstance(own, Certificate) and why_no_attraction(region, own) is None:
-        return own
-    return proof.attraction
+    serves = isinstance(own, Certificate) and why_no_attraction(region, own) is None
+    for certificate in (own if serves else None, proof.attraction):
+        if isinstance(certificate, Certificate) and residual_of(certificate).is_negligible:
+            return certificate
+    return None
 
 
 def why_no_attraction(region: Ellipsoid, certificate: Certificate) -> str | None:
-    """Why a checked certificate does not make the region attracted, if it does not."""
+    """Why a checked certificate does not bring the region to within TOLERANCE of a point in it."""
     claim = certificate.claim
     if not (claim.is_global or region in (region_of(certificate), claim.ellipsoid)):
         return "does not cover the claimed ellipsoid"
@@ -113,3 +116,13 @@ def why_no_attraction(region: Ellipsoid, certificate: Certificate) -> str | None
     if claim.floor and not is_positive_definite(claim.P * TOLERANCE - region.P * (2 * claim.floor)):
         return "has too high a floor"
     return None
+
+
+def regions_for_requirements(judgement: Judgement) -> list[Certificate]:
+    """Of a certified audit: each certificate whose ellipsoid is invariant and attracted."""
+    own, outer = judgement.audit.proof.invariance, judgement.audit.proof.attraction
+    assert outer is not None
+    if not isinstance(own, Certificate) or own is outer:
+        return [outer]
+    # Its own floor is too high, so its convergence holds only where `outer` gives it.
+    return [replace(own, claim=replace(own.claim, is_global=False)), outer]

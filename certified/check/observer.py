@@ -19,6 +19,8 @@ def check_error(observed: Observed, certificate: Certificate, deadline: Deadline
     claim, witness = certificate.claim, certificate.witness
     if certificate.model.loop != observed.error_model().loop or not claim.is_global:
         raise Rejected("this is no global certificate for the observer's error")
+    if claim.floor or any(claim.center):
+        raise Rejected("the certificate does not bring the observer's error to zero")
     check(certificate, deadline)
     for name, sector in zip(observed.model.loop.activations, witness.sectors, strict=True):
         slopes = ACTIVATIONS[name].slopes(None, None)

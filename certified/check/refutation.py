@@ -12,6 +12,11 @@ from certified.exact import ONE, Matrix, Vector
 from certified.functions import Enclosure
 from certified.model.loop import Loop
 
+_MOST_STEPS = 1250
+_MOST_FIRINGS = 7500
+"""Steps times nodes. The search gives no longer trajectory, and one could take hours to follow."""
+_MOST_PERIOD = 16
+
 Sublevel = tuple[Ellipsoid, Fraction]
 """The states whose V is at most this level."""
 
@@ -42,6 +47,8 @@ def possible_limits(
 ) -> Sublevel | None:
     """A set that holds the limit of the state's trajectory. None: it has no limit."""
     _require_claimed(claimed, trajectory.x)
+    if trajectory.steps > (most := min(_MOST_STEPS, _MOST_FIRINGS // max(1, loop.neurons))):
+        raise Rejected(f"a trajectory of this loop may have at most {most} steps")
     reached, trap = (
         boxes.enclose_steps(loop, boxes.at(trajectory.x), trajectory.steps, deadline),
         trajectory.trap,
@@ -72,6 +79,8 @@ def _check_cycle(loop: Loop, cycle: Cycle, deadline: Deadline) -> Sublevel:
     n, box = loop.states, boxes.of_box(cycle.box)
     if len(cycle.box.low) != n or len(cycle.box.high) != n or any(v.radius < 0 for v in box):
         raise Rejected(f"a cycle's box needs low <= high for each of the {n} states")
+    if cycle.period > _MOST_PERIOD:
+        raise Rejected(f"a cycle's period may be at most {_MOST_PERIOD}")
     image = boxes.enclose_steps(loop, box, cycle.period, deadline)
     if cycle.period < 1 or not boxes.lies_in(image, box):
         raise Rejected("a cycle's box is not proved to map into itself")

@@ -1,10 +1,44 @@
-"""How large a claim's region is."""
+"""How large a claim's region is, and how near its center the states are proved to end."""
 
 import math
+from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
-from certified.exact import Floats
+from certified.check.definite import require_definite
+from certified.evidence.certificate import Certificate
+from certified.exact import ZERO, Floats, dot
+
+NEGLIGIBLE_DISTANCE = Fraction(1, 10**6)
+"""In the states' own units. A center that the search computes leaves about 1e-20."""
+NEGLIGIBLE_SHARE = Fraction(1, 10**5)
+"""Of the region's inner radius, and of the unit scale on which the activations bend."""
+
+
+@dataclass(frozen=True)
+class Residual:
+    """The floor as a distance: limsup |x_k - center|^2 <= square."""
+
+    square: Fraction
+    is_negligible: bool
+    """Only then may a result say that the states converge, or call the center an equilibrium."""
+
+
+def residual_of(certificate: Certificate, least_of_P: Fraction | None = None) -> Residual:
+    """Of a checked certificate. `least_of_P` is a proved lower bound on P's least eigenvalue.
+
+    No one bound would do. P and the floor can be scaled together, which moves the floor and the
+    region but not the distance; and the states' units can be so large that any motion is small.
+    """
+    claim, loop = certificate.claim, certificate.model.loop
+    if not claim.floor:
+        return Residual(ZERO, True)
+    square = claim.floor / (least_of_P or require_definite(claim.P, "P"))
+    trace = sum((claim.P[i, i] for i in range(loop.states)), ZERO)  # at least 1 / radius^2
+    steepest = max([trace, *(dot(row, row) for row in loop.C.rows)])
+    is_small = square <= NEGLIGIBLE_DISTANCE**2 and square * steepest <= NEGLIGIBLE_SHARE**2
+    return Residual(square, is_small)
 
 
 def inner_radius(P: Floats) -> float:

@@ -1,8 +1,9 @@
-"""From a checked claim to its verdict: does it meet all that the model requires?"""
+"""From a checked claim to its verdict: do the states converge, and as the model requires?"""
 
 from dataclasses import dataclass
 from fractions import Fraction
 
+from certified.check.region import Residual
 from certified.evidence.certificate import Claim
 from certified.exact import ZERO
 from certified.model.loop import Box, Model, Signal
@@ -50,16 +51,28 @@ def judge_requirements(model: Model, claim: Claim) -> tuple[Outcome, ...]:
     limits = [
         _judge_limit(signal, number, claim)
         for number, signal in enumerate(model.signals)
-        if signal.low is not None or signal.high is not None
+        if is_limited(signal)
     ]
     if model.initial_box is None:
         return tuple(limits)
     return (_judge_box(model.initial_box, claim, has_limits=bool(limits)), *limits)
 
 
-def certifies(model: Model, claim: Claim) -> bool:
+def certifies(model: Model, claim: Claim, residual: Residual) -> bool:
     """Does a claim that has passed its checks earn the verdict `certified`?"""
+    return residual.is_negligible and meets_requirements(model, claim)
+
+
+def meets_requirements(model: Model, claim: Claim) -> bool:
     return all(outcome.met for outcome in judge_requirements(model, claim))
+
+
+def has_requirements(model: Model) -> bool:
+    return model.initial_box is not None or any(map(is_limited, model.signals))
+
+
+def is_limited(signal: Signal) -> bool:
+    return signal.low is not None or signal.high is not None
 
 
 def _judge_limit(signal: Signal, number: int, claim: Claim) -> LimitOutcome:

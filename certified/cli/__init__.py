@@ -9,11 +9,14 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
 
+from certified.api.stale import tell_stale
 from certified.cli import audit, certify, design, doctor, example, observer, sector, verify
 from certified.cli.arguments import Parser
 from certified.cli.output import print_error, showing_progress
-from certified.errors import as_certified_error
+from certified.errors import InputError, as_certified_error
 from certified.startup import tune_interpreter
 from certified.version import VERSION
 
@@ -52,24 +55,53 @@ def main(argv: Sequence[str] | None = None) -> int:
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, and tidy
     try:
-        arguments = build_parser().parse_args(words)
+        arguments = _parse(words)
         with showing_progress(arguments):
             try:
-                return int(arguments.run(arguments))
+                code = int(arguments.run(arguments))
+                sys.stdout.flush()
+                return code
             except BrokenPipeError:
                 raise
             except Exception as error:
                 raise as_certified_error(error) from None
-    except KeyboardInterrupt:
-        print_error("interrupted")
+    except SystemExit as stop:
+        if notes := getattr(stop, "__notes__", None):
+            print_error("; ".join(["terminated", *notes]))
+        raise
+    except KeyboardInterrupt as stop:
+        print_error("; ".join(["interrupted", *getattr(stop, "__notes__", ())]))
         return 128 + signal.SIGINT
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 141
     except Exception as fault:
         failure = as_certified_error(fault)
         print_error(str(failure))
-        if "--json" in words:
-            outcome = {"verdict": "error", "level": None, "reason": str(failure)}
-            print(json.dumps({**outcome, "seconds": round(time.monotonic() - start, 3)}))
+        outcome = {"verdict": "error", "level": None, "reason": str(failure)}
+        try:
+            if "--json" in words:
+                print(json.dumps({**outcome, "seconds": round(time.monotonic() - start, 3)}))
+            sys.stdout.flush()
+        except OSError:
+            _discard_output()
         return failure.exit_code
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    try:
+        return build_parser().parse_args(words)
+    except InputError as error:
+        places = [after for word, after in pairwise(words) if word == "--out"]
+        places += [word.removeprefix("--out=") for word in words if word.startswith("--out=")]
+        if not places and words[:1] != ["verify"]:
+            ending = "-observer" if words[:1] == ["observer"] else ""
+            models = filter(os.path.isfile, words[1:])
+            places = [f"{Path(model).stem}{ending}.certificate" for model in models]
+        tell_stale(error, places)
+        raise
+
+
+def _discard_output() -> None:
+    """Python would try once more to write it as it exits, and change the exit code."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -46,15 +46,22 @@ def add_command(
 
 
 def add_proof_options(parser: argparse.ArgumentParser, out: str | None = None) -> None:
-    """--no-coq and --timeout, and --out with this help text if one is given."""
+    """The level and --timeout, and --out with this help text if one is given."""
     if out is not None:
         parser.add_argument("--out", metavar="DIR", type=_not_empty, help=out)
     parser.add_argument("--no-coq", action="store_true", help="stop at level exact")
+    parser.add_argument(
+        "--require-coq", action="store_true", help="exit with 4 in place of stopping at level exact"
+    )
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="for each input")
 
 
 def proof_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {"coq": not arguments.no_coq, "timeout": arguments.timeout}
+    return {
+        "coq": not arguments.no_coq,
+        "require_coq": arguments.require_coq,
+        "timeout": arguments.timeout,
+    }
 
 
 def add_batch_options(parser: argparse.ArgumentParser) -> None:

@@ -2,10 +2,12 @@
 
 import argparse
 import json
+import os
+from contextlib import suppress
 from pathlib import Path
 
 from certified.cli.arguments import Commands, add_command
-from certified.errors import InputError
+from certified.errors import InputError, file_error
 from certified.plaintext import table
 from certified.resources import EXAMPLES
 
@@ -42,6 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _write(example: Path) -> Path:
     target, content = Path(example.name), example.read_bytes()
+    is_new = not os.path.lexists(target)
     try:
         if not (target.is_file() and target.read_bytes() == content):
             with target.open("xb") as stream:
@@ -49,5 +52,8 @@ def _write(example: Path) -> Path:
     except FileExistsError:
         raise InputError(f"{target} exists and differs, so it is not replaced") from None
     except OSError as error:
-        raise InputError(f"{target} cannot be written: {error.strerror}") from None
+        if is_new:
+            with suppress(OSError):
+                target.unlink()
+        raise file_error(f"{target} cannot be written", error) from None
     return target

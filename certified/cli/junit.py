@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from certified.errors import InputError
+from certified.errors import CertifiedError, InputError, file_error
 from certified.plaintext import printable
 from certified.results.base import Result
 
@@ -58,5 +58,5 @@ def _text(text: str) -> str:
     return _NOT_XML.sub(lambda match: printable(match[0]), text)
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: the JUnit file cannot be written: {error.strerror}")
+def _unwritable(path: Path, error: OSError) -> CertifiedError:
+    return file_error(f"{path}: the JUnit file cannot be written", error)

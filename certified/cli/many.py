@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from certified.api.batch import Job
+from certified.api.batch import Job, collect
 from certified.cli import junit
 from certified.cli.output import print_result, print_summary
 from certified.results.base import Result
@@ -15,12 +15,15 @@ logger = logging.getLogger("certified")
 
 def run_all(jobs: Sequence[Job], arguments: argparse.Namespace) -> int:
     """Print each job's result, in order, and return the largest exit code."""
-    if arguments.junit:
-        junit.check_destination(Path(arguments.junit))
-    results = []
-    for result in _results(jobs, arguments.jobs):
-        print_result(result, arguments)
-        results.append(result)
+
+    def printed() -> Iterator[Result]:
+        if arguments.junit:
+            junit.check_destination(Path(arguments.junit))
+        for result in _results(jobs, arguments.jobs):
+            yield result
+            print_result(result, arguments)
+
+    results = collect(jobs, printed())
     inputs = [job.name for job in jobs]
     if len(jobs) > 1 and not arguments.json:
         print_summary(inputs, results)

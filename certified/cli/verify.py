@@ -24,6 +24,9 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--model", metavar="MODEL", help="also confirm that each bundle is about this model file"
     )
+    parser.add_argument(
+        "--rewrite", action="store_true", help="write report.html and Certificate.v afresh"
+    )
     add_proof_options(parser)
     add_batch_options(parser)
 
@@ -33,5 +36,5 @@ def run(arguments: argparse.Namespace) -> int:
     from certified.api.verify import verify
     from certified.cli.many import run_all
 
-    options = {"model": arguments.model, **proof_options(arguments)}
+    options = {"model": arguments.model, "rewrite": arguments.rewrite, **proof_options(arguments)}
     return run_all([Job(verify, path, options) for path in arguments.bundles], arguments)

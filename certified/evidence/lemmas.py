@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.functions import Activation
+from certified.functions import ACTIVATIONS, Activation
+
+SIGMOIDS = [name for name, sigma in ACTIVATIONS.items() if sigma.is_sigmoid]
 
 
 @dataclass(frozen=True)

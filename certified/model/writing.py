@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from certified.errors import InputError
+from certified.errors import file_error
 from certified.model.loop import Model
 from certified.model.text import check_size
 
@@ -75,4 +75,4 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
+        raise file_error(f"{path}: cannot write the file", error) from None

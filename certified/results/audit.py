@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from certified.check.audit import Judgement
-from certified.check.region import inner_radius
+from certified.check.region import inner_radius, residual_of
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import Finding
 from certified.results import audit_words
 from certified.results.base import Level
 from certified.results.certify import CertifyResult, result_of
+from certified.results.requirements import requirement_lines
 
 _MARKS = {True: "", False: "FLAW: ", None: ""}
 
@@ -62,7 +63,10 @@ class AuditResult(CertifyResult):
         }
 
     def _findings(self) -> list[str]:
-        lines = super()._findings() if self._claimed is None else list(self._sentences)
+        if self._claimed is None:
+            lines = super()._findings()
+        else:
+            lines = [*self._sentences, *requirement_lines(self.requirements)]
         return lines + [_MARKS[item.holds] + item.text for item in self.authors + self.findings]
 
 
@@ -76,10 +80,11 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
     result = AuditResult(name=model.name, verdict=verdict, model=model)
     if isinstance(own, Certificate) and judgement.margins and level:
         result = result_of(AuditResult, own, judgement.margins, level)
-    elif attracted:
-        result = replace(result, _certificate=attracted.proof.attraction)
+    elif attracted and (outer := attracted.proof.attraction):
+        result = replace(result, _certificate=outer, _residual=residual_of(outer))
     center, radius = np.array(claimed.center, dtype=float), inner_radius(claimed.P.floats)
     center.flags.writeable = False
+    is_global = result.is_global and bool(result._residual and result._residual.is_negligible)
     strays = {"invariant": audit.leaves, "attracted": audit.stray and audit.stray.trajectory.x}
     return replace(
         result,
@@ -87,9 +92,10 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
         level=level,
         reason=audit_words.reason(judgement),
         method=result._certificate.witness.method if result._certificate else None,
+        is_global=is_global,
         P=claimed.P.floats,
         center=center,
-        radius=None if scaling is None or result.is_global else radius * _below(scaling),
+        radius=None if scaling is None or is_global else radius * _below(scaling),
         ranges=(),
         requirements=(),
         invariant=judgement.invariant,

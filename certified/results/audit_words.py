@@ -5,14 +5,14 @@ from fractions import Fraction
 
 from certified.check.audit import Judgement
 from certified.check.refutation import check_leaves
-from certified.check.region import inner_radius
+from certified.check.region import inner_radius, residual_of
 from certified.evidence.certificate import Certificate
-from certified.evidence.refutation import TOLERANCE, Audit, Escape, Fence, Stray, Trajectory
+from certified.evidence.refutation import Audit, Escape, Fence, Stray, Trajectory
 from certified.exact import Vector
-from certified.numerals import center_words, point, show, show_exactly
+from certified.numerals import point, show, show_exactly
 from certified.plaintext import listed
 from certified.results.necessary import why_unstable
-from certified.results.words import method_words, rate_sentence
+from certified.results.words import destiny, method_words, rate_sentence
 
 
 def reason(judgement: Judgement) -> str | None:
@@ -73,9 +73,7 @@ def _attraction(audit: Audit) -> str:
         return "not proved"
     claim = certificate.claim
     states = "every state at all" if claim.is_global else "every claimed state"
-    text = f"yes; {states} converges to {center_words(claim.center)}"
-    if claim.floor:
-        text += f", to within V = {show(TOLERANCE)}"
+    text = f"yes; {states} {destiny(claim, residual_of(certificate))}"
     if certificate is audit.proof.invariance:
         return text
     return f"{text}, by another V ({method_words(certificate)})"
@@ -98,7 +96,7 @@ def _trajectory(trajectory: Trajectory) -> str:
     if isinstance(trap, Escape):
         return f"{start} diverges"
     if isinstance(trap, Certificate):
-        return f"{start} converges to {center_words(trap.claim.center)}"
+        return f"{start} {destiny(trap.claim, residual_of(trap))}"
     if trap.box.low == trap.box.high == trajectory.x and trap.period == 1:
         return f"{start} is an equilibrium"
     middle = point((a + b) / 2 for a, b in zip(trap.box.low, trap.box.high, strict=True))

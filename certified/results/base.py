@@ -30,13 +30,18 @@ class Result:
     seconds: float = 0.0
     timings: Mapping[str, float] = field(default_factory=dict)
     """Seconds by stage."""
+    _has_report: bool = True
+    """False where the bundle's report is not known to be the one for its certificate."""
     _error: CertifiedError | None = None
     _draw: Callable[["Result"], str | None] | None = None
     """Gives the picture on a notebook's card, as SVG in base 64. The command supplies it."""
 
     @classmethod
     def _of_error(cls, name: str, error: CertifiedError, seconds: float = 0.0) -> Self:
-        return cls(name=name, verdict="error", reason=str(error), seconds=seconds, _error=error)
+        reason, notes = str(error), tuple(getattr(error, "__notes__", ()))
+        return cls(
+            name=name, verdict="error", reason=reason, notes=notes, seconds=seconds, _error=error
+        )
 
     @property
     def exit_code(self) -> int:
@@ -74,7 +79,8 @@ class Result:
         lines += self._findings() + [f"note: {note}" for note in self.notes]
         if self.bundle is not None:
             report = self.bundle / "report.html"
-            lines.append(f"report: {report}" if report.is_file() else f"bundle: {self.bundle}")
+            has_report = self._has_report and report.is_file()
+            lines.append(f"report: {report}" if has_report else f"bundle: {self.bundle}")
         return "\n  ".join(map(printable, [f"{self.name}: {self.verdict}{level}", *lines]))
 
     def __repr__(self) -> str:

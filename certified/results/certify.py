@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from certified.check import Margins
-from certified.check.region import inner_radius
+from certified.check.region import Residual, inner_radius, residual_of
 from certified.check.verdict import certifies
 from certified.evidence.certificate import Certificate
 from certified.exact import Floats
 from certified.model.loop import Model
-from certified.numerals import show
+from certified.numerals import show, show_root
 from certified.plaintext import listed
 from certified.results.base import Level, Result
-from certified.results.requirements import Requirement, requirements_of
-from certified.results.words import method_words, rate_sentence, region_sentence, span
+from certified.results.requirements import Requirement, misses, requirement_lines, requirements_of
+from certified.results.words import method_words, rate_sentence, region_sentence, span, starts_words
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,8 @@ class CertifyResult(Result):
     """The least distance at which simulation found a state that does not converge. Not proved."""
     model: Model | None = None
     _certificate: Certificate | None = None
+    _residual: Residual | None = None
+    """Of `_certificate`."""
     _margin_of_P: Fraction | None = None
     _escape: Floats | None = None
     """The state at `simulated_limit`."""
@@ -88,20 +90,15 @@ def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: 
     """The result for a certificate that has passed the checks of this level."""
     model, claim = certificate.model, certificate.claim
     requirements = requirements_of(model, claim)
-    misses = "; ".join(item.detail for item in requirements if not item.met)
+    residual = residual_of(certificate, margins.P)
     center = np.array(claim.center, dtype=float)
     center.flags.writeable = False
     signals = [model.signals[r.signal] for r in claim.ranges]
     return kind(
         name=model.name,
-        verdict="certified" if certifies(model, claim) else "inconclusive",
+        verdict="certified" if certifies(model, claim, residual) else "inconclusive",
         level=level,
-        reason=(
-            f"stability is proved, but not every requirement: {misses}."
-            " Relax the requirements, retune the controller, or try another --method"
-            if misses
-            else None
-        ),
+        reason=_reason(residual, requirements),
         method=certificate.witness.method,
         is_global=claim.is_global,
         P=claim.P.floats,
@@ -117,8 +114,24 @@ def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: 
         requirements=requirements,
         model=model,
         _certificate=certificate,
+        _residual=residual,
         _margin_of_P=margins.P,
     )
+
+
+def _reason(residual: Residual, requirements: tuple[Requirement, ...]) -> str | None:
+    if not residual.is_negligible:
+        return (
+            "convergence is not proved: the floor leaves a distance of"
+            f" {show_root(residual.square)}, which is not negligible, so the center need not be an"
+            " equilibrium. `certified certify` on the model looks for a better certificate"
+        )
+    if missed := misses(requirements):
+        return (
+            f"stability is proved, but not every requirement: {missed}."
+            " Relax the requirements, retune the controller, or try another --method"
+        )
+    return None
 
 
 def _float(value: Fraction, toward: float) -> float:
@@ -129,11 +142,11 @@ def _float(value: Fraction, toward: float) -> float:
 
 
 def _describe(result: CertifyResult) -> list[str]:
-    certificate = result._certificate
-    if certificate is None:
+    certificate, residual = result._certificate, result._residual
+    if certificate is None or residual is None:
         return []
     claim, signals = certificate.claim, certificate.model.signals
-    lines = [f"{region_sentence(claim, result.radius)} ({method_words(certificate)})"]
+    lines = [f"{region_sentence(claim, residual, result.radius)} ({method_words(certificate)})"]
     if result.simulated_limit is not None:
         lines.append(
             "not proved: simulation finds a state that does not converge"
@@ -142,6 +155,8 @@ def _describe(result: CertifyResult) -> list[str]:
     lines.append(rate_sentence(claim))
     if claim.delta is not None:
         lines.append(f"the squared H2 norm is at most {show(claim.delta, 6, 'up')}")
+    if claim.is_global and claim.ranges:
+        lines.append(f"ranges and limits are not global: they hold {starts_words(claim)}")
     for kind in ("state", "output", "input"):
         spans = [
             f"{signals[r.signal].name} in {span(r.low, r.high, signals[r.signal])}"
@@ -150,9 +165,7 @@ def _describe(result: CertifyResult) -> list[str]:
         ]
         if spans:
             lines.append(f"{kind}s on the ellipsoid: {listed(spans)}")
-    lines += [
-        f"{'met' if item.met else 'NOT MET'}: {item.description}" for item in result.requirements
-    ]
+    lines += requirement_lines(result.requirements)
     if result.margin is not None:
         lines.append(f"the matrix inequality holds with margin {show(result.margin, 2, 'down')}")
     return lines

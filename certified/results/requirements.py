@@ -1,6 +1,7 @@
 """The model's requirements in words: what is proved of each, or by how much it is missed."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from certified.evidence.certificate import Claim
 from certified.exact import Floats
 from certified.model.loop import Box, Model
 from certified.numerals import point, show, show_exactly
-from certified.results.words import span, with_unit
+from certified.results.words import span, starts_words, with_unit
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,15 @@ class Requirement:
 
 
 def requirements_of(model: Model, claim: Claim) -> tuple[Requirement, ...]:
+    starts = f" {starts_words(claim)}" if claim.is_global and claim.ranges else ""
     return tuple(
-        _box(outcome, claim) if isinstance(outcome, BoxOutcome) else _limit(outcome)
+        _box(outcome, claim) if isinstance(outcome, BoxOutcome) else _limit(outcome, starts)
         for outcome in judge_requirements(model, claim)
     )
 
 
-def _limit(outcome: LimitOutcome) -> Requirement:
+def _limit(outcome: LimitOutcome, starts: str) -> Requirement:
+    """A global claim needs `starts`, as its limits would be read as global too."""
     signal = outcome.signal
     ends = [show_exactly(bound) for bound in (signal.low, signal.high) if bound is not None]
     if len(ends) == 2:
@@ -39,7 +42,8 @@ def _limit(outcome: LimitOutcome) -> Requirement:
     description = f"{signal.name} stays {with_unit(limit, signal)}"
     if outcome.proved is None:
         return Requirement(description, False, f"no range of {signal.name} is proved")
-    detail = f"{signal.name} is proved to stay in {span(*outcome.proved, signal)}"
+    description += " from every start in the ellipsoid" if starts else ""
+    detail = f"{signal.name} is proved to stay in {span(*outcome.proved, signal)}{starts}"
     if outcome.miss:
         detail += f", which misses the limit by {with_unit(show(outcome.miss, 3, 'up'), signal)}"
     return Requirement(description, outcome.met, detail)
@@ -75,3 +79,11 @@ def _farthest_corner(box: Box, claim: Claim) -> tuple[Floats, float]:
             slopes = (corners - center) @ P
         values = (slopes * (corners - center)).sum(axis=1)
     return corners[values.argmax()], float(values.max())
+
+
+def misses(requirements: Iterable[Requirement]) -> str:
+    return "; ".join(item.detail for item in requirements if not item.met)
+
+
+def requirement_lines(requirements: Iterable[Requirement]) -> list[str]:
+    return [f"{'met' if item.met else 'NOT MET'}: {item.description}" for item in requirements]

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from certified.check.definite import require_definite
+from certified.check.region import Residual, inner_radius
 from certified.evidence.certificate import Certificate, Claim
 from certified.exact import Matrix
 from certified.model.loop import Signal
@@ -12,15 +12,29 @@ from certified.plaintext import listed
 LEVEL_WORDS = {"coq": "proved in Coq", "exact": "checked in exact arithmetic, not in Coq"}
 
 
-def region_sentence(claim: Claim, radius: float | None) -> str:
-    """With a floor, what is proved is convergence to a small ball, so its size is given."""
-    center, near = center_words(claim.center), ""
-    if claim.floor:
-        squared = claim.floor / require_definite(claim.P, "P")
-        near = f", to within {show_root(squared)}"
+def region_sentence(claim: Claim, residual: Residual, radius: float | None) -> str:
     if radius is None:
-        return f"every state converges to {center}{near}"
-    return f"every state within {show(radius, 4, 'down')} of {center} converges to it{near}"
+        return f"every state {destiny(claim, residual)}"
+    center = center_words(claim.center, residual.is_negligible)
+    return (
+        f"every state within {show(radius, 4, 'down')} of {center} {destiny(claim, residual, 'it')}"
+    )
+
+
+def destiny(claim: Claim, residual: Residual, center: str | None = None) -> str:
+    """What a trajectory does. With a floor it nears a ball about the center, of the given size."""
+    center = center or center_words(claim.center, residual.is_negligible)
+    if not residual.is_negligible:
+        return f"ends within {show_root(residual.square)} of {center}"
+    near = f", to within {show_root(residual.square)}" if residual.square else ""
+    return f"converges to {center}{near}"
+
+
+def starts_words(claim: Claim) -> str:
+    """Where a trajectory must start for the claim's ranges to hold, global or not."""
+    radius = show(inner_radius(claim.P.floats), 4, "down")
+    center = center_words(claim.center, is_equilibrium=False)
+    return f"from starts in the ellipsoid V <= 1, which holds all within {radius} of {center}"
 
 
 def rate_sentence(claim: Claim) -> str:
@@ -50,3 +64,7 @@ def matrix_words(M: Matrix) -> str:
         return matrix_words(M.T) + "'"
     rows = [listed([show_exactly(value) for value in row]) for row in M.rows[:6]]
     return f"[{'; '.join(rows)}{'; ...' if M.shape[0] > 6 else ''}]"
+
+
+def label(signal: Signal) -> str:
+    return f"{signal.name} in {signal.unit}" if signal.unit else f"{signal.name} with no unit"

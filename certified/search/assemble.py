@@ -42,6 +42,8 @@ _KEPT_DECAY = (0.998, 0.98, 0.8, 0.3)
 """The shares of the decay that are claimed, in turn, until the rest makes an ample margin."""
 _DECAY_BITS, _FLOOR_BITS = 12, 8
 """Enough for the digits that are printed."""
+_WIDEST_P = 1e-200
+"""Down to this diagonal entry the least floor shrinks with P, to stay small as a distance."""
 _DRIFT_DIVISOR = 256
 """A center that is not exact takes one part in so many of the decay, to absorb its drift."""
 _NEGLIGIBLE_FLOOR = 1e-24
@@ -152,9 +154,8 @@ def _rate_and_floor(
             ceiling, rounding.down(math.sqrt(inner_rate), _RATE_BITS)
         )  # which gives the least floor
     floor = rate * drift / ((rate - inner_rate) * (1 - rate))
-    return rate, rounding.up(
-        max(_FLOOR_ROOM * float(min(floor, Fraction(2))), _LEAST_FLOOR), _FLOOR_BITS
-    )
+    least = _LEAST_FLOOR * float(np.clip(P.floats.diagonal().min(), _WIDEST_P, 1))
+    return rate, rounding.up(max(_FLOOR_ROOM * float(min(floor, Fraction(2))), least), _FLOOR_BITS)
 
 
 def _box_multipliers(candidate: Candidate) -> Vector | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from scalar_loop import certificate
 
-from certified.errors import InputError
+from certified.errors import InputError, ResourceError
 from certified.evidence import bundle
 
 OLD = {"certificate.json": bundle.dumps(certificate()), "report.html": "old", "model.json": "{}"}
@@ -56,7 +56,7 @@ def test_a_failed_write_leaves_the_old_bundle_and_nothing_else(tmp_path, monkeyp
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, failing, fail)
-    with pytest.raises(InputError, match="No space left"):
+    with pytest.raises(ResourceError, match="No space left"):
         bundle.write_bundle(out, NEW)
     assert contents(out) == OLD
     assert list(tmp_path.iterdir()) == [out]

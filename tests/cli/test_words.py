@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scalar_loop import certificate
 
+from certified.check.region import residual_of
 from certified.numerals import show, show_exactly, show_rate, show_root
 from certified.results.words import region_sentence
 
@@ -22,7 +23,10 @@ def test_a_rate_near_one_is_not_printed_as_one():
 
 
 def test_a_claim_with_a_floor_says_how_near_the_states_come():
-    assert region_sentence(certificate().claim, 1.88982).endswith(
-        "within 1.889 of the origin converges to it"
-    )
-    assert region_sentence(certificate({"floor": F(1, 2)}).claim, 1.8).endswith("to within 1.4")
+    def sentence(floor):
+        proof = certificate({"floor": F(floor)})
+        return region_sentence(proof.claim, residual_of(proof), 1.88982)
+
+    assert sentence(0) == "every state within 1.889 of the origin converges to it"
+    assert sentence("5e-41").endswith("converges to it, to within 1.4e-20")
+    assert sentence("0.5") == "every state within 1.889 of the origin ends within 1.4 of it"

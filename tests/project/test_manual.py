@@ -1,5 +1,6 @@
 """The README and the manual work as written."""
 
+import math
 import os
 import re
 import subprocess
@@ -11,6 +12,7 @@ from command_line import run
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 COMMANDS = ["certify", "verify", "design", "observer", "audit", "sector", "example", "doctor"]
 
 
@@ -19,13 +21,57 @@ def blocks(page, *languages):
     return [(language, code) for language, code in found if language in languages]
 
 
+def steps(page):
+    """Each runnable block, with the output that a `text` block straight after it shows."""
+    block = r"^```(sh|python)\n((?:(?!```).*\n)*)```\n(?:\n```text\n((?:(?!```).*\n)*)```)?"
+    return re.findall(block, page.read_text(), re.MULTILINE)
+
+
+def is_shown(shown, output):
+    """Are these lines in the output, one after the other? A line of `...` stands for any lines."""
+    lines, start = output.splitlines(), 0
+    for passage in re.split(r"^ *\.\.\.\n", shown, flags=re.MULTILINE):
+        wanted = passage.splitlines()
+        places = range(start, len(lines) - len(wanted) + 1)
+        found = next((i for i in places if all(map(is_alike, wanted, lines[i:]))), None)
+        if found is None:
+            return False
+        start = found + len(wanted)
+    return True
+
+
+def is_alike(shown, printed):
+    """The same words, and figures within 1%, as the search's round-off depends on the machine."""
+    one, other = (re.split(NUMBER, line) for line in (shown, printed))
+    figures = zip(one[1::2], other[1::2], strict=True)
+    return one[::2] == other[::2] and all(
+        math.isclose(float(a), float(b), rel_tol=0.01) for a, b in figures
+    )
+
+
+@pytest.mark.parametrize(
+    ("shown", "matches"),
+    [
+        ("certified\n  radius 5.21\n", True),
+        ("certified\n  ...\n  end\n", True),
+        ("certified\n  end\n", False),
+        ("  end\n...\ncertified\n", False),
+        ("  radius 5.4\n", False),
+        ("refuted\n", False),
+    ],
+)
+def test_a_shown_output_is_told_from_another(shown, matches):
+    assert is_shown(shown, "wrote a file\ncertified\n  radius 5.215\n  end\n") == matches
+
+
 @pytest.mark.coq
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name
 )
-def test_the_commands_of_a_page_run_in_order(page, tmp_path):
+def test_the_commands_of_a_page_run_in_order_and_print_what_it_shows(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for language, code in blocks(page, "sh", "python"):
+    assert len(steps(page)) == len(blocks(page, "sh", "python"))
+    for language, code, shown in steps(page):
         shell = ["bash", "-e", "-c"] if language == "sh" else [sys.executable, "-c"]
         done = subprocess.run(
             [*shell, code],
@@ -36,6 +82,7 @@ def test_the_commands_of_a_page_run_in_order(page, tmp_path):
             check=False,
         )
         assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+        assert is_shown(shown, done.stdout), f"{code}\nshows\n{shown}\nbut prints\n{done.stdout}"
 
 
 def test_every_make_target_that_is_named_exists():

@@ -8,6 +8,7 @@ from certified.api.audit.judge import judge_audit
 from certified.api.certify import explain_failure
 from certified.api.judge import judge_found, publish_found
 from certified.api.run import PathLike, Run, as_path
+from certified.api.stale import naming_stale_bundle
 from certified.check.audit import naming_attraction
 from certified.check.definite import is_positive_definite
 from certified.errors import InputError, Rejected
@@ -22,6 +23,7 @@ from certified.model.claims import AuthorsClaim
 from certified.numerals import point, show
 from certified.prover.refutation import render_audit
 from certified.results.audit import AuditResult
+from certified.results.requirements import misses
 from certified.search.audit.findings import about_design, about_methods
 from certified.search.audit.frame import is_searchable
 from certified.search.audit.survey import MethodResult, survey
@@ -33,12 +35,14 @@ from certified.search.outcome import Found, NotFound
 _WIDEST = 10**50
 
 
+@naming_stale_bundle
 def audit(
     model: Model | PathLike,
     claim: PathLike | Mapping[str, Any] | None = None,
     *,
     solver: str | None = None,
     coq: bool = True,
+    require_coq: bool = False,
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> AuditResult:
@@ -48,7 +52,7 @@ def audit(
     `claim` is a claim file, or a mapping with the same keys. With none, certify the design and
     describe it. The other arguments, and the errors, are those of `certify`.
     """
-    run = Run(coq=coq, timeout=timeout, out=out)
+    run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     model = run.load(model)
     if claim is None:
         return _audit_design(model, Options(solver=solver), run)
@@ -76,6 +80,11 @@ def audit(
         run.notes.append(
             "the authors' solution is flawed, so the proof does not rely on it as given"
         )
+    if missed := misses(result.requirements):
+        run.notes.append(
+            f"this verdict is about the claim alone; `verify` will call the bundle inconclusive,"
+            f" as not every requirement of the model is proved: {missed}"
+        )
     if result.level is None:
         return run.give_up(result)
     return run.publish(result, document, lambda: render_audit(naming_attraction(stored)))
@@ -97,8 +106,6 @@ def _load(claim: PathLike | Mapping[str, Any], model: Model, run: Run) -> Author
     run.notes += stated.notes
     if not is_searchable(stated.P):
         run.notes.append("P is singular to within round-off, so the search cannot work with it")
-    if model.initial_box or any(s.low is not None or s.high is not None for s in model.signals):
-        run.notes.append("the model's requirements are not part of the claim, and are not judged")
     return stated
 
 
@@ -141,6 +148,6 @@ def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
     findings += tuple(about_methods([item for item in items if isinstance(item, MethodResult)]))
     run.notes += found.notes
     result, document = judge_found(AuditResult, found.certificate, run)
-    if result.level is not None:
-        result = replace(result, invariant=True, attracted=True)
+    if result._residual is not None:
+        result = replace(result, invariant=True, attracted=result._residual.is_negligible or None)
     return publish_found(replace(result, findings=findings), document, run)

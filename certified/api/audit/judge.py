@@ -4,12 +4,15 @@ import logging
 from dataclasses import replace
 
 from certified.api.run import Run
-from certified.check.audit import check_audit
+from certified.check.audit import Judgement, check_audit, regions_for_requirements
 from certified.check.authors import check_solution
+from certified.check.verdict import has_requirements, meets_requirements
 from certified.errors import Rejected
 from certified.evidence.refutation import Audit
+from certified.prover import prove_certificate
 from certified.prover.refutation import audit_theorem, prove_audit
 from certified.results.audit import AuditResult, audit_result
+from certified.results.requirements import misses, requirements_of
 
 logger = logging.getLogger("certified")
 
@@ -23,13 +26,39 @@ def judge_audit(audit: Audit, run: Run, *, insist: bool = False) -> AuditResult:
     audit = judgement.audit
     theorem = audit_theorem(audit)
     level = run.prove(lambda limit: prove_audit(audit, limit), insist=insist) if theorem else None
-    return replace(audit_result(judgement, level), authors=authors, _theorem=theorem)
+    result = replace(audit_result(judgement, level), authors=authors, _theorem=theorem)
+    if not has_requirements(audit.model):
+        return result
+    if not result:
+        run.notes.append("the model's requirements are judged only once the claim is certified")
+        return result
+    return _with_requirements(result, judgement, run, insist)
+
+
+def _with_requirements(
+    result: AuditResult, judgement: Judgement, run: Run, insist: bool
+) -> AuditResult:
+    """The audit's theorem states no requirement, so those that are met get a proof of their own."""
+    from certified.search.audit.requirements import with_requirements
+
+    with run.stage("check"):
+        for region in regions_for_requirements(judgement):
+            proof = with_requirements(region, run.deadline)
+            if meets_requirements(proof.model, proof.claim):
+                break
+    level = result.level
+    if level == "coq" and (proof.claim.box or proof.claim.ranges):
+        level = run.prove(lambda limit: prove_certificate(proof, limit), insist=insist)
+    return replace(result, level=level, requirements=requirements_of(proof.model, proof.claim))
 
 
 def verify_audit(audit: Audit, run: Run) -> AuditResult:
-    """The verdict of a bundle. One with no evidence left in it is rejected."""
+    """The verdict of a bundle, which covers the model's requirements as that of any bundle does."""
     run.notes += audit.model.notes
     result = judge_audit(audit, run, insist=True)
     if result.level is None:
         raise Rejected("the audit holds no evidence")
+    if missed := misses(result.requirements):
+        reason = f"the claim is proved, but not every requirement of the model: {missed}"
+        return replace(result, verdict="inconclusive", reason=reason)
     return result

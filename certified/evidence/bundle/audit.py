@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from certified.errors import InputError
+from certified.evidence.bundle import size
 from certified.evidence.bundle.decode import decode_ellipsoid, decode_proof
 from certified.evidence.bundle.encode import (
     Table,
@@ -26,6 +27,7 @@ from certified.evidence.refutation import (
     Trajectory,
     Trap,
 )
+from certified.model import limits
 from certified.model.loop import Box, Model
 from certified.model.numbers import number_text
 
@@ -96,49 +98,55 @@ def _stray(stray: Stray) -> Table:
 def decode_audit(document: Entry) -> Audit:
     document.table("model", "claim", "witness", "audit")
     model = document["model"].model()
-    entry = document["audit"]
+    document = size.fitted(document, model)
+    entry, claim = document["audit"], document["claim"]
+    claimed = Ellipsoid(claim["P"].matrix(), claim["center"].vector())
+    size.check_digits(claim, claimed, model, more=limits.DENOMINATOR_BITS)
     entry.table("fence", "attraction", "counterexample", "stray", "parts", "authors")
-    proof = _read_proof(entry, model)
+    proof = _read_proof(entry, model, claimed)
     if document["witness"].value is None:
-        claimed = decode_ellipsoid(document["claim"])
+        claim.table("P", "center")
     elif proof.invariance is None:
-        invariance = decode_proof(document, model)
-        claimed = Ellipsoid(invariance.claim.P, invariance.claim.center)
-        proof = Proof(invariance, proof.attraction)
+        proof = Proof(decode_proof(document, model, claimed), proof.attraction)
     else:
         raise InputError(f'{entry["fence"].where} cannot stand beside a "witness"')
     if len(entry["parts"].each(lambda _: None)) > _MOST_PARTS:
         raise InputError(f"{entry['parts'].where} has more than the limit of {_MOST_PARTS} items")
-    return Audit(
+    audit = Audit(
         model,
         claimed,
         proof,
         entry["counterexample"].optional(lambda item: item.table("x")["x"].vector()),
-        entry["stray"].optional(lambda item: _read_stray(item, model)),
-        entry["parts"].each(lambda item: _read_part(item, model)),
+        entry["stray"].optional(lambda item: _read_stray(item, model, claimed)),
+        entry["parts"].each(lambda item: _read_part(item, model, claimed)),
         entry["authors"].optional(lambda item: _read_solution(item, model)) or AuthorsSolution(),
     )
+    size.check_digits(entry["counterexample"], audit.leaves, model, claimed)
+    size.check_digits(entry["authors"], audit.authors, model, more=limits.DENOMINATOR_BITS)
+    return audit
 
 
-def _read_certificate(entry: Entry, model: Model) -> Certificate | None:
-    return entry.optional(lambda item: decode_proof(item.table("claim", "witness"), model))
+def _read_certificate(entry: Entry, model: Model, claimed: Ellipsoid) -> Certificate | None:
+    return entry.optional(lambda item: decode_proof(item.table("claim", "witness"), model, claimed))
 
 
 def _read_fence(entry: Entry) -> Fence:
     return Fence(entry["factor"].number(), entry["walls"].vector())
 
 
-def _read_proof(entry: Entry, model: Model) -> Proof:
-    invariance = _read_certificate(entry["invariance"], model)
+def _read_proof(entry: Entry, model: Model, claimed: Ellipsoid) -> Proof:
+    invariance = _read_certificate(entry["invariance"], model, claimed)
     fence = entry["fence"].optional(lambda item: _read_fence(item.table("factor", "walls")))
     if invariance and fence:
         raise InputError(f'{entry["fence"].where} cannot stand beside "invariance"')
-    return Proof(invariance or fence, _read_certificate(entry["attraction"], model))
+    size.check_digits(entry["fence"], fence, model)
+    return Proof(invariance or fence, _read_certificate(entry["attraction"], model, claimed))
 
 
-def _read_part(entry: Entry, model: Model) -> Part:
+def _read_part(entry: Entry, model: Model, claimed: Ellipsoid) -> Part:
     entry.table("scaling", "invariance", "fence", "attraction")
-    return Part(entry["scaling"].number(), _read_proof(entry, model))
+    size.check_digits(entry["scaling"], scaling := entry["scaling"].number(), None)
+    return Part(scaling, _read_proof(entry, model, claimed))
 
 
 def _read_cycle(entry: Entry) -> Cycle:
@@ -151,23 +159,26 @@ def _read_escape(entry: Entry) -> Escape:
     return Escape(decode_ellipsoid(entry["region"]), _read_fence(entry))
 
 
-def _read_trajectory(entry: Entry, model: Model, *more: str) -> Trajectory:
+def _read_trajectory(entry: Entry, model: Model, claimed: Ellipsoid, *more: str) -> Trajectory:
     entry.table("x", "steps", "basin", "escape", "cycle", *more)
     given: list[Trap | None] = [
-        _read_certificate(entry["basin"], model),
+        _read_certificate(entry["basin"], model, claimed),
         entry["escape"].optional(_read_escape),
         entry["cycle"].optional(_read_cycle),
     ]
     traps = [trap for trap in given if trap is not None]
     if len(traps) != 1:
         raise InputError(f'{entry.where} needs exactly one of "basin", "escape" and "cycle"')
-    return Trajectory(entry["x"].vector(), entry["steps"].index(), traps[0])
+    trajectory = Trajectory(entry["x"].vector(), entry["steps"].index(), traps[0])
+    size.check_digits(entry, (trajectory.x, *given[1:]), model, claimed, size.center_bits(model))
+    return trajectory
 
 
-def _read_stray(entry: Entry, model: Model) -> Stray:
+def _read_stray(entry: Entry, model: Model, claimed: Ellipsoid) -> Stray:
+    size.check_digits(entry["separation"], entry["separation"].number(), None)
     return Stray(
-        _read_trajectory(entry, model, "other", "separation"),
-        entry["other"].optional(lambda item: _read_trajectory(item, model)),
+        _read_trajectory(entry, model, claimed, "other", "separation"),
+        entry["other"].optional(lambda item: _read_trajectory(item, model, claimed)),
         entry["separation"].number(),
     )
 

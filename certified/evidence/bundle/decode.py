@@ -1,6 +1,6 @@
 """A certificate from untrusted JSON data. Whether its parts fit together is the checker's job."""
 
-from certified.errors import InputError
+from certified.evidence.bundle import size
 from certified.evidence.bundle.entry import Entry
 from certified.evidence.certificate import (
     METHODS,
@@ -16,18 +16,18 @@ from certified.exact import Matrix
 from certified.functions.sector import Knot, Sector
 from certified.model.loop import Box, Model
 
-MOST_TERMS = 3000
-"""Of one matrix inequality, which takes memory by the square of its order."""
-
 
 def decode_certificate(document: Entry) -> Certificate:
     document.table("model", "claim", "witness")
-    return decode_proof(document, document["model"].model())
+    model = document["model"].model()
+    return decode_proof(size.fitted(document, model), model)
 
 
-def decode_proof(entry: Entry, model: Model) -> Certificate:
-    """Read the "claim" and the "witness" of a table."""
-    return Certificate(model, _claim(entry["claim"]), _witness(entry["witness"], model))
+def decode_proof(entry: Entry, model: Model, given: Ellipsoid | None = None) -> Certificate:
+    """Read the "claim" and the "witness" of a table. `given` is an audit's claimed ellipsoid."""
+    certificate = Certificate(model, _claim(entry["claim"]), _witness(entry["witness"], model))
+    size.check_certificate(entry, certificate, given)
+    return certificate
 
 
 def decode_ellipsoid(entry: Entry) -> Ellipsoid:
@@ -76,10 +76,9 @@ def _sector(entry: Entry) -> Sector:
     )
 
 
-def _sectors(entry: Entry) -> tuple[Sector, ...]:
+def _sectors(entry: Entry, model: Model) -> tuple[Sector, ...]:
     sectors = entry.each(_sector)
-    if sum(len(sector.gains) for sector in sectors) > MOST_TERMS:
-        raise InputError(f"{entry.where} has more than the limit of {MOST_TERMS} terms")
+    size.check_sectors(entry, sectors, model)
     return sectors
 
 
@@ -88,9 +87,11 @@ def _range_witness(entry: Entry) -> RangeWitness:
     return RangeWitness(entry["radius"].number(), entry["multipliers"].vector())
 
 
-def _h2(entry: Entry) -> H2Witness:
+def _h2(entry: Entry, model: Model) -> H2Witness:
     entry.table("P", "sectors", "multipliers")
-    return H2Witness(entry["P"].matrix(), _sectors(entry["sectors"]), entry["multipliers"].vector())
+    return H2Witness(
+        entry["P"].matrix(), _sectors(entry["sectors"], model), entry["multipliers"].vector()
+    )
 
 
 def _witness(entry: Entry, model: Model) -> Witness:
@@ -100,7 +101,7 @@ def _witness(entry: Entry, model: Model) -> Witness:
     H = entry["H"].matrix()
     return Witness(
         method=entry["method"].choice(METHODS),
-        sectors=_sectors(entry["sectors"]),
+        sectors=_sectors(entry["sectors"], model),
         multipliers=entry["multipliers"].vector(),
         H=H if H.shape[0] else Matrix.zeros(0, model.loop.states),
         rate=entry["rate"].number(),
@@ -108,5 +109,5 @@ def _witness(entry: Entry, model: Model) -> Witness:
         ranges=entry["ranges"].each(lambda item: item.optional(_range_witness)),
         box=entry["box"].optional(Entry.vector),
         ellipsoid=entry["ellipsoid"].optional(Entry.number),
-        h2=entry["h2"].optional(_h2),
+        h2=entry["h2"].optional(lambda item: _h2(item, model)),
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -16,14 +16,14 @@ from certified.model.numbers import described, parse_number, quoted
 
 T = TypeVar("T")
 
-_MOST_ITEMS = 10 * limits.ORDER
-
 
 @dataclass(frozen=True)
 class Entry:
     value: Any
     source: str
     path: str = ""
+    most_items: int = 10 * limits.ORDER
+    """Of any list from here down."""
 
     @property
     def where(self) -> str:
@@ -44,19 +44,25 @@ class Entry:
 
     def __getitem__(self, key: str) -> Entry:
         path = f"{self.path}.{key}" if self.path else key
-        return Entry(self._expect(Mapping, "a table").get(key), self.source, path)
+        return Entry(self._expect(Mapping, "a table").get(key), self.source, path, self.most_items)
 
     def optional(self, read: Callable[[Entry], T]) -> T | None:
         return None if self.value is None else read(self)
 
     def each(self, read: Callable[[Entry], T]) -> tuple[T, ...]:
         """Read every item of a list. A missing list is empty."""
-        items = [] if self.value is None else self._expect(list, "a list")
-        if len(items) > _MOST_ITEMS:
-            raise InputError(f"{self.where} has more than the limit of {_MOST_ITEMS} items")
-        return tuple(
-            read(Entry(item, self.source, f"{self.path}[{i}]")) for i, item in enumerate(items)
-        )
+        items = [] if self.value is None else self._list("a list")
+        places = (replace(self, value=v, path=f"{self.path}[{i}]") for i, v in enumerate(items))
+        return tuple(map(read, places))
+
+    def _list(self, words: str) -> list[Any]:
+        items: list[Any] = self._expect(list, words)
+        if any(isinstance(row, list) and len(row) > self.most_items for row in (items, *items)):
+            raise InputError(
+                f"{self.where} is far larger than it needs to be: it has more than the limit of"
+                f" {self.most_items} items"
+            )
+        return items
 
     def flag(self) -> bool:
         return bool(self._expect(bool, "true or false"))
@@ -74,10 +80,10 @@ class Entry:
         return parse_number(self._expect(object, "a number"), self.where)
 
     def vector(self) -> Vector:
-        return parse_vector(self._expect(list, "a list"), self.where)
+        return parse_vector(self._list("a list"), self.where)
 
     def matrix(self) -> Matrix:
-        return parse_matrix(self._expect(list, "a list of rows"), self.where)
+        return parse_matrix(self._list("a list of rows"), self.where)
 
     def model(self) -> Model:
         return model_from_document(self._expect(Mapping, "a table"), self.where)

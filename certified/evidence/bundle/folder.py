@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from certified.errors import InputError
+from certified.errors import CertifiedError, InputError, file_error
 from certified.evidence.bundle.entry import Entry
 from certified.evidence.bundle.text import open_document
 from certified.model import limits
@@ -86,14 +86,27 @@ def write_bundle(path: Path, files: Mapping[str, str]) -> None:
             new = staging / "new"
             new.mkdir()
             for name, text in files.items():
-                with (new / name).open("w", encoding="utf-8", newline="\n") as stream:
-                    stream.write(text)
-                    stream.flush()
-                    os.fsync(stream.fileno())
+                _write(new / name, text)
             if fixed:
                 _fill(folder, new)
             else:
                 _swap(folder, new, staging / "old")
+
+
+def replace_files(folder: Path, files: Mapping[str, str]) -> None:
+    """Write these files of a bundle, each whole or not at all, and leave its others."""
+    with _naming_faults(folder), _staging(folder) as staging:
+        for name, text in files.items():
+            _write(staging / name, text)
+        for name in files:
+            (staging / name).replace(folder / name)
+
+
+def _write(file: Path, text: str) -> None:
+    with file.open("w", encoding="utf-8", newline="\n") as stream:
+        stream.write(text)
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def _swap(folder: Path, new: Path, old: Path) -> None:
@@ -129,8 +142,7 @@ def _staging(parent: Path) -> Iterator[Path]:
 def _naming_faults(path: Path) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except CertifiedError:
         raise
     except (OSError, RuntimeError, ValueError) as error:  # a symlink loop, a null in the name
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: the bundle cannot be written: {cause}") from None
+        raise file_error(f"{path}: the bundle cannot be written", error) from None

@@ -1,0 +1,51 @@
+"""Is a bundle about a given model?"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from certified.check.verdict import is_limited
+from certified.errors import Rejected
+from certified.model.loop import Model, Signal
+from certified.model.numbers import quoted
+from certified.plaintext import listed
+
+
+def check_same_model(stored: Model, model: Model) -> list[tuple[Signal, Signal]]:
+    """Raises Rejected unless all that is proved of `stored` means the same of `model`.
+
+    Returns the pairs of signals whose units differ and yet change no requirement, or whose names
+    differ where there is one.
+    """
+    if _numbers(stored) != _numbers(model):
+        keys = list(_differences(stored.document, model.document))
+        raise Rejected(f"the bundle is about another model: they differ in {listed(keys)}")
+    relabelled = []
+    for old, new in zip(stored.signals, model.signals, strict=True):
+        is_required = is_limited(new) or (new.kind == "state" and model.initial_box is not None)
+        if is_required and old.unit and new.unit and old.unit != new.unit:
+            raise Rejected(
+                f"the bundle is about another model: it meets the requirement on {new.name} in"
+                f" {old.unit}, but the model states it in {new.unit}"
+            )
+        if old.unit != new.unit or (is_required and old.name != new.name):
+            relabelled.append((old, new))
+    return relabelled
+
+
+def _numbers(model: Model) -> tuple[Any, ...]:
+    """The graph, and those numbers of a plant's formulas that may cancel in it."""
+    signals = [replace(signal, name="", unit="") for signal in model.signals]
+    plant = model.document.get("plant", {})
+    written = plant.get("parameters", {}), plant.get("sampling_time")
+    gain = None if model.kind == "feedback" else model.plant
+    return model.loop, gain, signals, model.initial_box, model.performance, written
+
+
+def _differences(stored: Any, given: Any, path: str = "") -> Iterator[str]:
+    if isinstance(stored, Mapping) and isinstance(given, Mapping):
+        for key in {**stored, **given}:
+            if path or key not in ("name", "notes"):
+                yield from _differences(stored.get(key), given.get(key), f"{path}{key}.")
+    elif stored != given:
+        yield quoted(path.removesuffix("."))

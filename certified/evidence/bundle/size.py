@@ -1,0 +1,106 @@
+"""How much evidence a model can need. More is refused unread, as checking it could take hours.
+
+Each limit lies above all that any version's search can give. docs/certificates.md lists them.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields, is_dataclass, replace
+from fractions import Fraction
+
+from certified.errors import InputError
+from certified.evidence.bundle.entry import Entry
+from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.exact import Matrix
+from certified.functions.sector import Sector
+from certified.model.loop import Model
+
+MOST_TERMS = 3000
+"""Of one matrix inequality, which takes memory by the square of its order."""
+MOST_KNOTS = 128
+"""Of one sector. A piecewise band has at most 61 bends on each side."""
+_FINE_TERMS = 1000
+"""With more in all, the search keeps to coarse bands, which have at most `_COARSE_TERMS` each."""
+_COARSE_TERMS = 12
+MOST_BITS = 1024
+"""Of a common denominator. The search gives floats, and decimals of up to 25 digits."""
+_CENTER_BITS = 56
+"""More for each state, as an exact equilibrium can have a denominator of its own in each."""
+_SPARE_RANGES = 4
+
+
+def too_large(entry: Entry, excess: str) -> InputError:
+    return InputError(f"{entry.where} is far larger than its model needs: it has {excess}")
+
+
+def fitted(document: Entry, model: Model) -> Entry:
+    """The document, set to refuse any list that is longer than evidence for this model has."""
+    longest = max(most_terms(model), len(model.signals), model.loop.neurons) + _SPARE_RANGES
+    return replace(document, most_items=longest)
+
+
+def most_terms(model: Model) -> int:
+    operands = len(model.loop.b_y)
+    return min(operands * (MOST_KNOTS + 1), max(_FINE_TERMS, operands * _COARSE_TERMS), MOST_TERMS)
+
+
+def center_bits(model: Model) -> int:
+    return _CENTER_BITS * model.loop.states
+
+
+def check_sectors(entry: Entry, sectors: Sequence[Sector], model: Model) -> None:
+    if any(len(sector.knots) > MOST_KNOTS for sector in sectors):
+        raise too_large(entry, f"more than the limit of {MOST_KNOTS} knots in one sector")
+    most = max(most_terms(model), MOST_KNOTS)  # a few too many are for the checker to reject
+    if sum(len(sector.gains) for sector in sectors) > most:
+        raise too_large(entry, f"more than the limit of {most} terms")
+    if sum(not knot.gain for sector in sectors for knot in sector.knots) > len(sectors):
+        raise too_large(entry, "knots of gain 0, which change nothing")
+
+
+def check_certificate(entry: Entry, certificate: Certificate, given: Ellipsoid | None) -> None:
+    """`given` is an audit's claimed ellipsoid, whose numbers its certificates may repeat."""
+    model, claim, witness = certificate.model, certificate.claim, certificate.witness
+    costly = sum(any(signal.s) for signal in model.signals) + _SPARE_RANGES
+    if len(claim.ranges) > len(model.signals) + _SPARE_RANGES:
+        raise too_large(entry["claim"]["ranges"], "more ranges than the model has signals")
+    if sum(how is not None for how in witness.ranges) > costly:
+        raise too_large(entry["witness"]["ranges"], f"multipliers for more than {costly} ranges")
+    check_digits(entry["witness"], witness, model)
+    shapes = (claim.P, claim.center, claim.box, claim.ellipsoid)
+    check_digits(entry["claim"], shapes, model, given, center_bits(model))
+    for single in (claim.rate, claim.floor, claim.delta, *claim.ranges):
+        check_digits(entry["claim"], single, model, given, center_bits(model))
+
+
+def check_digits(
+    entry: Entry, value: object, model: Model | None, given: object = None, more: int = 0
+) -> None:
+    """Numbers that meet in one calculation cost by the length of their common denominator."""
+    most = MOST_BITS + more
+    if _bits(value, most) > most:  # only then is it worth going through the model
+        own = model and (model.loop, model.signals, model.initial_box, model.guess)
+        most += 2 * (_bits(own) + _bits(given))
+        if _bits(value, most) > most:
+            raise too_large(entry, f"numbers whose common denominator is past {most} bits")
+
+
+def _bits(value: object, enough: float = math.inf) -> int:
+    common = 1
+    for denominator in set(_denominators([value])):
+        common = math.lcm(common, denominator)
+        if common.bit_length() > enough:
+            break
+    return common.bit_length()
+
+
+def _denominators(values: Iterable[object]) -> Iterator[int]:
+    for value in values:
+        if isinstance(value, Fraction):
+            yield value.denominator
+        elif isinstance(value, Matrix):
+            yield int(value.raw.numer_denom()[1])
+        elif isinstance(value, tuple):
+            yield from _denominators(value)
+        elif is_dataclass(value):
+            yield from _denominators(getattr(value, field.name) for field in fields(value))

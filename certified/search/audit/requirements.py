@@ -1,0 +1,94 @@
+"""The model's requirements on a region that an audit has proved. No solver runs."""
+
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from certified.check import check
+from certified.check.center import enclose_center
+from certified.check.nodes import enclose_by_ranges, enclose_sum
+from certified.check.requirements import MOST_BOX_SIDES, covers_box
+from certified.check.terms import Terms
+from certified.check.verdict import is_limited
+from certified.deadline import Deadline
+from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Claim, Range, RangeWitness
+from certified.exact import Matrix, Vector, dot
+from certified.functions import Enclosure
+from certified.model.loop import Box
+from certified.search import rounding
+from certified.search.limits import excursion
+
+_SLACK = 1e-5
+"""The share that is added to each bound found in floats, for the exact check to pass."""
+_LEAST_RADIUS = 1e-12
+
+
+def with_requirements(certificate: Certificate, deadline: Deadline) -> Certificate:
+    """A checked certificate with the initial box, and the limited signals' ranges, where they
+    pass the exact check too.
+    """
+    claim, witness, box = certificate.claim, certificate.witness, certificate.model.initial_box
+    with np.errstate(all="ignore"), suppress(Rejected, ValueError, ArithmeticError):
+        if box is not None and covers_box(claim, box, multipliers := _box_multipliers(claim, box)):
+            claim, witness = replace(claim, box=box), replace(witness, box=multipliers)
+            certificate = replace(certificate, claim=claim, witness=witness)
+        if any(map(is_limited, certificate.model.signals)):
+            check(extended := _with_ranges(certificate), deadline)
+            return extended
+    return certificate
+
+
+def _box_multipliers(claim: Claim, box: Box) -> Vector | None:
+    """Weights whose diagonal exceeds V, as a form in the box's own coordinates and 1."""
+    halves = np.array([b - a for a, b in zip(box.low, box.high, strict=True)], dtype=float) / 2
+    long, P = halves > 0, claim.P.floats
+    if long.sum() <= MOST_BOX_SIDES:
+        return None
+    middle = np.array(box.low, dtype=float) + halves - np.array(claim.center, dtype=float)
+    axes = np.column_stack([np.diag(halves)[:, long], middle])
+    form = axes.T @ P @ axes
+    sums = np.abs(form).sum(axis=1) + _SLACK / len(form)
+    weights = sums * np.linalg.eigvalsh(form / np.sqrt(np.outer(sums, sums)))[-1]
+    spare = max(1 - weights.sum(), _SLACK)
+    multipliers = 16 * len(P) ** 2 / spare * np.diag(P)  # a side of no length costs nothing
+    multipliers[long] = (weights[:-1] + spare / (2 * len(form))) / halves[long] ** 2
+    return tuple(rounding.up(value, 40) for value in multipliers)
+
+
+def _with_ranges(certificate: Certificate) -> Certificate:
+    claim, witness = certificate.claim, certificate.witness
+    S = witness.S or rounding.symmetric(np.linalg.inv(claim.P.floats) * (1 + _SLACK), 52)
+    signals = enumerate(certificate.model.signals)
+    proved = [_range(certificate, S, number) for number, signal in signals if is_limited(signal)]
+    ranges, proofs = zip(*proved, strict=True)
+    claim, witness = replace(claim, ranges=ranges), replace(witness, S=S, ranges=proofs)
+    return replace(certificate, claim=claim, witness=witness)
+
+
+def _range(certificate: Certificate, S: Matrix, number: int) -> tuple[Range, RangeWitness | None]:
+    """Through S and the activations' ranges where that will do, and else by the multipliers."""
+    claim, witness, loop = certificate.claim, certificate.witness, certificate.model.loop
+    signal = certificate.model.signals[number]
+    at_center = signal.offset + dot(signal.x, claim.center)
+
+    def widened(value: Enclosure, radius: Fraction) -> Range:
+        return Range(number, value.low - radius, value.high + radius)
+
+    if rest := enclose_by_ranges(loop, at_center, signal.s):
+        plain = widened(rest, rounding.up(float(S.quadratic(signal.x)) ** 0.5 * (1 + _SLACK)))
+        is_above = signal.low is None or signal.low <= plain.low
+        if not any(signal.s) or (is_above and (signal.high is None or plain.high <= signal.high)):
+            return plain, None
+    terms = Terms.of(loop, witness.sectors)
+    row = np.array(signal.s, dtype=float) @ terms.outputs.floats
+    row[: loop.states] += np.array(signal.x, dtype=float)
+    facts = terms.facts(witness.multipliers, witness.H).floats
+    moved, weight = excursion(row, claim.P.floats, facts)
+    radius = rounding.up(max(moved * (1 + 10 * _SLACK), _LEAST_RADIUS))
+    weights = np.array(witness.multipliers, dtype=float) * weight * float(radius) ** 2
+    value = enclose_sum(at_center, signal.s, enclose_center(loop, claim.center).outputs)
+    multipliers = tuple(rounding.dyadic(v, 44) for v in weights)
+    return widened(value, radius * (1 + Fraction(_SLACK))), RangeWitness(radius, multipliers)
