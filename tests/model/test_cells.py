@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-import torch
 from model_files import refusal, step
 
 import certified
+
+torch = pytest.importorskip("torch")
 
 CELLS = {"gru": torch.nn.GRUCell, "lstm": torch.nn.LSTMCell}
 
