@@ -26,7 +26,7 @@ from certified.model import Model, model_from_document, model_text, with_gain
 from certified.model.arrays import parse_vector
 from certified.numerals import show, show_exactly
 from certified.results.design import DesignResult, FrontPoint
-from certified.search.design.outcome import Designed, NoGain, Request, Unstabilisable
+from certified.search.design.outcome import Designed, DesignRequest, NoGain, Unstabilisable
 from certified.search.jobs import find_gain
 from certified.search.outcome import NotFound
 
@@ -63,13 +63,13 @@ def design(  # type: ignore[misc]
     if not _is_list(delta):
         with stale_on_failure([out]):
             bound, weighting = _optional(delta, "delta"), _optional(weight, "the weight")
-            request, run = Request(method, bound, weighting, solver), begin(out=out)
+            request, run = DesignRequest(method, bound, weighting, solver), begin(out=out)
             return _prove(_open_plant(run, model, guess), request, run).publish()
 
     assert isinstance(delta, Iterable)
     earlier = _earlier_front(out, model)
     with stale_on_failure([out]), stale_on_failure(earlier):
-        request = Request(method, None, _optional(weight, "the weight"), solver)
+        request = DesignRequest(method, None, _optional(weight, "the weight"), solver)
         deltas = [option_number(value, "delta") for value in delta]
         if not deltas:
             raise InputError("the list of deltas is empty")
@@ -164,7 +164,9 @@ class _Outcome:
         return publish_found(result, self.document, self.run, extras)
 
 
-def _prove(model: Model, request: Request, run: Run, rival: Designed | None = None) -> _Outcome:
+def _prove(
+    model: Model, request: DesignRequest, run: Run, rival: Designed | None = None
+) -> _Outcome:
     """`rival` is a design for a smaller delta, which meets this one too."""
     failure = DesignResult(
         name=model.name,
@@ -209,14 +211,14 @@ def _loosened(designed: Designed, delta: Fraction | None) -> Designed:
 
 
 def _front(
-    model: Model, requests: Sequence[Request], runs: Sequence[Run], abandoned: Sequence[Path]
+    model: Model, requests: Sequence[DesignRequest], runs: Sequence[Run], abandoned: Sequence[Path]
 ) -> list[DesignResult]:
     """One design per delta, by rising delta. Every report shows them all, so it is written last.
 
     `abandoned` are the bundles of an earlier front, for deltas that this one lacks.
     """
 
-    def failed(run: Run, request: Request, error: Exception) -> DesignResult:
+    def failed(run: Run, request: DesignRequest, error: Exception) -> DesignResult:
         failure = as_certified_error(error)
         tell_stale(failure, [run.out, *abandoned])
         result = DesignResult._of_error(model.name, failure, run.deadline.elapsed)

@@ -9,7 +9,7 @@ if solution.found:
 """
 
 from certified.sdp.expressions import (
-    Expression,
+    AffineMatrix,
     block,
     diag,
     diagonal,
@@ -42,8 +42,8 @@ from certified.sdp.solvers import (
 
 __all__ = [
     "SOLVER_NAMES",
+    "AffineMatrix",
     "Constraint",
-    "Expression",
     "Problem",
     "Solution",
     "at_most",

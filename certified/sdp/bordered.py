@@ -9,10 +9,10 @@ from scipy import sparse
 from certified.sdp.expressions import Array, Pattern, Unknowns
 from certified.sdp.kronecker import add_products, triangle
 from certified.sdp.problem import Guards, Problem
-from certified.sdp.stacks import Stack, add_sparse, symmetrised
+from certified.sdp.stacks import ConstraintStack, add_sparse, symmetrised
 
 
-class Bordered(Stack):
+class Bordered(ConstraintStack):
     """The blocks [S, l_j'; l_j, b_j], which share S and differ in their border (l_j, b_j)."""
 
     def __init__(self, problem: Problem, guards: Guards) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from certified.sdp.expressions import Array
-from certified.sdp.stacks import Stack, symmetrised
+from certified.sdp.stacks import ConstraintStack, symmetrised
 
 _START = 5.0  # the least diagonal entry of the first S: best for a solution of order 1
 _LANCZOS_ORDER = 90  # from here on an estimate of the least eigenvalue is the cheaper way
@@ -25,7 +25,7 @@ UNLIMITED_REACH = 1e9
 class Cone:
     """The central path is S Z = (weight mu + limit) I. The limit is 1 for a log det, else 0."""
 
-    def __init__(self, stack: Stack, weight: float, limit: float = 0.0) -> None:
+    def __init__(self, stack: ConstraintStack, weight: float, limit: float = 0.0) -> None:
         """Start on the central path at mu = 1, with a diagonal S that dominates F(0)."""
         self.stack, self.weight, self.limit = stack, weight, limit
         sizes = np.maximum(_START, 2 * np.abs(stack.constant).sum(axis=2))

@@ -12,7 +12,7 @@ from scipy import sparse
 
 Array: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
-Operand: TypeAlias = "Expression | ArrayLike"
+Operand: TypeAlias = "AffineMatrix | ArrayLike"
 
 _serials = itertools.count()
 
@@ -58,7 +58,7 @@ class Pattern:
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class MatrixTerm:
     """left X right', or left X' right' when `transposed`."""
 
     left: Array
@@ -66,8 +66,8 @@ class Term:
     right: Array
     transposed: bool = False
 
-    def between(self, left: Array, right: Array) -> "Term":
-        return Term(left, self.pattern, right, self.transposed)
+    def between(self, left: Array, right: Array) -> "MatrixTerm":
+        return MatrixTerm(left, self.pattern, right, self.transposed)
 
     def value(self, values: Array) -> Array:
         if self.pattern.is_diagonal:
@@ -104,11 +104,11 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False)
-class Expression:
+class AffineMatrix:
     """A matrix that is affine in the unknowns. Always 2-D: a flat array counts as a column."""
 
     constant: Array
-    terms: tuple[Term, ...] = ()
+    terms: tuple[MatrixTerm, ...] = ()
 
     __array_ufunc__ = None  # makes `array @ expression` call __rmatmul__
 
@@ -117,36 +117,36 @@ class Expression:
         return self.constant.shape[0], self.constant.shape[1]
 
     @property
-    def T(self) -> "Expression":
-        terms = (Term(t.right, t.pattern, t.left, not t.transposed) for t in self.terms)
-        return Expression(self.constant.T, tuple(terms))
+    def T(self) -> "AffineMatrix":
+        terms = (MatrixTerm(t.right, t.pattern, t.left, not t.transposed) for t in self.terms)
+        return AffineMatrix(self.constant.T, tuple(terms))
 
     def value(self, values: Mapping[Unknowns, Array]) -> Array:
         return sum((t.value(values[t.pattern.unknowns]) for t in self.terms), self.constant.copy())
 
-    def __add__(self, other: Operand) -> "Expression":
+    def __add__(self, other: Operand) -> "AffineMatrix":
         other = lift(other, self.shape)
         if other.shape != self.shape:
             raise ValueError(f"cannot add shapes {self.shape} and {other.shape}")
-        return Expression(self.constant + other.constant, self.terms + other.terms)
+        return AffineMatrix(self.constant + other.constant, self.terms + other.terms)
 
     __radd__ = __add__
 
-    def __neg__(self) -> "Expression":
+    def __neg__(self) -> "AffineMatrix":
         return self * -1.0
 
-    def __sub__(self, other: Operand) -> "Expression":
+    def __sub__(self, other: Operand) -> "AffineMatrix":
         return self + -lift(other, self.shape)
 
-    def __rsub__(self, other: Operand) -> "Expression":
+    def __rsub__(self, other: Operand) -> "AffineMatrix":
         return -self + other
 
-    def __mul__(self, factor: ArrayLike) -> "Expression":
+    def __mul__(self, factor: ArrayLike) -> "AffineMatrix":
         """Multiply by a number, or multiply a 1x1 expression by a constant matrix."""
         M = np.asarray(factor, dtype=float)
         if M.ndim == 0:
             terms = [t.between(t.left * M, t.right) for t in self.terms]
-            return Expression(self.constant * M, tuple(terms))
+            return AffineMatrix(self.constant * M, tuple(terms))
         M = lift(M).constant
         if self.shape != (1, 1):
             raise ValueError("only a 1x1 expression can be multiplied by an array; use @")
@@ -157,25 +157,25 @@ class Expression:
             if t.pattern.unknowns.size != 1:
                 raise ValueError("only a scalar variable can multiply a matrix")
             pattern = Pattern(t.pattern.unknowns, "repeated", (width, width))
-            terms.append(Term(M * t.value(np.ones(1)), pattern, np.eye(width)))
-        return Expression(self.constant * M, tuple(terms))
+            terms.append(MatrixTerm(M * t.value(np.ones(1)), pattern, np.eye(width)))
+        return AffineMatrix(self.constant * M, tuple(terms))
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: float) -> "Expression":
+    def __truediv__(self, divisor: float) -> "AffineMatrix":
         return self * (1 / divisor)
 
-    def __matmul__(self, matrix: ArrayLike) -> "Expression":
+    def __matmul__(self, matrix: ArrayLike) -> "AffineMatrix":
         M = lift(np.asarray(matrix, dtype=float)).constant
         terms = (t.between(t.left, M.T @ t.right) for t in self.terms)
-        return Expression(self.constant @ M, tuple(terms))
+        return AffineMatrix(self.constant @ M, tuple(terms))
 
-    def __rmatmul__(self, matrix: ArrayLike) -> "Expression":
+    def __rmatmul__(self, matrix: ArrayLike) -> "AffineMatrix":
         M = np.atleast_2d(np.asarray(matrix, dtype=float))
         terms = (t.between(M @ t.left, t.right) for t in self.terms)
-        return Expression(M @ self.constant, tuple(terms))
+        return AffineMatrix(M @ self.constant, tuple(terms))
 
-    def __getitem__(self, key: Any) -> "Expression":
+    def __getitem__(self, key: Any) -> "AffineMatrix":
         """Pick rows, or rows and columns, each by an integer, a slice, a list or a mask."""
         picks = key if isinstance(key, tuple) else (key, slice(None))
         rows, columns = (
@@ -183,60 +183,60 @@ class Expression:
             for size, pick in zip(self.shape, picks, strict=True)
         )
         terms = (t.between(t.left[rows], t.right[columns]) for t in self.terms)
-        return Expression(self.constant[np.ix_(rows, columns)], tuple(terms))
+        return AffineMatrix(self.constant[np.ix_(rows, columns)], tuple(terms))
 
 
-def lift(operand: Operand, shape: tuple[int, int] = (1, 1)) -> Expression:
+def lift(operand: Operand, shape: tuple[int, int] = (1, 1)) -> AffineMatrix:
     """An operand as an expression. A bare number fills `shape`."""
-    if isinstance(operand, Expression):
+    if isinstance(operand, AffineMatrix):
         return operand
     M = np.asarray(operand, dtype=float)
-    return Expression(np.full(shape, M) if M.ndim == 0 else M[:, None] if M.ndim == 1 else M)
+    return AffineMatrix(np.full(shape, M) if M.ndim == 0 else M[:, None] if M.ndim == 1 else M)
 
 
-def _variable(pattern: Pattern) -> Expression:
+def _variable(pattern: Pattern) -> AffineMatrix:
     height, width = pattern.shape
-    terms = (Term(np.eye(height), pattern, np.eye(width)),) if pattern.unknowns.size else ()
-    return Expression(np.zeros(pattern.shape), terms)
+    terms = (MatrixTerm(np.eye(height), pattern, np.eye(width)),) if pattern.unknowns.size else ()
+    return AffineMatrix(np.zeros(pattern.shape), terms)
 
 
-def symmetric(order: int) -> Expression:
+def symmetric(order: int) -> AffineMatrix:
     return _variable(Pattern(Unknowns(order * (order + 1) // 2), "symmetric", (order, order)))
 
 
-def full(height: int, width: int) -> Expression:
+def full(height: int, width: int) -> AffineMatrix:
     return _variable(Pattern(Unknowns(height * width), "full", (height, width)))
 
 
-def diagonal(order: int) -> Expression:
+def diagonal(order: int) -> AffineMatrix:
     return _variable(Pattern(Unknowns(order), "diagonal", (order, order)))
 
 
-def scalar() -> Expression:
+def scalar() -> AffineMatrix:
     return full(1, 1)
 
 
-def he(M: Expression) -> Expression:
+def he(M: AffineMatrix) -> AffineMatrix:
     """M + M'."""
     return M + M.T
 
 
-def diag(M: Expression) -> Expression:
+def diag(M: AffineMatrix) -> AffineMatrix:
     """The diagonal of a square expression, as a column."""
     if M.shape[0] != M.shape[1]:
         raise ValueError(f"a {M.shape} expression has no diagonal")
     terms = []
     for t in M.terms:
         column = Pattern(t.pattern.unknowns, "full", (t.pattern.unknowns.size, 1))
-        terms.append(Term(t.jacobian(diagonal=True).toarray(), column, np.ones((1, 1))))
-    return Expression(np.diag(M.constant)[:, None], tuple(terms))
+        terms.append(MatrixTerm(t.jacobian(diagonal=True).toarray(), column, np.ones((1, 1))))
+    return AffineMatrix(np.diag(M.constant)[:, None], tuple(terms))
 
 
-def trace(M: Expression) -> Expression:
+def trace(M: AffineMatrix) -> AffineMatrix:
     return np.ones((1, M.shape[0])) @ diag(M)
 
 
-def block(rows: Sequence[Sequence["Operand | None"]]) -> Expression:
+def block(rows: Sequence[Sequence["Operand | None"]]) -> AffineMatrix:
     """A block matrix. None or 0 is a zero block, sized by its neighbours."""
     cells = {
         (i, j): lift(cell)
@@ -258,10 +258,10 @@ def block(rows: Sequence[Sequence["Operand | None"]]) -> Expression:
             t.between(_padded(t.left, down, tops[-1]), _padded(t.right, across, lefts[-1]))
             for t in cell.terms
         ]
-    return Expression(constant, tuple(terms))
+    return AffineMatrix(constant, tuple(terms))
 
 
-def symmetric_block(lower: Sequence[Sequence["Operand | None"]]) -> Expression:
+def symmetric_block(lower: Sequence[Sequence["Operand | None"]]) -> AffineMatrix:
     """A symmetric block matrix from its lower triangle: row i lists blocks 0 to i."""
     if any(len(row) != i + 1 for i, row in enumerate(lower)):
         raise ValueError("row i of a lower triangle must hold i + 1 blocks")

@@ -6,21 +6,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from certified.sdp.expressions import Array, Expression, Term
+from certified.sdp.expressions import AffineMatrix, Array, MatrixTerm
 from certified.sdp.kronecker import add_products
 from certified.sdp.problem import Problem
-from certified.sdp.stacks import Stack, symmetrised
+from certified.sdp.stacks import ConstraintStack, symmetrised
 
 
-class Factored(Stack):
+class Factored(ConstraintStack):
     """One large LMI, held as the symmetric part of a sum of L X R'."""
 
-    def __init__(self, problem: Problem, matrix: Expression) -> None:
+    def __init__(self, problem: Problem, matrix: AffineMatrix) -> None:
         self.size, self.places = problem.size, problem.places
         self.constant = symmetrised(matrix.constant)[None]
         self.terms = _merged(matrix.terms)
 
-    def _sum(self, terms: Sequence[Term], x: Array) -> Array:
+    def _sum(self, terms: Sequence[MatrixTerm], x: Array) -> Array:
         total = np.zeros(self.constant.shape)
         for term in terms:
             total += term.value(x[self.places[term.pattern.unknowns]])
@@ -64,11 +64,11 @@ class Factored(Stack):
         return list(Z)
 
 
-def _merged(terms: Sequence[Term]) -> list[Term]:
+def _merged(terms: Sequence[MatrixTerm]) -> list[MatrixTerm]:
     """Fewer terms with the same symmetric part: the Gram matrix costs their number squared."""
-    upright = [Term(t.right, t.pattern, t.left) if t.transposed else t for t in terms]
+    upright = [MatrixTerm(t.right, t.pattern, t.left) if t.transposed else t for t in terms]
     while True:
-        merged: list[Term] = []
+        merged: list[MatrixTerm] = []
         for term in upright:
             for i, other in enumerate(merged):
                 if (joined := _joined(term, other)) is not None:
@@ -81,7 +81,7 @@ def _merged(terms: Sequence[Term]) -> list[Term]:
         upright = merged
 
 
-def _joined(s: Term, t: Term) -> Term | None:
+def _joined(s: MatrixTerm, t: MatrixTerm) -> MatrixTerm | None:
     """One term for the symmetric part of s + t, if they share a factor up to its scale."""
     if s.pattern != t.pattern:
         return None

@@ -6,7 +6,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from certified.sdp.expressions import Array, Expression
+from certified.sdp.expressions import AffineMatrix, Array
 from certified.sdp.problem import Guards, Nonnegative, Problem, Solution, Status
 
 _STATUSES: dict[str, Status] = {
@@ -26,7 +26,7 @@ def solve_with_cvxpy(
     """A solution without values, or the status, unknowns, duals and iterations of one."""
     x = cp.Variable(problem.size)
 
-    def convert(M: Expression) -> Any:
+    def convert(M: AffineMatrix) -> Any:
         return cp.reshape(problem.jacobian(M) @ x, M.shape, order="C") + M.constant
 
     groups = []

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from certified.sdp.expressions import Array, Expression, Operand, Unknowns, lift
+from certified.sdp.expressions import AffineMatrix, Array, Operand, Unknowns, lift
 
 _ASYMMETRY = 1e-6
 """More than round-off can leave in a matrix that was written to be symmetric."""
@@ -18,23 +18,23 @@ _ASYMMETRY = 1e-6
 class Semidefinite:
     """matrix >= 0. Its dual value is a matrix of the same order."""
 
-    matrix: Expression
+    matrix: AffineMatrix
 
 
 @dataclass(frozen=True, eq=False)
 class Nonnegative:
     """Every entry is >= 0. Its dual value is flat, with one number per entry."""
 
-    entries: Expression
+    entries: AffineMatrix
 
 
 @dataclass(frozen=True, eq=False)
 class Guards:
     """[S, L_j'; L_j, bounds_j] >= 0 for each row j. Its dual value has one number per bound."""
 
-    S: Expression
-    L: Expression
-    bounds: Expression
+    S: AffineMatrix
+    L: AffineMatrix
+    bounds: AffineMatrix
 
 
 Constraint: TypeAlias = Semidefinite | Nonnegative | Guards
@@ -67,7 +67,7 @@ def guards(S: Operand, L: Operand, bounds: Operand) -> Guards:
     return Guards(S, L, column)
 
 
-def _require_symmetric(M: Expression) -> None:
+def _require_symmetric(M: AffineMatrix) -> None:
     """Catch a forgotten transpose, by trying one arbitrary point."""
     if M.shape[0] != M.shape[1]:
         raise ValueError(f"a {M.shape} expression is not square")
@@ -85,8 +85,8 @@ class Problem:
     """Minimise cost - log det(volume) under the constraints; either part may be absent."""
 
     constraints: Sequence[Constraint]
-    cost: Expression | None = None
-    volume: Expression | None = None
+    cost: AffineMatrix | None = None
+    volume: AffineMatrix | None = None
     sign: float = 1.0  # the objective as its author wrote it is `sign` times the one minimised
 
     def __post_init__(self) -> None:
@@ -94,7 +94,7 @@ class Problem:
             raise ValueError(f"the objective is {self.cost.shape}, not 1x1")
 
     @property
-    def expressions(self) -> list[Expression]:
+    def expressions(self) -> list[AffineMatrix]:
         parts = [M for constraint in self.constraints for M in vars(constraint).values()]
         return parts + [M for M in (self.cost, self.volume) if M is not None]
 
@@ -114,7 +114,7 @@ class Problem:
         """The number of unknowns."""
         return sum(unknowns.size for unknowns in self.places)
 
-    def jacobian(self, M: Expression) -> Any:
+    def jacobian(self, M: AffineMatrix) -> Any:
         """The sparse map from all unknowns to the entries of M, row by row."""
         shape = (M.constant.size, self.size)
         total = sparse.csr_array(shape)
@@ -134,15 +134,15 @@ class Problem:
         return Solution(status, solver, "", self.sign * objective, iterations, values, paired)
 
 
-def minimize(cost: Expression, constraints: Sequence[Constraint]) -> Problem:
+def minimize(cost: AffineMatrix, constraints: Sequence[Constraint]) -> Problem:
     return Problem(tuple(constraints), cost)
 
 
-def maximize(gain: Expression, constraints: Sequence[Constraint]) -> Problem:
+def maximize(gain: AffineMatrix, constraints: Sequence[Constraint]) -> Problem:
     return Problem(tuple(constraints), -gain, sign=-1.0)
 
 
-def maximize_log_det(matrix: Expression, constraints: Sequence[Constraint]) -> Problem:
+def maximize_log_det(matrix: AffineMatrix, constraints: Sequence[Constraint]) -> Problem:
     _require_symmetric(matrix)
     return Problem(tuple(constraints), volume=matrix, sign=-1.0)
 
@@ -171,7 +171,7 @@ class Solution:
         """Whether there are values to read."""
         return self.status in ("optimal", "feasible")
 
-    def __getitem__(self, M: Expression) -> Array:
+    def __getitem__(self, M: AffineMatrix) -> Array:
         """The value of any expression, as a 2-D array. A variable that nothing constrains is 0."""
         if not self.found:
             raise ValueError(f"a solution with status {self.status!r} has no values")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from certified.sdp.expressions import Array
-from certified.sdp.stacks import Stack
+from certified.sdp.stacks import ConstraintStack
 
 _RIDGES = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)
 """Added to the diagonal of M, relative to it, in turn until the Cholesky factor exists."""
@@ -24,7 +24,7 @@ _REFINED = 1e-12
 
 
 class SchurComplement:
-    def __init__(self, stacks: Sequence[Stack], size: int) -> None:
+    def __init__(self, stacks: Sequence[ConstraintStack], size: int) -> None:
         self.stacks, self.size = stacks, size
         self._storage = np.empty((size, size))
         self._ridges = list(_RIDGES)

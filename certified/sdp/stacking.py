@@ -6,19 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from certified.sdp.bordered import Bordered
-from certified.sdp.expressions import Expression
+from certified.sdp.expressions import AffineMatrix
 from certified.sdp.factored import Factored
 from certified.sdp.problem import Constraint, Guards, Nonnegative, Problem
-from certified.sdp.stacks import Explicit, Scalars, Stack
+from certified.sdp.stacks import ConstraintStack, Explicit, Scalars
 
 # An LMI is written out when its coefficients are at most this many numbers.
 _EXPLICIT_LIMIT = 30_000
 """The coefficients up to which writing an LMI out is quicker than using its structure."""
 
 
-def compile_stacks(problem: Problem) -> list[tuple[Stack, Sequence[Constraint]]]:
+def compile_stacks(problem: Problem) -> list[tuple[ConstraintStack, Sequence[Constraint]]]:
     """Each stack with the constraints in it. Empty constraints are left out."""
-    stacks: list[tuple[Stack, Sequence[Constraint]]] = []
+    stacks: list[tuple[ConstraintStack, Sequence[Constraint]]] = []
     scalars: list[Nonnegative] = []
     small = defaultdict(list)
     for constraint in problem.constraints:
@@ -41,13 +41,13 @@ def compile_stacks(problem: Problem) -> list[tuple[Stack, Sequence[Constraint]]]
     return stacks
 
 
-def single_stack(problem: Problem, matrix: Expression) -> Stack:
+def single_stack(problem: Problem, matrix: AffineMatrix) -> ConstraintStack:
     if _is_small(matrix):
         return Explicit(problem, [matrix], [problem.jacobian(matrix)])
     return Factored(problem, matrix)
 
 
-def _is_small(matrix: Expression) -> bool:
+def _is_small(matrix: AffineMatrix) -> bool:
     # An entry of a variable counts only if both factors reach it.
     unknowns = sum(
         min(t.pattern.unknowns.size, int(t.left.any(axis=0).sum() * t.right.any(axis=0).sum()))

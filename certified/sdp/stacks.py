@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
 
-from certified.sdp.expressions import Array, Expression
+from certified.sdp.expressions import AffineMatrix, Array
 from certified.sdp.problem import Problem
 
 _SPARSE_RATIO, _ALWAYS_DENSE = 20, 100
@@ -25,7 +25,7 @@ def symmetrised(M: Array) -> Array:
     return total
 
 
-class Stack(ABC):
+class ConstraintStack(ABC):
     constant: Array
     """F(0), of shape (k, d, d)."""
     size: int
@@ -56,10 +56,10 @@ class Stack(ABC):
         """The dual value of each constraint in the stack."""
 
 
-class Explicit(Stack):
+class Explicit(ConstraintStack):
     """Small LMIs of one shape, each held as one matrix per unknown that it mentions."""
 
-    def __init__(self, problem: Problem, matrices: Sequence[Expression], jacobians: Any) -> None:
+    def __init__(self, problem: Problem, matrices: Sequence[AffineMatrix], jacobians: Any) -> None:
         self.size = problem.size
         self.constant = symmetrised(np.array([M.constant for M in matrices]))
         count, order, _ = self.constant.shape
@@ -90,10 +90,10 @@ class Explicit(Stack):
         return list(Z)
 
 
-class Scalars(Stack):
+class Scalars(ConstraintStack):
     """All the scalar inequalities, as blocks of order 1."""
 
-    def __init__(self, problem: Problem, columns: Sequence[Expression]) -> None:
+    def __init__(self, problem: Problem, columns: Sequence[AffineMatrix]) -> None:
         self.size = problem.size
         self.constant = np.concatenate([M.constant.ravel() for M in columns])[:, None, None]
         self.ends = np.cumsum([M.constant.size for M in columns])

@@ -7,7 +7,7 @@ from certified.evidence.refutation import Audit
 from certified.exact import Matrix
 from certified.model import Model
 from certified.search.center import Equilibria
-from certified.search.design.outcome import Designed, Request
+from certified.search.design.outcome import Designed, DesignRequest
 
 
 def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
@@ -16,7 +16,7 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
     return examine(audit, known, solver)
 
 
-def find_gain(model: Model, request: Request) -> Iterator[Designed]:
+def find_gain(model: Model, request: DesignRequest) -> Iterator[Designed]:
     from certified.search.design.find import find_gain
 
     return find_gain(model, request)

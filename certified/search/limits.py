@@ -21,7 +21,7 @@ _CLEAR_OF_POLE = 0.999
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
+class SignalLimit:
     """The signal x . state + s . neuron outputs must move by `room` at most from the center."""
 
     x: Floats
@@ -70,7 +70,7 @@ def room(signal: Signal, bounds: tuple[Fraction, Fraction]) -> float:
     return min(below, math.inf if signal.high is None else float(signal.high - bounds[1]))
 
 
-def limits_of(model: Model, center: Vector, enclosure: Center) -> tuple[Limit, ...]:
+def limits_of(model: Model, center: Vector, enclosure: Center) -> tuple[SignalLimit, ...]:
     """The limits that a smaller region can meet. One that the center itself breaks is left out."""
     limits = []
     for signal in model.signals:
@@ -81,7 +81,7 @@ def limits_of(model: Model, center: Vector, enclosure: Center) -> tuple[Limit, .
             continue
         free = room(signal, at_center(signal, center, enclosure))
         if free > 0:
-            limits.append(Limit(np.array(signal.x, float), np.array(signal.s, float), free))
+            limits.append(SignalLimit(np.array(signal.x, float), np.array(signal.s, float), free))
     return tuple(limits)
 
 

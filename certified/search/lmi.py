@@ -69,9 +69,9 @@ class Lmi(NormalisedForm):
         self.L = sdp.full(len(form.knots), n)
 
     def matrix(
-        self, rate: float, margin: float, rows: Floats, corner: sdp.Expression | Floats,
+        self, rate: float, margin: float, rows: Floats, corner: sdp.AffineMatrix | Floats,
         weight: float = 1.0,
-    ) -> sdp.Expression:  # fmt: skip
+    ) -> sdp.AffineMatrix:  # fmt: skip
         """[rate diag(P, 0) - weight * facts, rows'; rows, corner], after the change of unknowns."""
         n, m, S, U = self.form.states, self.form.terms, self.S, self.U
         knots = np.eye(m)[:, self.form.knots]
@@ -81,7 +81,7 @@ class Lmi(NormalisedForm):
             [[rate * S], [coupling, terms], [rows[:, :n] @ S, rows[:, n:] @ U, corner]]
         )
 
-    def decrease(self, rate: float, margin: float) -> sdp.Expression:
+    def decrease(self, rate: float, margin: float) -> sdp.AffineMatrix:
         return self.matrix(rate, margin, self.F, self.S)
 
     def preconditioner(self) -> Floats:
@@ -155,7 +155,7 @@ def largest(
     return lmi.candidate(solution, _sensitivities(lmi, solution, K.T @ dual @ K, guard_duals))
 
 
-def _conditioning(lmi: Lmi) -> tuple[sdp.Expression, list[sdp.Constraint]]:
+def _conditioning(lmi: Lmi) -> tuple[sdp.AffineMatrix, list[sdp.Constraint]]:
     """A small cost and loose bounds, which keep the ellipsoid finite and not too thin."""
     problem, n = lmi.problem, lmi.form.states
     root = np.linalg.solve(np.linalg.cholesky(problem.reference), lmi.T)

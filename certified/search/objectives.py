@@ -24,9 +24,9 @@ _VERTEX_SIDES = 8
 class ObjectiveLmis:
     """Minimise `cost` - log det `volume`. Near S = I, that changes as -2 log(size) does."""
 
-    cost: sdp.Expression | None
+    cost: sdp.AffineMatrix | None
     constraints: list[sdp.Constraint] = field(default_factory=list)
-    volume: sdp.Expression | None = None
+    volume: sdp.AffineMatrix | None = None
 
 
 class Objective(ABC):
@@ -38,7 +38,7 @@ class Objective(ABC):
         """A length, which doubles when the ellipsoid does."""
 
     @abstractmethod
-    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis: ...
+    def as_lmis(self, S: sdp.AffineMatrix, T: Floats) -> ObjectiveLmis: ...
 
     @abstractmethod
     def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
@@ -70,7 +70,7 @@ class Radius(Objective):
     def size(self, P: Floats) -> float:
         return float(np.linalg.eigvalsh(P)[-1] ** -0.5)
 
-    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
+    def as_lmis(self, S: sdp.AffineMatrix, T: Floats) -> ObjectiveLmis:
         back, gamma = np.linalg.inv(T), sdp.scalar()
         back /= np.linalg.norm(back, 2)
         return ObjectiveLmis(-gamma, [sdp.psd(S - gamma * (back @ back.T))])
@@ -85,7 +85,7 @@ class Volume(Objective):
     def size(self, P: Floats) -> float:
         return float(np.exp(-np.linalg.slogdet(P)[1] / (2 * len(P))))
 
-    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
+    def as_lmis(self, S: sdp.AffineMatrix, T: Floats) -> ObjectiveLmis:
         return ObjectiveLmis(None, volume=S)
 
     def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
@@ -98,7 +98,7 @@ class Trace(Objective):
     def size(self, P: Floats) -> float:
         return float(np.trace(P) ** -0.5)
 
-    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
+    def as_lmis(self, S: sdp.AffineMatrix, T: Floats) -> ObjectiveLmis:
         back, bounds = np.linalg.inv(T), sdp.full(len(T), 1)
         lengths = np.linalg.norm(back, axis=0)
         cost = (lengths**2 / (lengths**2).sum()) @ bounds
@@ -118,7 +118,7 @@ class Output(Objective):
     def size(self, P: Floats) -> float:
         return float(np.linalg.eigvalsh(self.rows @ inverse(P) @ self.rows.T)[0] ** 0.5)
 
-    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
+    def as_lmis(self, S: sdp.AffineMatrix, T: Floats) -> ObjectiveLmis:
         _, lengths, rows = np.linalg.svd(self.rows @ T, full_matrices=False)
         gamma, ball = sdp.scalar(), np.diag((lengths[-1] / lengths) ** 2)
         return ObjectiveLmis(-gamma, [sdp.psd(rows @ S @ rows.T - gamma * ball)])
@@ -130,7 +130,7 @@ class Output(Objective):
         return value, reach @ image @ gradient @ image @ reach.T
 
 
-class Scaling(Objective):
+class FixedShape(Objective):
     """The factor by which one given ellipsoid is enlarged; its shape stays."""
 
     def __init__(self, P: Floats) -> None:
@@ -139,7 +139,7 @@ class Scaling(Objective):
     def size(self, P: Floats) -> float:
         return float(np.sqrt(self.P[0, 0] / P[0, 0]))
 
-    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
+    def as_lmis(self, S: sdp.AffineMatrix, T: Floats) -> ObjectiveLmis:
         return ObjectiveLmis(-sdp.trace(S) / len(T))
 
     def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
@@ -185,7 +185,7 @@ class Covering(Objective):
         multipliers: Floats = (np.diag(solution[tau]) + shortfall) * top
         return multipliers
 
-    def _multipliers(self) -> tuple[sdp.Expression, sdp.Expression]:
+    def _multipliers(self) -> tuple[sdp.AffineMatrix, sdp.AffineMatrix]:
         """A diagonal matrix with each multiplier once, and one with each at its columns."""
         if self.groups.shape[0] == self.groups.shape[1]:
             tau = sdp.diagonal(len(self.groups))
@@ -195,7 +195,7 @@ class Covering(Objective):
         return spread[:2, :2], spread
 
     def within(
-        self, S: sdp.Expression, T: Floats, level: sdp.Expression | float
+        self, S: sdp.AffineMatrix, T: Floats, level: sdp.AffineMatrix | float
     ) -> list[sdp.Constraint]:
         """V <= level on the whole set."""
         if self.vertices is not None:
@@ -204,7 +204,7 @@ class Covering(Objective):
         matrix = sdp.symmetric_block([[spread], [np.linalg.solve(T, self.columns), S]])
         return [sdp.psd(matrix), sdp.at_most(sdp.trace(tau), level)]
 
-    def as_lmis(self, S: sdp.Expression, T: Floats) -> ObjectiveLmis:
+    def as_lmis(self, S: sdp.AffineMatrix, T: Floats) -> ObjectiveLmis:
         level, unit = sdp.scalar(), np.linalg.norm(np.linalg.solve(T, self.columns))
         return ObjectiveLmis(level, self.within(S, T * unit, level))
 

@@ -1,9 +1,7 @@
 """What a search hands back. Importing this loads no solver."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
-from certified.check import Margins
 from certified.errors import CertifiedError
 from certified.evidence.certificate import Certificate
 
@@ -13,10 +11,7 @@ class Found:
     """A certificate that the exact checker has accepted."""
 
     certificate: Certificate
-    margins: Margins
     notes: tuple[str, ...] = ()
-    h: Fraction | None = None
-    """Narrowing's h, where one value serves every neuron."""
 
 
 class NotFound(CertifiedError):

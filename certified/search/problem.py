@@ -16,7 +16,7 @@ from certified.functions.sector import Sector
 from certified.model.loop import Model
 from certified.numerals import center_words
 from certified.search import objectives
-from certified.search.limits import Limit, limits_of
+from certified.search.limits import SignalLimit, limits_of
 from certified.search.lure import LureForm
 from certified.search.matrices import extents, gramian
 from certified.search.neuron import Neuron
@@ -139,7 +139,7 @@ class RegionProblem:
         return objectives.Covering(middle, axes, is_round=False, solver=self.options.solver)
 
     @cached_property
-    def limits(self) -> tuple[Limit, ...]:
+    def limits(self) -> tuple[SignalLimit, ...]:
         return limits_of(self.model, self.center, self.enclosure) if self.override is None else ()
 
     @cached_property

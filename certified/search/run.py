@@ -15,7 +15,8 @@ from certified.search.methods import absolute, auto, auxiliary, narrowing, piece
 from certified.search.notes import about_region, why_nothing
 from certified.search.outcome import Found, NotFound
 from certified.search.problem import RegionProblem
-from certified.search.solve import DECAY_SHARE, improve_rate, solve_again
+from certified.search.rate import improve_rate
+from certified.search.solve import DECAY_SHARE, solve_again
 from certified.search.work import SECOND
 
 BUDGET = 60 * SECOND
@@ -75,12 +76,12 @@ def round_and_check(
         try:
             certificate = assemble(attempt, least_margin=least_margin)
             with without_sympy():
-                margins = check(certificate)
+                check(certificate)
         except Rejected as error:
             _log.debug("a solution by %s was set aside: %s", attempt.method, error)
             continue
         kept = replace(attempt, P=certificate.claim.P.floats)
-        return kept, Found(certificate, margins, notes + about_region(attempt), attempt.h)
+        return kept, Found(certificate, notes + about_region(attempt))
     return None
 
 

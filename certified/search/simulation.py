@@ -21,7 +21,7 @@ STABLE = 1 - 1e-14
 
 
 @dataclass(frozen=True)
-class _Group:
+class _NodeRun:
     """A run of nodes that share a function and do not feed one another."""
 
     function: str
@@ -113,7 +113,7 @@ class Simulator:
         return matrix
 
 
-def _groups(loop: Loop) -> list[_Group]:
+def _groups(loop: Loop) -> list[_NodeRun]:
     D, nodes = loop.D.floats, loop.nodes
     starts: list[int] = []
     for i, node in enumerate(nodes):
@@ -121,7 +121,7 @@ def _groups(loop: Loop) -> list[_Group]:
         if not is_alike or D[node.operands, starts[-1] : i].any():
             starts.append(i)
     return [
-        _Group(
+        _NodeRun(
             nodes[a].function,
             slice(a, b),
             slice(nodes[a].operands.start, nodes[b - 1].operands.stop),

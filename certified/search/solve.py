@@ -18,15 +18,12 @@ from certified.search.work import SECOND
 
 DECAY_SHARE = 2e-4
 """The share of the available decay that V must keep, so that the optimum is not on the boundary."""
-
 _MOST_UNKNOWNS = 6500
 """The Schur complement then takes 340 MB."""
 _MOST_WORK = 200 * SECOND
 """Past a few minutes a solve, the Riccati route's smaller region is the better deal."""
 _RICCATI_WORK = 40 * SECOND
 """The usual effort of that route."""
-_RATE_COST = 0.002
-"""The share of its size that a region gives up for a better rate."""
 _MARGIN_PER_SHARE, _MOST_MARGIN = 0.05, 1e-4
 """The margin of the terms' block grows with the decay, up to all that rounding can need."""
 _RICCATI_SOLUTIONS, _USUAL_SOLUTIONS = (60, 4000), 100
@@ -41,11 +38,6 @@ MOST_REFRAMINGS = 4
 """Each solve can move the scale by several decades, so this reaches any."""
 _THINNEST_RATIO, WIDEST_RATIOS = 1e-4, (1e-2, 300)
 """The least and greatest eigenvalue of S over the expected one, at which a solve is accurate."""
-_FREE_DECAY = 1e-9
-"""A sensitivity to the rate that counts as none."""
-_SECOND_TRY, _RATE_COST_ROOM = 8, 1.25
-"""A sensitivity is only a slope: the cost may overrun a little, or else a smaller
-share is tried."""
 
 
 def by_sdp(form: LureForm) -> bool:
@@ -158,35 +150,3 @@ def solve_again(candidate: Candidate, share: float) -> Candidate | None:
     """The same sectors, with another share of the decay."""
     found = solve(candidate.problem, candidate.form.sectors, candidate, share)
     return found and replace(found, method=candidate.method, h=candidate.h)
-
-
-def spare_decay_share(candidate: Candidate) -> float:
-    """The share of the decay that V could keep at the cost of a sliver of this region."""
-    problem, sensitivities = candidate.problem, candidate.sensitivities
-    if (
-        sensitivities is None
-        or problem.options.rate
-        or problem.override is not None
-        or not candidate.covers
-    ):
-        return DECAY_SHARE
-    share = 2 * _RATE_COST / max(sensitivities.rate * (1 - problem.best_rate), _FREE_DECAY)
-    return min(max(share, DECAY_SHARE), 0.5)
-
-
-def is_cheap(form: LureForm) -> bool:
-    """Whether one more solve is worth a better rate."""
-    return work(form) <= 2 * SECOND
-
-
-def improve_rate(candidate: Candidate) -> Candidate:
-    """Trade a sliver of the region for a better rate."""
-    share = spare_decay_share(candidate) if is_cheap(candidate.form) else DECAY_SHARE
-    for tried in (share, share / _SECOND_TRY):
-        found = solve_again(candidate, tried) if tried > 2 * DECAY_SHARE else None
-        if (
-            found is not None
-            and found.merit >= (1 - _RATE_COST_ROOM * _RATE_COST) * candidate.merit
-        ):
-            return found
-    return candidate

@@ -121,7 +121,7 @@ def test_a_missing_gain_is_pointed_out(entries, verdict, noted):
 
 
 def test_a_search_that_lies_is_not_believed(tmp_path, monkeypatch):
-    lie = Found(certificate({"P": scalar("0.001")}), margins=None)
+    lie = Found(certificate({"P": scalar("0.001")}))
     monkeypatch.setattr(Run, "search", lambda *_: [lie])
     outcome = run("certify", write("m.json", DOCUMENT), "--no-coq", "--json")
     assert (outcome.code, outcome.result["level"], outcome.result["P"]) == (3, None, None)

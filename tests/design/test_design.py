@@ -10,7 +10,7 @@ import certified
 from certified.api.design import _open_plant, _prove
 from certified.api.run import Run
 from certified.resources import EXAMPLES
-from certified.search.design.outcome import Request
+from certified.search.design.outcome import DesignRequest
 
 
 def design(model, **options):
@@ -166,8 +166,8 @@ def test_each_delta_that_runs_out_of_time_is_named():
 @pytest.mark.slow
 def test_a_gain_for_a_smaller_delta_serves_a_larger_one():
     plant = _open_plant(Run(coq=False), PH_PLANT, None)
-    rival = _prove(plant, Request("auxiliary", Fraction(20)), Run(coq=False)).designed
-    result = _prove(plant, Request("global", Fraction(30)), Run(coq=False), rival).result
+    rival = _prove(plant, DesignRequest("auxiliary", Fraction(20)), Run(coq=False)).designed
+    result = _prove(plant, DesignRequest("global", Fraction(30)), Run(coq=False), rival).result
     assert_sound(result)
     assert (result.delta, result.model) == (30, rival.certificate.model)
 

@@ -16,7 +16,7 @@ from certified.search.audit.examine import examine
 from certified.search.center import find_equilibria
 from certified.search.design.find import find_gain
 from certified.search.design.observer import find_observer
-from certified.search.design.outcome import Request
+from certified.search.design.outcome import DesignRequest
 
 
 @pytest.fixture
@@ -53,7 +53,7 @@ def test_an_audit_uses_the_named_solver_throughout(no_builtin):
 
 def test_designs_use_the_named_solver_throughout(no_builtin):
     plant = rnn([["1.1"]], [[1]], [[0]], D_u=[[1]], performance={"Q": [[1]], "R": [["0.1"]]})
-    assert list(find_gain(plant, Request("auxiliary", solver="clarabel")))
+    assert list(find_gain(plant, DesignRequest("auxiliary", solver="clarabel")))
     assert list(find_observer(planar(), "clarabel"))
 
 

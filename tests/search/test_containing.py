@@ -7,7 +7,7 @@ from certified.exact import Matrix
 from certified.model import lure
 from certified.search.audit.containing import largest_inside
 from certified.search.candidate import best_of
-from certified.search.objectives import Scaling
+from certified.search.objectives import FixedShape
 from certified.search.options import Options
 from certified.search.problem import RegionProblem
 from certified.search.run import candidates
@@ -18,7 +18,7 @@ def interval(radius, middle=0):
 
 
 def test_a_fixed_shape_grows_to_the_edge_of_the_basin():
-    problem = RegionProblem(scalar("sat"), (F(0),), Options(), Scaling(interval(3).P.floats))
+    problem = RegionProblem(scalar("sat"), (F(0),), Options(), FixedShape(interval(3).P.floats))
     assert 1.99 < best_of(*candidates(problem)).size < 2
 
 

@@ -10,7 +10,8 @@ from shared_cases import case, expected
 import certified
 from certified.model import load_model, lure, rnn
 from certified.report.figures.scene import Scene
-from certified.search.escape import Follower, nearest_escape
+from certified.search.escape import nearest_escape
+from certified.search.follow import Follower
 from certified.search.leaps import leap
 from certified.search.simulation import Simulator
 

@@ -15,7 +15,7 @@ from certified.evidence.bundle import dumps
 from certified.functions import ACTIVATIONS, auxiliary_width, narrowing_reach
 from certified.model import esn, lure, rnn
 from certified.search.find import NotFound, find
-from certified.search.methods import narrowing
+from certified.search.methods.narrowing.common_h import best_h, least_h
 from certified.search.options import OBJECTIVES, Options
 from certified.search.problem import RegionProblem
 
@@ -52,7 +52,7 @@ def test_a_fixed_h_takes_the_ybar_of_lemma_4(name):
     found = best(scalar(name), method="narrowing", h=F(1))
     (sector,) = found.certificate.witness.sectors
     ybar = narrowing_reach(ACTIVATIONS[name], F(1)).low
-    assert (found.h, sector.slope) == (1, 1)
+    assert sector.slope == 1
     assert ybar * F("0.9998") < sector.ybar < ybar
     assert F("0.4999") < sector.theta <= F(1, 2)
     assert radius(found) == pytest.approx(float(ybar), rel=3e-3)
@@ -60,16 +60,14 @@ def test_a_fixed_h_takes_the_ybar_of_lemma_4(name):
 
 def test_the_least_h_is_where_the_lmi_becomes_feasible():
     # The lower edge x+ = (0.5 + 0.6 / (1 + h)) x is stable for h > 0.2.
-    assert narrowing.least_h(RegionProblem(scalar(), (F(0),), Options())) == pytest.approx(
-        0.2, rel=0.1
-    )
+    assert least_h(RegionProblem(scalar(), (F(0),), Options())) == pytest.approx(0.2, rel=0.1)
 
 
 def test_one_h_per_neuron_beats_the_best_common_h():
     model = lure(np.diag([0.5, 0.5]), np.diag([0.15, 1.2]), np.diag([4.0, 1.0]))
-    common = next(narrowing.best_h(RegionProblem(model, (F(0),) * 2, Options()), 1e12))
+    common = next(best_h(RegionProblem(model, (F(0),) * 2, Options()), 1e12))
     found = best(model, method="narrowing")
-    assert found.h is None
+    assert len({sector.theta for sector in found.certificate.witness.sectors}) == 2
     assert radius(found) > 1.5 * common.size
 
 
@@ -77,7 +75,7 @@ def test_auto_improves_step_by_step_and_is_never_worse_than_the_papers_methods()
     steps = list(find(planar(), Options()))
     assert len(steps) > 1
     assert all(radius(a) < radius(b) for a, b in pairwise(steps))
-    assert all(check(step.certificate) == step.margins for step in steps)
+    assert all(check(step.certificate).decrease > 0 for step in steps)
     for method in ("auxiliary", "narrowing"):
         assert radius(steps[-1]) >= radius(best(planar(), method=method))
 

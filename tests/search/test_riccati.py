@@ -7,7 +7,8 @@ from searching import assert_simulation_agrees, planar, random_loop
 from certified.search import solve
 from certified.search.descent import descend
 from certified.search.find import find_center
-from certified.search.methods import auxiliary, narrowing
+from certified.search.methods import auxiliary
+from certified.search.methods.narrowing.no_sdp import without_sdp
 from certified.search.options import OBJECTIVES, Options
 from certified.search.problem import RegionProblem
 from certified.search.run import round_and_check
@@ -26,7 +27,7 @@ def test_the_route_with_no_sdp_comes_close_to_the_sdp(objective):
 def test_a_first_region_needs_no_sdp(seed, monkeypatch):
     monkeypatch.delattr("certified.sdp.solve")
     model = random_loop(seed)
-    first = narrowing.without_sdp(RegionProblem(model, find_center(model), Options()), 0)
+    first = without_sdp(RegionProblem(model, find_center(model), Options()), 0)
     assert_simulation_agrees(round_and_check(first)[1].certificate)
 
 

@@ -9,7 +9,7 @@ from certified.evidence.certificate import Claim, Ellipsoid
 from certified.exact import Floats
 from certified.model.loop import Model, Signal
 from certified.report.figures.geometry import Region
-from certified.search.escape import Follower
+from certified.search.follow import Follower
 from certified.search.roots import find_roots
 from certified.search.simulation import Simulator, directions
 

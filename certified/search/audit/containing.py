@@ -76,8 +76,7 @@ def _inside(
     witness = replace(found.certificate.witness, ellipsoid=tau)
     certificate = Certificate(found.certificate.model, replace(claim, ellipsoid=inner), witness)
     try:
-        return Containment(
-            factor, replace(found, certificate=certificate, margins=check(certificate))
-        )
+        check(certificate)
     except Rejected:
         return None
+    return Containment(factor, replace(found, certificate=certificate))

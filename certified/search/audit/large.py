@@ -13,7 +13,7 @@ from certified.search.candidate import Candidate
 from certified.search.lure import NormalisedForm
 from certified.search.matrices import extents
 from certified.search.methods.absolute import global_sector
-from certified.search.methods.narrowing import sectors_within
+from certified.search.methods.narrowing.sectors import sectors_within
 from certified.search.problem import RegionProblem
 from certified.search.solve import edges_are_stable
 

@@ -64,7 +64,7 @@ def invariant_part(
     for rate in _rates(drift):
         options = Options(solver=solver, rate=rate)
         problem = RegionProblem(
-            model, claimed.center, options, objectives.Scaling(claimed.P.floats)
+            model, claimed.center, options, objectives.FixedShape(claimed.P.floats)
         )
         for candidate in _candidates(problem, sharpen=not is_refuted):
             size = 2.0 if candidate.form.is_global else candidate.size

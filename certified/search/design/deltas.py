@@ -9,7 +9,7 @@ from certified.numerals import shorten, show
 from certified.search.design import gains
 from certified.search.design.closed_loop import ClosedLoop
 from certified.search.design.line_search import next_trial
-from certified.search.design.outcome import NoGain, Request
+from certified.search.design.outcome import DesignRequest, NoGain
 from certified.search.work import SECOND
 
 _EXCESSES = (1.0, 10.0, 0.1, 3.0, 0.3, 100.0, 30.0, 0.01)
@@ -27,7 +27,7 @@ _LOG_TOLERANCE = 0.1
 """The objective is flat near its best, so the excess is located to 10%."""
 
 
-def choose_delta(base: ClosedLoop, request: Request) -> tuple[Fraction, str]:
+def choose_delta(base: ClosedLoop, request: DesignRequest) -> tuple[Fraction, str]:
     """A delta, and a note that says why."""
     method = "global" if request.method == "auto" else request.method
     # Where z can be held at 0 the least delta is 0, and gives no scale.
@@ -49,7 +49,7 @@ def choose_delta(base: ClosedLoop, request: Request) -> tuple[Fraction, str]:
     return _weighted(base, request, least if floor is None else max(least, floor.delta))
 
 
-def _weighted(base: ClosedLoop, request: Request, least: float) -> tuple[Fraction, str]:
+def _weighted(base: ClosedLoop, request: DesignRequest, least: float) -> tuple[Fraction, str]:
     """Minimise weight * delta - gamma, where gamma is the design's own squared radius."""
     wanted = ("auxiliary", "narrowing") if request.method == "auto" else (request.method,)
     methods = [method for method in wanted if gains.is_affordable(base, method, request)]

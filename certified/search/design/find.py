@@ -18,7 +18,7 @@ from certified.search.design.closed_loop import SAME_EQUILIBRIUM, ClosedLoop, re
 from certified.search.design.deltas import choose_delta
 from certified.search.design.gains import REGULATOR, RoundedGain
 from certified.search.design.h2 import h2_witness
-from certified.search.design.outcome import Designed, NoGain, Request
+from certified.search.design.outcome import Designed, DesignRequest, NoGain
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 from certified.search.problem import RegionProblem
@@ -34,7 +34,7 @@ _ADVICE_ROOM = 1.001
 _log = logging.getLogger("certified")
 
 
-def find_gain(model: Model, request: Request) -> Iterator[Designed]:
+def find_gain(model: Model, request: DesignRequest) -> Iterator[Designed]:
     """Yield designs, each better than the last, for a model with a performance output and no gain.
 
     Raises NotFound if there is none.
@@ -63,7 +63,7 @@ def find_gain(model: Model, request: Request) -> Iterator[Designed]:
         raise NoGain(_why_nothing(base, request, delta), base.h2)
 
 
-def _require_reachable(base: ClosedLoop, request: Request) -> None:
+def _require_reachable(base: ClosedLoop, request: DesignRequest) -> None:
     if base.has_kink and (request.delta is not None or request.weight is not None):
         raise NoGain(
             "an activation has a kink at the equilibrium, so the loop has no linearisation and no "
@@ -81,14 +81,14 @@ def _require_reachable(base: ClosedLoop, request: Request) -> None:
         )
 
 
-def _methods(request: Request) -> tuple[str, ...]:
+def _methods(request: DesignRequest) -> tuple[str, ...]:
     """With one method named, the regulator is only the way out when that finds nothing."""
     if request.method == "auto":
         return "global", REGULATOR, "auxiliary", "narrowing"
     return request.method, REGULATOR
 
 
-def _is_enough(best: Designed, base: ClosedLoop, request: Request) -> bool:
+def _is_enough(best: Designed, base: ClosedLoop, request: DesignRequest) -> bool:
     claim = best.certificate.claim
     if claim.is_global and claim.box == best.certificate.model.initial_box:
         return True
@@ -96,7 +96,7 @@ def _is_enough(best: Designed, base: ClosedLoop, request: Request) -> bool:
 
 
 def _designs(
-    gain: RoundedGain, request: Request, delta: Fraction, base: ClosedLoop
+    gain: RoundedGain, request: DesignRequest, delta: Fraction, base: ClosedLoop
 ) -> Iterator[Designed]:
     """The design's own region, and then those from analysing the loop with the gain fixed."""
     closed, own = gain.closed, gain.candidate
@@ -124,7 +124,7 @@ def _designs(
         )
 
 
-def _regions(gain: RoundedGain, request: Request) -> Iterator[Found]:
+def _regions(gain: RoundedGain, request: DesignRequest) -> Iterator[Found]:
     closed = gain.closed
     if gain.candidate is not None and (
         checked := run.round_and_check(gain.candidate, closed.notes)
@@ -146,7 +146,7 @@ def _merit(certificate: Certificate, problem: RegionProblem) -> tuple[float, ...
     return cover, math.inf if claim.is_global else problem.objective.size(P), -float(claim.rate)
 
 
-def _why_nothing(base: ClosedLoop, request: Request, delta: Fraction) -> str:
+def _why_nothing(base: ClosedLoop, request: DesignRequest, delta: Fraction) -> str:
     method, least = request.method, show(base.h2, 6, "up")
     if method in ("global", "auxiliary") and gains.work(base, method) < math.inf:
         floor = gains.best_performing(base, method)

@@ -13,11 +13,11 @@ from certified.search.design import lmis
 from certified.search.design.closed_loop import GAIN_DIGITS, SAME_EQUILIBRIUM, ClosedLoop
 from certified.search.design.line_search import next_trial
 from certified.search.design.lmis import GainSolution
-from certified.search.design.outcome import Request
+from certified.search.design.outcome import DesignRequest
 from certified.search.matrices import inverse
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.auxiliary import auxiliary_sector
-from certified.search.methods.narrowing import sectors_at
+from certified.search.methods.narrowing.sectors import sectors_at
 from certified.search.solve import DECAY_SHARE
 from certified.search.work import SECOND
 
@@ -72,7 +72,7 @@ def work(base: ClosedLoop, method: str) -> float:
     return cost if (cost := lmis.work(form)) < _MOST_WORK else math.inf
 
 
-def is_affordable(base: ClosedLoop, method: str, request: Request) -> bool:
+def is_affordable(base: ClosedLoop, method: str, request: DesignRequest) -> bool:
     """A method that is named is used if its SDP fits at all, and by `auto` if that is quick."""
     return work(base, method) < (_AUTO_WORK if request.method == "auto" else math.inf)
 

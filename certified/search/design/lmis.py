@@ -68,7 +68,7 @@ class _DesignLmi(lmi.Lmi):
         self.effects = effects
         self.J = sdp.full(len(lengths), self.form.states)
 
-    def image(self, X: Floats, U: Floats) -> sdp.Expression:
+    def image(self, X: Floats, U: Floats) -> sdp.AffineMatrix:
         """(X + U (K - K0)) S."""
         return X @ self.T @ self.S + (U * self.input_units) @ self.J
 
@@ -79,8 +79,8 @@ class _DesignLmi(lmi.Lmi):
         return sdp.psd(self.decrease(self.problem.rate(share), _MARGIN) + change)
 
     def performance(
-        self, eta: sdp.Expression, delta: float
-    ) -> tuple[list[sdp.Constraint], sdp.Expression]:
+        self, eta: sdp.AffineMatrix, delta: float
+    ) -> tuple[list[sdp.Constraint], sdp.AffineMatrix]:
         """Constraints, and an expression t: the squared H2 norm is then below delta t / eta.
 
         Only the trace of the paper's Gamma matters, so only its diagonal is kept.
@@ -115,11 +115,11 @@ class _DesignLmi(lmi.Lmi):
         return constraints
 
     @property
-    def regulariser(self) -> sdp.Expression:
+    def regulariser(self) -> sdp.AffineMatrix:
         n, m = self.form.states, max(1, self.form.terms)
         return _REGULARISATION * (sdp.trace(self.S) / n + sdp.trace(self.U) / (lmi.U_PER_S * m))
 
-    def solve(self, cost: sdp.Expression, constraints: list[sdp.Constraint]) -> sdp.Solution:
+    def solve(self, cost: sdp.AffineMatrix, constraints: list[sdp.Constraint]) -> sdp.Solution:
         gap = _GAP if work(self.form) < 2 * SECOND else _LOOSE_GAP
         solution = sdp.solve(sdp.minimize(cost, constraints), self.problem.options.solver, gap=gap)
         self.problem.counter.spent += work(self.form, solution.iterations)

@@ -12,7 +12,7 @@ METHODS = ("auto", "global", "auxiliary", "narrowing")
 
 
 @dataclass(frozen=True)
-class Request:
+class DesignRequest:
     method: str = "auto"
     delta: Fraction | None = None
     weight: Fraction | None = None

@@ -16,7 +16,8 @@ from certified.search.lure import LureForm
 from certified.search.matrices import extents, scaled_margin
 from certified.search.neuron import Neuron
 from certified.search.problem import RegionProblem
-from certified.search.solve import DECAY_SHARE, by_sdp, edges_are_stable, is_cheap, solve
+from certified.search.rate import is_cheap
+from certified.search.solve import DECAY_SHARE, by_sdp, edges_are_stable, solve
 from certified.search.work import SECOND
 
 _LARGE = 60

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from certified.search.candidate import Candidate, best_of
 from certified.search.methods import absolute, auxiliary, narrowing, piecewise, saturation
+from certified.search.methods.narrowing.no_sdp import around_without_sdp, without_sdp
+from certified.search.methods.narrowing.sectors import sectors_at
 from certified.search.problem import RegionProblem
 from certified.search.solve import work
 from certified.search.work import SECOND
@@ -25,7 +27,7 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     """The caller stops this at a global certificate that meets the requirements."""
     _log.info("trying the method global")
     yield from absolute.search(problem, _after(problem, _GLOBAL_SHARE * budget))
-    one_solve = work(problem.lure_form(narrowing.sectors_at(problem, 1.0)))
+    one_solve = work(problem.lure_form(sectors_at(problem, 1.0)))
     is_large = one_solve > SECOND
     first = _first_region(problem) if is_large else None
     yield from filter(None, [first])
@@ -37,14 +39,12 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         first = _first_region(problem)
         yield from filter(None, [first])
     if first is not None and best_of(best, first) is first:
-        yield from narrowing.around_without_sdp(
-            first, budget / _RICCATI_RUNS if is_large else SECOND
-        )
+        yield from around_without_sdp(first, budget / _RICCATI_RUNS if is_large else SECOND)
 
 
 def _first_region(problem: RegionProblem) -> Candidate | None:
     _log.info("looking for a region with no SDP")
-    return narrowing.without_sdp(problem, _FIRST_EFFORT)
+    return without_sdp(problem, _FIRST_EFFORT)
 
 
 def _regional(problem: RegionProblem, budget: float, one_solve: float) -> Iterator[Candidate]:

@@ -13,7 +13,8 @@ from certified.search.knots import banded_sector
 from certified.search.lure import LureForm
 from certified.search.methods.saturation import exact_sector
 from certified.search.problem import RegionProblem
-from certified.search.solve import DECAY_SHARE, is_cheap, solve, solve_by_riccati, spare_decay_share
+from certified.search.rate import is_cheap, spare_decay_share
+from certified.search.solve import DECAY_SHARE, solve, solve_by_riccati
 
 _WIDTHS = (0.1, 0.025, 0.006, 0.0015)
 """Typical widths of a band, as shares of the activation's greatest slope, from first to last."""
