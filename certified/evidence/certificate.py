@@ -11,6 +11,8 @@ from certified.functions.sector import Sector
 from certified.model.loop import Box, Model
 
 METHODS = ("global", "saturation", "auxiliary", "narrowing", "piecewise")
+MOST_TERMS = 3000
+"""Of one matrix inequality, which takes memory by the square of its order."""
 
 
 @dataclass(frozen=True)

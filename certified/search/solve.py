@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from certified.evidence.bundle.size import MOST_TERMS
+from certified.evidence.certificate import MOST_TERMS
 from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search import lmi, riccati

@@ -42,6 +42,10 @@ def test_a_search_at_one_h_loads_no_sympy_optimiser_or_cvxpy(tmp_path):
     assert not {"sympy", "scipy.optimize", "cvxpy", "jinja2"} & loaded_by(_SEARCH, tmp_path)
 
 
+def test_the_searchs_process_loads_no_reader(tmp_path):
+    assert "certified.model.readers" not in loaded_by("import certified.search.run", tmp_path)
+
+
 def test_the_command_itself_loads_no_scipy(tmp_path):
     assert not {"scipy", "certified.sdp"} & loaded_by(_COMMAND, tmp_path)
 

@@ -10,13 +10,11 @@ from fractions import Fraction
 
 from certified.errors import InputError
 from certified.evidence.bundle.entry import Entry
-from certified.evidence.certificate import Certificate, Ellipsoid
+from certified.evidence.certificate import MOST_TERMS, Certificate, Ellipsoid
 from certified.exact import Matrix
 from certified.functions.sector import Sector
 from certified.model.loop import Model
 
-MOST_TERMS = 3000
-"""Of one matrix inequality, which takes memory by the square of its order."""
 MOST_KNOTS = 128
 """Of one sector. A piecewise band has at most 61 bends on each side."""
 _FINE_TERMS = 1000
