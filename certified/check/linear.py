@@ -34,13 +34,20 @@ def is_schur(A: Matrix) -> bool | None:
     """Are all eigenvalues strictly inside the unit circle? None: a large A, too near to tell."""
     order = A.shape[0]
     if order > _SMALL:
-        identity = Matrix.identity(order)
-        answer = _by_inertia(A)
-        if answer is not None:
-            return answer
-        if (identity - A).raw.rank() < order or (identity + A).raw.rank() < order:
+        # Up to this order a rank is quicker than loading SciPy, and it settles every integrator.
+        if order <= _LARGEST_FALLBACK and _has_one_or_minus_one(A):
             return False
-    return _by_schur_cohn(A) if order <= _LARGEST_FALLBACK else None
+        if (answer := _by_inertia(A)) is not None:
+            return answer
+    if order <= _LARGEST_FALLBACK:
+        return _by_schur_cohn(A)
+    return False if _has_one_or_minus_one(A) else None
+
+
+def _has_one_or_minus_one(A: Matrix) -> bool:
+    """As an eigenvalue."""
+    identity = Matrix.identity(A.shape[0])
+    return any(M.raw.rank() < A.shape[0] for M in (identity - A, identity + A))
 
 
 def _by_schur_cohn(A: Matrix) -> bool:

@@ -14,7 +14,7 @@ from certified.model.fields import Source
 from certified.model.load import read_model
 from certified.model.loop import Model
 from certified.model.numbers import parse_number
-from certified.model.readers.torch_module import is_module
+from certified.model.readers.common import is_module
 
 
 def _build(kind: str, entries: Mapping[str, Any]) -> Model:

@@ -23,7 +23,7 @@ from certified.model.networks import (
 )
 from certified.model.numbers import parse_number
 from certified.model.plant import read_limit, read_plant
-from certified.model.readers.torch_module import is_module
+from certified.model.readers.common import is_module
 
 _KEYS = "layers file activation last_activation input output order memory weights reads anchor"
 

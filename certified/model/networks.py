@@ -14,9 +14,6 @@ from certified.model.readers.common import Array, Layout, Named, Variables, pars
 from certified.model.readers.folder import split
 from certified.model.readers.network import MEMORY_NOTE, Network, Request
 from certified.model.readers.onnx_file import OnnxFile
-from certified.model.readers.onnx_graph import graph_layers
-from certified.model.readers.state_dict import add_layer, check_one_activation, ordered_layers
-from certified.model.readers.torch_module import module_layers
 
 Layers = list[dict[str, Any]]
 _ONLY_FOR = {
@@ -34,6 +31,8 @@ def refuse_entries(controller: Fields, *keys: str) -> None:
 
 
 def layers_of_module(controller: Fields, inputs: int, outputs: int) -> Layers:
+    from certified.model.readers.torch_module import module_layers
+
     refuse_entries(controller, "weights", "order")
     request = _request(controller, inputs, outputs, controller.where("layers"))
     return _confirmed(controller, module_layers(controller.data["layers"], request))
@@ -53,6 +52,8 @@ def layers_of_file(controller: Fields, inputs: int, outputs: int) -> Layers:
     with parsing(where, f"a {split(reference)[1]} file"):
         if not isinstance(file, OnnxFile):
             return _layers_of_weights(controller, file, request)
+        from certified.model.readers.onnx_graph import graph_layers
+
         refuse_entries(controller, "order")
         return _confirmed(controller, graph_layers(file, _graph_weights(controller), request))
 
@@ -99,6 +100,8 @@ def _order(controller: Fields) -> list[str] | None:
 
 
 def _layers_of_weights(controller: Fields, file: Variables, request: Request) -> Layers:
+    from certified.model.readers.state_dict import add_layer, check_one_activation, ordered_layers
+
     refuse_entries(controller, "weights")
     first_note = len(request.notes)
     chain = ordered_layers(file, request)

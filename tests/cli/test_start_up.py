@@ -11,6 +11,7 @@ import pytest
 from searching import scalar
 
 import certified
+from benchmarks.parts import MODELS
 from certified import process
 from certified.check import definite
 from certified.exact import Matrix
@@ -24,9 +25,8 @@ assert list(find(load_model(EXAMPLES / "ph-esn3.json"), Options("narrowing", h=F
 """
 _COMMAND = """
 from certified.cli import main
-from certified.resources import EXAMPLES
 options = ["--method", "narrowing", "--h", "1", "--no-coq"]
-assert main(["certify", str(EXAMPLES / "ph-esn3.json"), *options]) == 0
+assert main(["certify", {model!r}, *options]) == 0
 """
 
 
@@ -46,8 +46,9 @@ def test_the_searchs_process_loads_no_reader(tmp_path):
     assert "certified.model.readers" not in loaded_by("import certified.search.run", tmp_path)
 
 
-def test_the_command_itself_loads_no_scipy(tmp_path):
-    assert not {"scipy", "certified.sdp"} & loaded_by(_COMMAND, tmp_path)
+def test_the_command_itself_loads_no_scipy_and_no_reader_of_networks(tmp_path):
+    loaded = loaded_by(_COMMAND.format(model=str(MODELS / "esn10.json")), tmp_path)
+    assert not {"scipy", "certified.sdp", "certified.model.readers.onnx_graph"} & loaded
 
 
 def test_a_verdict_rests_on_sympys_polynomial(monkeypatch):

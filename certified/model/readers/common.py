@@ -125,3 +125,8 @@ def from_buffer(data: bytes, dtype: str) -> Array:
     if dtype == "bfloat16":
         return np.asarray(np.frombuffer(data, "<u2").astype("<u4") << 16).view("<f4")
     return np.frombuffer(data, np.dtype(dtype).newbyteorder("<"))
+
+
+def is_module(value: Any) -> bool:
+    """Whether this is a live torch module. Asking loads neither torch nor its reader."""
+    return hasattr(value, "state_dict") and hasattr(value, "forward")

@@ -21,10 +21,6 @@ _RECURRENT_ROLES = ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
 _CALLS = ("__call__", "forward")
 
 
-def is_module(value: Any) -> bool:
-    return hasattr(value, "state_dict") and hasattr(value, "forward")
-
-
 def module_layers(module: Any, request: Request) -> list[dict[str, Any]]:
     network, memory = Network(request.inputs, request.where), request.memory is not False
     _add(network, module, memory, request.where)
