@@ -11,7 +11,7 @@ from benchmarks import coq
 from benchmarks.measure import Run, measure
 from benchmarks.parts import MODELS, PARTS, Bench
 
-_QUICK = ("startup", "growth")
+_QUICK = ("startup", "small", "growth")
 _STAGES = ("search", "check", "coq")
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest import mock
 
 from benchmarks.measure import Run, measure
-from benchmarks.parts import MODELS
+from benchmarks.parts import AT_1, MODELS
 from certified import prover
 from certified.deadline import Deadline
 from certified.resources import EXAMPLES
@@ -17,11 +17,10 @@ _REPEATS = 3
 _BUILD_SECONDS = 300
 
 _PH = EXAMPLES / "ph-esn3.json"
-_AT_1 = ("--method", "narrowing", "--h", "1")
-_QUICK = ((_PH, (), 2), (MODELS / "esn50.json", _AT_1, 4))
+_QUICK = ((_PH, (), 2), (MODELS / "esn50.json", AT_1, 4))
 _FULL = (
     (MODELS / "esn50.json", ("--method", "auxiliary"), 4),
-    (MODELS / "esn100.json", _AT_1, None),
+    (MODELS / "esn100.json", AT_1, None),
 )
 
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-_ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -29,9 +29,12 @@ class Run:
     """The last JSON object on standard output."""
 
 
-def measure(command: Sequence[str], limit: float) -> Run:
-    """Run in an empty folder. At `limit` seconds the command and its children are stopped."""
-    paths = os.pathsep.join(filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")]))
+def measure(command: Sequence[str], limit: float, checkout: Path = ROOT) -> Run:
+    """Run in an empty folder, with the packages of this checkout.
+
+    At `limit` seconds the command and its children are stopped.
+    """
+    paths = os.pathsep.join(filter(None, [str(checkout), os.environ.get("PYTHONPATH")]))
     with (
         tempfile.TemporaryDirectory() as folder,
         tempfile.TemporaryFile("w+") as output,

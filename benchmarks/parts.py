@@ -12,10 +12,12 @@ from certified.resources import EXAMPLES
 MODELS = Path(__file__).resolve().parent / "models"
 
 # Optima of the LMIs, from general solvers in floating point. A run must reach 99% of them.
-NARROWING_AT_1 = {10: 1.7364, 20: 2.012, 50: 1.7433, 100: 1.8222}
+NARROWING_AT_1 = {10: 1.7364, 15: 1.0615, 20: 2.012, 50: 1.7433, 100: 1.8222}
 AUXILIARY_AT_50 = 4.2078
 
-_AT_1 = ("--method", "narrowing", "--h", "1")
+AT_1 = ("--method", "narrowing", "--h", "1")
+_SHORT, _REPEATS = 3.0, 3
+"""A run under so many seconds is noisy, so the quickest of a few counts."""
 _BASELINES = {"printed": "as printed, Clarabel", "compact": "compact, SDPA"}
 
 
@@ -41,7 +43,10 @@ class Bench:
     def run(self, model: str, label: str, *arguments: str) -> Run:
         if (model, label) not in self.runs:
             print(f"{model} {label} ... ".lstrip(), end="", file=sys.stderr, flush=True)
-            run = self.runs[model, label] = measure([sys.executable, "-m", *arguments], self.limit)
+            tries = [measure([sys.executable, "-m", *arguments], self.limit)]
+            while len(tries) < _REPEATS and tries[0].wall < _SHORT and not tries[0].failure:
+                tries.append(measure([sys.executable, "-m", *arguments], self.limit))
+            run = self.runs[model, label] = min(tries, key=lambda run: run.wall)
             print(run.failure or f"{run.wall:.1f} s ({run.cpu:.1f} s of CPU)", file=sys.stderr)
         return self.runs[model, label]
 
@@ -59,14 +64,16 @@ class Bench:
         self.targets.append(Target(what, wanted, f"not run: {why}", None))
 
     def faster(
-        self, what: str, run: Run, baseline: Run | None, times: float, level: str, radius: float
-    ) -> None:
-        wanted = f"{times:g} times faster"
+        self, what: str, run: Run, baseline: Run | None, times: float, level: str, radius: float,
+        whole: bool = False,
+    ) -> None:  # fmt: skip
+        """Against the baseline's solve alone, or against its `whole` process."""
+        wanted = "no slower" if times == 1 else f"{times:g} times faster"
         if baseline is None or baseline.failure:
             self.skip(what, wanted, "the baseline failed" if baseline else "SDPA is not installed")
             return
-        ratio = baseline.result["solve"] / run.wall
-        self._judge(what, wanted, f"{ratio:.1f} times", ratio >= times, _faults(run, level, radius))
+        ratio = (baseline.wall if whole else baseline.result["solve"]) / run.wall
+        self._judge(what, wanted, f"{ratio:.3g} times", ratio >= times, _faults(run, level, radius))
 
     def within(
         self, what: str, run: Run, level: str | None, radius: float = 0.0,
@@ -107,11 +114,21 @@ def startup(bench: Bench) -> None:
     bench.within("the pH example, with Coq and the report", run, "coq", seconds=15)
 
 
+def small(bench: Bench) -> None:
+    """Where the fixed costs of a run outweigh its solve."""
+    run = bench.product("certify", _esn(10), *AT_1, "--no-coq")
+    what = "esn10 at h = 1, against the whole compact baseline"
+    bench.faster(what, run, bench.baseline("compact", 10), 1, "exact", NARROWING_AT_1[10], True)
+    run = bench.product("certify", _esn(15), *AT_1, "--no-coq")
+    what = "esn15 at h = 1, against one solve as printed"
+    bench.faster(what, run, bench.baseline("printed", 15), 5, "exact", NARROWING_AT_1[15])
+
+
 def growth(bench: Bench) -> None:
     """The baselines stop where the next size would take them most of an hour."""
     largest = {"printed": 20, "compact": 50} if bench.full else {"printed": 10, "compact": 20}
     for neurons in NARROWING_AT_1 if bench.full else (10, 20, 50):
-        bench.product("certify", _esn(neurons), *_AT_1, "--no-coq")
+        bench.product("certify", _esn(neurons), *AT_1, "--no-coq")
         for form in _BASELINES:
             if neurons <= largest[form]:
                 bench.baseline(form, neurons)
@@ -119,12 +136,12 @@ def growth(bench: Bench) -> None:
 
 def ratios(bench: Bench) -> None:
     printed, radius = bench.baseline("printed", 20), NARROWING_AT_1[20]
-    run = bench.product("certify", _esn(20), *_AT_1, "--no-coq")
+    run = bench.product("certify", _esn(20), *AT_1, "--no-coq")
     bench.faster("esn20 at h = 1, against one solve as printed", run, printed, 20, "exact", radius)
     run = bench.product("certify", _esn(20), "--method", "narrowing")
     bench.faster("esn20, Algorithm 1 and Coq, against the same", run, printed, 2, "coq", radius)
     compact, radius = bench.baseline("compact", 50), NARROWING_AT_1[50]
-    run = bench.product("certify", _esn(50), *_AT_1, "--no-coq")
+    run = bench.product("certify", _esn(50), *AT_1, "--no-coq")
     bench.faster("esn50 at h = 1, against one compact solve", run, compact, 5, "exact", radius)
 
 
@@ -149,5 +166,5 @@ def large(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part for part in (startup, growth, ratios, methods, large)
+    part.__name__: part for part in (startup, small, growth, ratios, methods, large)
 }
