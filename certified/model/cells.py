@@ -18,14 +18,20 @@ class Cell:
     W_hh: Matrix
     b_ih: Vector
     b_hh: Vector
+    has_memory: bool = True
+    """Otherwise it starts from zero at every step, and has no state."""
 
     @property
     def width(self) -> int:
         return self.W_hh.shape[1]
 
     @property
-    def states(self) -> int:
+    def size(self) -> int:
         return self.width * (2 if self.kind == "lstm" else 1)
+
+    @property
+    def states(self) -> int:
+        return self.size if self.has_memory else 0
 
     def step(
         self, body: Bindings, u: Expression, state: Expression, suffix: str = ""

@@ -1,10 +1,13 @@
 """The entries of the kind feedback: a plant, and a network that controls it."""
 
 import math
+from dataclasses import replace
+from fractions import Fraction
 
 from certified.model import limits
 from certified.model.activations import canonical
 from certified.model.arrays import Size
+from certified.model.cells import Cell
 from certified.model.feedback_kind import (
     Anchor,
     Controller,
@@ -13,41 +16,40 @@ from certified.model.feedback_kind import (
     feedback,
     under_gain,
 )
-from certified.model.fields import Fields
-from certified.model.kinds import Written, check_count, read_functions
+from certified.model.fields import Fields, counted
+from certified.model.kinds import Written, check_count, read_cell, read_functions
 from certified.model.networks import (
     last_activation,
     layers_of_file,
     layers_of_module,
     refuse_entries,
 )
-from certified.model.numbers import parse_number
+from certified.model.numbers import parse_number, quoted
 from certified.model.plant import read_limit, read_plant
 from certified.model.readers.common import is_module
 
-_KEYS = "layers file activation last_activation input output order memory weights reads anchor"
+_KEYS = "layers file last_activation input output order memory weights reads anchor"
+_FOR_EVERY_LAYER = ("activation", "negative_slope")
 
 
 def read_feedback(fields: Fields) -> Written:
     plant, n, m, p = read_plant(fields)
     limit = read_limit(fields, m)
-    if "negative_slope" in fields:
-        raise fields.error(
-            "negative_slope", "is given, but no activation is here: put it in a layer"
-        )
     if "controller" not in fields:
-        if "activation" in fields:
-            raise fields.error("activation", 'is given, but there is no "controller"')
+        for key in _FOR_EVERY_LAYER:
+            if key in fields:
+                raise fields.error(key, 'is given, but there is no "controller"')
         return Written(under_gain(plant, None, limit), process=plant)
     if not m.count:
         raise fields.error("controller", 'is given, but the plant has no "inputs"')
 
     controller = fields.table("controller")
-    controller.allow(*_KEYS.split())
-    if "activation" in fields:
-        if "activation" in controller:
-            raise fields.error("activation", 'is also given in "controller"; keep one')
-        controller.data["activation"] = fields.data["activation"]
+    controller.allow(*_KEYS.split(), *_FOR_EVERY_LAYER)
+    for key in _FOR_EVERY_LAYER:
+        if key in fields:
+            if key in controller:
+                raise fields.error(key, 'is also given in "controller"; keep one')
+            controller.data[key] = fields.data[key]
     reads_output = controller.choice("reads", ("state", "output"), "state") == "output"
     if reads_output and (plant.has_feedthrough or not p.count):
         needed = 'a plant with "C" and no "D", or with "output"'
@@ -60,7 +62,9 @@ def read_feedback(fields: Fields) -> Written:
     return Written(feedback(plant, network, limit), network.gain, plant)
 
 
-def _read_anchor(controller: Fields, layers: list[Layer], seen: Size, m: Size) -> Anchor | None:
+def _read_anchor(
+    controller: Fields, layers: list[Layer | Cell], seen: Size, m: Size
+) -> Anchor | None:
     if "anchor" not in controller:
         return None
     if any(layer.states for layer in layers):
@@ -69,7 +73,7 @@ def _read_anchor(controller: Fields, layers: list[Layer], seen: Size, m: Size) -
     return Anchor(table.each("at", seen), table.each("gives", m))
 
 
-def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer]:
+def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer | Cell]:
     if ("file" in controller) == ("layers" in controller):
         raise controller.error("layers", 'or "controller.file" must be given, and not both')
     default = "tanh"
@@ -85,18 +89,43 @@ def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer]:
     if not tables:
         raise controller.error("layers", "is empty")
     last = last_activation(controller) if "file" not in controller else None
-    if "activation" not in tables[-1] and last is None:
+    if "activation" not in tables[-1] and last is None and not _is_cell(tables[-1]):
         controller.source.notes.append(
             f'The last layer names no activation, so it has {default}; write "linear" for none.'
         )
-    read = []
-    for table in tables[:-1]:
-        read.append(_read_layer(table, width, None, default))
-        width = table.rows("W", read[-1].W)
-    read.append(_read_layer(tables[-1], width, outputs, last or default))
-    if last is not None and {function.name for function in read[-1].functions} != {last}:
+    slope = _negative_slope(controller)
+    read: list[Layer | Cell] = []
+    for table in tables:
+        is_last = table is tables[-1]
+        rows, activation = (outputs, last or default) if is_last else (None, default)
+        if _is_cell(table):
+            read.append(_read_cell_layer(table, width, rows))
+            width = Size(
+                read[-1].width, f"{quoted(table.path)} has {counted(read[-1].width, 'unit')}"
+            )
+        else:
+            layer = _read_layer(table, width, rows, activation, slope)
+            read.append(layer)
+            width = table.rows("W", layer.W)
+    if last is not None and _functions(read[-1]) != {last}:
         raise controller.error("last_activation", "differs from the last layer's own")
+    if slope is not None and not any("leaky_relu" in _functions(layer) for layer in read):
+        raise controller.error("negative_slope", 'is given, but no activation is "leaky_relu"')
     return read
+
+
+def _functions(layer: Layer | Cell) -> set[str]:
+    """What a layer applies last. A cell passes its h on as it is."""
+    return {"linear"} if isinstance(layer, Cell) else {f.name for f in layer.functions}
+
+
+def _negative_slope(controller: Fields) -> Fraction | None:
+    """The document has it in each layer that takes it."""
+    if "negative_slope" not in controller:
+        return None
+    slope = controller.number("negative_slope")
+    del controller.document["negative_slope"]
+    return slope
 
 
 def _read_scaling(controller: Fields, key: str, size: Size) -> Scaling | None:
@@ -113,23 +142,36 @@ def _read_scaling(controller: Fields, key: str, size: Size) -> Scaling | None:
     return Scaling(offset, scale)
 
 
-def _read_layer(table: Fields, inputs: Size, outputs: Size | None, default: str) -> Layer:
+def _read_layer(
+    table: Fields, inputs: Size, outputs: Size | None, default: str, slope: Fraction | None
+) -> Layer:
     table.allow("W", "b", "W_h", "activation", "negative_slope")
     W = table.matrix("W", outputs, inputs)
     width = table.rows("W", W)
     b = table.vector("b", width)
     W_h = table.matrix("W_h", width, width) if "W_h" in table else None
-    return Layer(W, b, read_functions(table, width, default), W_h)
+    return Layer(W, b, read_functions(table, width, default, slope), W_h)
+
+
+def _is_cell(table: Fields) -> bool:
+    return any(key in table for key in ("kind", "W_ih", "W_hh"))
+
+
+def _read_cell_layer(table: Fields, inputs: Size, outputs: Size | None) -> Cell:
+    table.allow("kind", "W_ih", "W_hh", "b_ih", "b_hh", "memory")
+    cell = read_cell(table, inputs)
+    if outputs is not None and cell.width != outputs.count:
+        raise table.error("W_hh", f"has {counted(cell.width, 'column')}, but {outputs.reason}")
+    return replace(cell, has_memory="memory" not in table or table.flag("memory"))
 
 
 def _check_size(controller: Fields, network: Controller, plant_states: int, clips: int) -> None:
-    layers = network.layers
-    neurons = sum(len(layer.b) for layer in layers if not layer.is_linear)
+    layers, linear = network.layers, network.linear_layers
+    neurons = sum(layer.width for layer in layers) - sum(layer.width for layer in linear)
     check_count(controller, neurons + clips, "neurons")
     check_count(controller, plant_states + sum(layer.states for layer in layers), "states")
     # The last layer of a wholly linear network is multiplied into no other.
-    linear = [layer for layer in layers if layer.is_linear][: None if neurons + clips else -1]
-    folded = [layer.W.raw.numer_denom()[1] for layer in linear]
+    folded = [layer.W.raw.numer_denom()[1] for layer in linear[: None if neurons + clips else -1]]
     if network.input and network.input.scale:
         folded.append(math.lcm(*(value.numerator for value in network.input.scale)))
     if sum(int(denominator).bit_length() for denominator in folded) > limits.DENOMINATOR_BITS:

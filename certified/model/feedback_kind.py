@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.exact import Matrix, Vector
+from certified.model.cells import Cell
 from certified.model.dynamics import times, unless_zero, zeros
 from certified.model.equations import Bindings, Equations
 from certified.model.expressions import (
@@ -48,8 +49,12 @@ class Layer:
     W_h: Matrix | None = None
 
     @property
+    def width(self) -> int:
+        return len(self.b)
+
+    @property
     def states(self) -> int:
-        return 0 if self.W_h is None else len(self.b)
+        return 0 if self.W_h is None else self.width
 
     @property
     def is_linear(self) -> bool:
@@ -85,19 +90,27 @@ class Anchor:
 
 @dataclass(frozen=True)
 class Controller:
-    layers: Sequence[Layer]
+    layers: Sequence[Layer | Cell]
     reads_output: bool = False
     input: Scaling | None = None
     output: Scaling | None = None
     anchor: Anchor | None = None
 
     @property
+    def linear_layers(self) -> list[Layer]:
+        return [layer for layer in self.layers if isinstance(layer, Layer) and layer.is_linear]
+
+    @property
+    def is_linear(self) -> bool:
+        return len(self.linear_layers) == len(self.layers)
+
+    @property
     def gain(self) -> Matrix | None:
         """K, if the controller is just u = K x."""
-        layer, *others = self.layers
-        if others or self.reads_output or self.input or self.output or self.anchor:
+        if self.reads_output or self.input or self.output or self.anchor or not self.is_linear:
             return None
-        return layer.W if layer.is_linear and not any(layer.b) else None
+        layer, *others = self.linear_layers
+        return None if others or any(layer.b) else layer.W
 
 
 @dataclass(frozen=True)
@@ -137,11 +150,10 @@ def feedback(plant: Process, controller: Controller, limit: Limit | None) -> Equ
     )
     x = body.let("x", state[:n])
     y = body.let("y", plant.output(x, None)) if controller.reads_output else None
-    needs_nodes = limit is None and all(layer.is_linear for layer in controller.layers)
 
     def run(body: Bindings, v: Variable) -> tuple[Expression, list[Variable]]:
         value, memories = _network(body, controller, v, state, n)
-        return _as_nodes(value) if needs_nodes else value, memories
+        return _as_nodes(value) if controller.is_linear and not limit else value, memories
 
     if anchor := controller.anchor:
         inner, v = Bindings(), Variable("v", (y or x).size)
@@ -179,6 +191,12 @@ def _network(
         value = body.let("s_0", controller.input.removed(value))
     for number, layer in enumerate(controller.layers, 1):
         memory, start = state[start : start + layer.states], start + layer.states
+        if isinstance(layer, Cell):
+            parts = layer.step(
+                body, value, memory if layer.states else zeros(layer.size), f"_{number}"
+            )
+            value, memories = parts[0], memories + (parts if layer.states else [])
+            continue
         recurrence = None
         if layer.W_h is not None:
             recurrence = Table(f"W_h_{number}", layer.W_h) @ body.let(f"h_{number}", memory)

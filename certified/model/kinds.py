@@ -1,6 +1,7 @@
 """The entries of the kinds rnn, lure, esn, nnarx, gru and lstm, read with their shapes checked."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from certified.errors import InputError
 from certified.exact import Matrix
@@ -53,10 +54,14 @@ def _rows(fields: Fields, key: str, table: Table | None) -> Size:
     return fields.rows(key, Matrix.zeros(0, 0) if table is None else table.matrix)
 
 
-def read_functions(fields: Fields, neurons: Size, default: str = "tanh") -> tuple[Unary, ...]:
+def read_functions(
+    fields: Fields, neurons: Size, default: str = "tanh", slope: Fraction | None = None
+) -> tuple[Unary, ...]:
     """Each neuron's activation. `negative_slope` is one number, or one for each neuron."""
     names = read_activations(fields, neurons, default)
     slopes = (NEGATIVE_SLOPE,) * neurons.count
+    if slope is not None and "leaky_relu" in names and "negative_slope" not in fields:
+        fields.data["negative_slope"] = slope
     if "leaky_relu" not in names:
         _refuse(fields, ("negative_slope",), 'no activation is "leaky_relu"')
     elif "negative_slope" in fields:
@@ -152,7 +157,7 @@ def read_nnarx(fields: Fields) -> Written:
 
 def read_gated(fields: Fields) -> Written:
     _refuse(fields, ("activation", "negative_slope"), "a cell's functions are fixed")
-    cell = read_cell(fields, fields.choice("kind", GATES), None)
+    cell = read_cell(fields, None)
     check_count(fields, cell.states, "states")
     if "W_y" not in fields:
         used = ("b_y", "integrator") if fields.flag("integrator") else ("b_y",)
@@ -163,11 +168,13 @@ def read_gated(fields: Fields) -> Written:
     return _close(fields, plant, p, fields.columns("W_ih", cell.W_ih))
 
 
-def read_cell(fields: Fields, kind: str, inputs: Size | None) -> Cell:
+def read_cell(fields: Fields, inputs: Size | None) -> Cell:
+    """Without a `kind`, the number of gates tells it."""
     W_hh = fields.matrix("W_hh")
-    if W_hh.shape == (1, GATES[kind]):
-        W_hh = fields.matrix("W_hh", None, Size(1, "the cell has one unit"))
+    if W_hh.shape[0] == 1:
+        W_hh = fields.matrix("W_hh", None, Size(1, "a cell has a row for each gate"))
     rows, width = W_hh.shape
+    kind = fields.choice("kind", GATES, "lstm" if rows == GATES["lstm"] * width else "gru")
     if rows != GATES[kind] * width:
         wanted = f"{GATES[kind]} rows for each column: one for each gate"
         raise fields.error("W_hh", f"is {rows}x{width}, but {kind.upper()} weights have {wanted}")

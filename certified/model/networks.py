@@ -1,5 +1,6 @@
 """From a controller's file or module to explicit layers, with every assumption in a note."""
 
+import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -10,12 +11,13 @@ from certified.model import limits
 from certified.model.activations import canonical
 from certified.model.fields import Fields, counted
 from certified.model.numbers import quoted
-from certified.model.readers.common import Array, Layout, Named, Variables, parsing
+from certified.model.readers.common import Array, Layout, Named, Variables, listed, parsing
 from certified.model.readers.folder import split
 from certified.model.readers.network import MEMORY_NOTE, Network, Request
 from certified.model.readers.onnx_file import OnnxFile
 
 Layers = list[dict[str, Any]]
+_FLOAT32 = 2**-23
 _ONLY_FOR = {
     "weights": "an ONNX file",
     "order": "a file of named weights",
@@ -100,15 +102,34 @@ def _order(controller: Fields) -> list[str] | None:
 
 
 def _layers_of_weights(controller: Fields, file: Variables, request: Request) -> Layers:
-    from certified.model.readers.state_dict import add_layer, check_one_activation, ordered_layers
+    from certified.model.readers.state_dict import (
+        add_layer,
+        check_one_activation,
+        is_gated,
+        ordered_layers,
+    )
 
     refuse_entries(controller, "weights")
     first_note = len(request.notes)
     chain = ordered_layers(file, request)
-    ends_recurrent = "weight_hh" in chain[-1][1]
+    cells = [i for i, (_, weights) in enumerate(chain) if is_gated(weights)]
+    ends_recurrent = "weight_hh" in chain[-1][1] and not is_gated(chain[-1][1])
     names = _layer_activations(controller, len(chain), ends_recurrent)
     if not isinstance(controller.data.get("activation"), list | tuple):
         check_one_activation(chain, names[0], request)
+        if hidden := [i for i in cells if i < len(chain) - 1]:
+            names = ["linear" if i in hidden else name for i, name in enumerate(names)]
+            request.notes.append(
+                f"No activation was taken to follow {listed([chain[i][0] for i in hidden])}. To"
+                ' confirm or change that, give "controller.activation" as a list with one name for'
+                ' each layer ("linear" for none).'
+            )
+            if "activation" in controller and len(hidden) == len(chain) - 1:
+                stated = canonical(controller, "activation", controller.data["activation"])
+                if stated != "linear":
+                    cause = "is one name, but every hidden layer is a GRU or an LSTM, whose"
+                    advice = "functions are fixed; give a list to name one that follows it"
+                    raise controller.error("activation", f"{cause} {advice}")
     request.notes[first_note:first_note] = _assumptions(controller, names, ends_recurrent)
     if not any("weight_hh" in weights for _, weights in chain):
         refuse_entries(controller, "memory")
@@ -125,10 +146,15 @@ def _assumptions(controller: Fields, names: list[str], ends_recurrent: bool) -> 
     notes, stated = [], controller.data.get("activation")
     names_all = isinstance(stated, list | tuple) and len(stated) == len(names)
     knows_last = names_all or "last_activation" in controller
-    if stated is None and (len(names) > 1 or (ends_recurrent and not knows_last)):
+    if stated is None and (set(names[:-1]) - {"linear"} or (ends_recurrent and not knows_last)):
         notes.append(
             "Weights alone do not tell the activations. Those assumed, layer by layer, are"
             f' {", ".join(names)}; set "controller.activation" if the network has others.'
+        )
+    if "leaky_relu" in names and "negative_slope" not in controller:
+        notes.append(
+            'The leaky ReLU was taken to have the slope 0.01; set "controller.negative_slope" to'
+            " confirm or change that."
         )
     if not knows_last:
         end = f"to give its {names[-1]} state" if ends_recurrent else "as linear"
@@ -172,7 +198,8 @@ def last_activation(controller: Fields) -> str | None:
 
 def _confirmed(controller: Fields, layers: Layers) -> Layers:
     """A graph or a module holds its own activations: any that are stated must agree."""
-    found = [layer["activation"] for layer in layers]
+    found = [layer["activation"] for layer in layers if "activation" in layer]
+    found += [] if "activation" in layers[-1] else ["linear"]
     differs = f"differs from the network's: {', '.join(found)}"
     if last_activation(controller) not in (None, found[-1]):
         raise controller.error("last_activation", differs)
@@ -180,6 +207,12 @@ def _confirmed(controller: Fields, layers: Layers) -> Layers:
         _layer_activations(controller, len(found), found[-1] != "linear") != found
     ):
         raise controller.error("activation", differs)
+    if "negative_slope" in controller:
+        stated = controller.number("negative_slope")
+        for slope in (slope for layer in layers for slope in layer.get("negative_slope", ())):
+            if not math.isclose(slope, stated, rel_tol=_FLOAT32):
+                cause = f"differs from the network's, {float(slope):g}"
+                raise controller.error("negative_slope", cause)
     return layers
 
 

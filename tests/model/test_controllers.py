@@ -1,5 +1,6 @@
 """What stands around a controller's layers: anchors, limits, leaky ReLUs, and no layers at all."""
 
+import warnings
 from fractions import Fraction as F
 
 import numpy as np
@@ -112,3 +113,32 @@ ANCHOR = {"at": [0, 0], "gives": 0}
 def test_an_entry_that_cannot_act_is_refused(entries, message, tmp_path):
     content = {"kind": "feedback", "plant": PLANT} | entries
     assert message in refusal(load, tmp_path, {k: v for k, v in content.items() if v is not None})
+
+
+def test_a_leaky_relu_is_read_from_modules_graphs_and_weights(tmp_path):
+    torch = pytest.importorskip("torch")
+    torch.manual_seed(0)
+    module = torch.nn.Sequential(
+        torch.nn.Linear(2, 4), torch.nn.LeakyReLU(0.25), torch.nn.Linear(4, 1)
+    )
+    model = certified.feedback(PLANT, module)
+    expected = module(torch.tensor(POINTS).float()).detach().numpy()
+    assert controls(model, POINTS) == pytest.approx(expected, abs=1e-5)
+
+    weights = {"file": module.state_dict(), "activation": "leaky_relu"}
+    assert certified.feedback(PLANT, weights, negative_slope=0.25).loop == model.loop
+    assert any("the slope 0.01" in note for note in certified.feedback(PLANT, weights).notes)
+    with warnings.catch_warnings(action="ignore"):
+        torch.onnx.export(module, (torch.ones(1, 2),), tmp_path / "net.onnx", dynamo=False)
+    assert certified.feedback(PLANT, tmp_path / "net.onnx").loop == model.loop
+    wrong = {"file": tmp_path / "net.onnx", "negative_slope": 0.2}
+    assert "differs from the network's, 0.25" in refusal(certified.feedback, PLANT, wrong)
+
+
+def test_the_scalings_stay_in_the_model_and_inside_its_anchor():
+    scalings = {"input": {"offset": [1, 2], "scale": [3, 4]}, "output": {"offset": 5, "scale": 7}}
+    model = certified.feedback(PLANT, {"layers": layers("tanh"), "anchor": ANCHOR, **scalings})
+    seen = (np.vstack([POINTS, [0, 0]]) - [1, 2]) / [3, 4]
+    outputs = 5 + 7 * network(np.tanh, seen)
+    assert controls(model, POINTS) == pytest.approx(outputs[:-1] - outputs[-1])
+    assert model.document["controller"]["input"]["scale"] == ["3", "4"]

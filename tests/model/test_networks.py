@@ -80,7 +80,6 @@ def test_assumed_activations_are_announced_and_wrong_ones_refused():
     ("name", "found"),
     [
         ("unrolled.onnx", "loses its memory"),
-        ("lstm.pt", "LSTM"),
         ("lstm.onnx", "LSTM"),
         ("whole-module.pt", "whole-module pickle"),
     ],
@@ -89,6 +88,10 @@ def test_what_cannot_be_read_is_named_with_the_line_that_exports(name, found):
     error = refusal(of_file, name)
     assert found in error
     assert "torch.save(model.state_dict()" in error
+
+
+def test_an_exported_lstm_has_both_of_its_states():
+    assert of_file("lstm.pt").loop.states == 2 + 2 * 3
 
 
 def test_a_recurrent_layer_can_be_the_plant():

@@ -118,7 +118,7 @@ def test_weights_that_are_graph_inputs_come_from_the_model_file(tmp_path):
 @pytest.mark.parametrize(
     ("shape", "steps", "message"),
     [
-        ((1, 2), [READOUT, ("LeakyRelu", [SIGNAL])], 'the operator "LeakyRelu" is not supported'),
+        ((1, 2), [READOUT, ("Selu", [SIGNAL])], 'the operator "Selu" is not supported'),
         ((1, 2), [READOUT, ("Tanh", [SIGNAL], {"domain": "mine"})], "is not supported"),
         ((1, 2), [("Tanh", [SIGNAL]), ("Add", [SIGNAL, "x"]), READOUT], "joins two branches"),
         ((1, 2), [READOUT, ("Div", [draw(1), SIGNAL])], "divides by the signal"),

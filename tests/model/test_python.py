@@ -133,7 +133,6 @@ def test_a_module_that_may_compute_something_else_is_refused(torch):
     cases = {
         "forward method of its own": Doubled(2, 1),
         "hooks": hooked,
-        "LSTM": nn.LSTM(2, 1),
         "GELU": nn.Sequential(nn.Linear(2, 1), nn.GELU()),
         "bidirectional": nn.RNN(2, 1, bidirectional=True),
         ".eval()": nn.Sequential(nn.Dropout(), nn.Linear(2, 1)),

@@ -3,14 +3,15 @@
 Floats can only refuse a file here. They never make a verdict.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from certified.errors import InputError
 from certified.exact import Floats
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
+from certified.model.cells import GATES
 
 Layers = Sequence[Mapping[str, Any]]
 
@@ -34,7 +35,11 @@ def respond(layers: Layers, inputs: Floats) -> tuple[Floats, float]:
     """The outputs from a zero memory, with time on the first axis, and the error to allow."""
     values, sizes = inputs, np.abs(inputs)
     for layer in layers:
-        W, sigma = layer["W"].floats, ACTIVATIONS[layer["activation"]].floats
+        if "W_hh" in layer:
+            values = _gated(layer, values)
+            sizes = np.ones_like(values)
+            continue
+        W, sigma = layer["W"].floats, _activation(layer)
         b = np.array(layer["b"] or 0, dtype=float)
         values, sizes = values @ W.T + b, sizes @ np.abs(W.T) + np.abs(b)
         if layer["W_h"] is None:
@@ -46,6 +51,37 @@ def respond(layers: Layers, inputs: Floats) -> tuple[Floats, float]:
         if layer["activation"] != "linear":
             sizes = np.minimum(sizes, 1 + np.abs(values)) + np.abs(values)
     return values, _TOLERANCE * np.abs(values).max() + _ROUND_OFF * sizes.max()
+
+
+def _activation(layer: Mapping[str, Any]) -> Callable[[Floats], Floats]:
+    if "negative_slope" not in layer:
+        return FUNCTIONS[layer["activation"]].floats
+    slopes = np.array(layer["negative_slope"], dtype=float)
+    return lambda y: np.where(y > 0, y, slopes * y)
+
+
+def _gated(layer: Mapping[str, Any], inputs: Floats) -> Floats:
+    logistic, (rows, width) = FUNCTIONS["logistic"].floats, layer["W_hh"].shape
+
+    def gates(role: str, value: Floats) -> Floats:
+        total = value @ layer[f"W_{role}"].floats.T + np.array(layer.get(f"b_{role}", 0), float)
+        return np.array(np.split(total, rows // width, axis=-1))
+
+    outputs = np.zeros((*inputs.shape[:-1], width))
+    h = c = zero = np.zeros_like(outputs[0])
+    for k, value in enumerate(inputs):
+        if layer["memory"] is False:
+            h = c = zero
+        a, b = gates("ih", value), gates("hh", h)
+        if len(a) == GATES["gru"]:
+            r, z = logistic(a[:2] + b[:2])
+            h = (1 - z) * np.tanh(a[2] + r * b[2]) + z * h
+        else:
+            i, f, _, o = logistic(a + b)
+            c = f * c + i * np.tanh(a[2] + b[2])
+            h = o * np.tanh(c)
+        outputs[k] = h
+    return outputs
 
 
 def agree(read: Floats, given: Floats, allowed: float) -> bool:

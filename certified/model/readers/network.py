@@ -1,6 +1,6 @@
 """A chain of operations, gathered exactly into the layers of a model file."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -11,10 +11,6 @@ from certified.model import limits
 from certified.model.arrays import check_order, grid_of
 from certified.model.numbers import common_denominator
 
-RECURRENT_ADVICE = (
-    "its gates multiply signals, which no sector bound covers; use torch.nn.RNN or dense layers,"
-    ' and export with torch.save(model.state_dict(), "weights.pt")'
-)
 MEMORY_NOTE = (
     "The recurrent layers were taken to keep their state from each step of the loop to the next."
     ' Set "controller.memory" to true to confirm that, or to false if they start afresh at every'
@@ -67,12 +63,15 @@ class Network:
     def vector(self, array: Any) -> Vector:
         return grid_of(array, f"{self.where}: a bias", ordered=True).vector(self.where)
 
-    def multiply(self, M: Matrix) -> None:
+    def _check_inputs(self, M: Matrix) -> None:
         if M.shape[1] != self.width:
             raise InputError(
                 f"{self.where}: layer {len(self.layers) + 1} takes {M.shape[1]} inputs,"
                 f" but {self.width} values reach it"
             )
+
+    def multiply(self, M: Matrix) -> None:
+        self._check_inputs(M)
         self.W, self.b = M @ self.W, M.apply(self.b)
         denominator = int(self.W.raw.numer_denom()[1])
         common_denominator([denominator], self.W.shape[0] * self.W.shape[1], self.where)
@@ -82,14 +81,38 @@ class Network:
             raise InputError(f"{self.where}: a bias has {len(b)} entries for {self.width} neurons")
         self.b = tuple(old + new for old, new in zip(self.b, b, strict=True))
 
-    def activate(self, name: str, W_h: Matrix | None = None) -> None:
+    def activate(self, name: str, W_h: Matrix | None = None, slopes: Any = None) -> None:
+        """`slopes` are those of a leaky ReLU below zero: one, or one for each neuron."""
+        b = self.b if any(self.b) else None
+        layer: dict[str, Any] = {"W": self.W, "b": b, "activation": name, "W_h": W_h}
+        if slopes is not None:
+            layer["negative_slope"] = self.vector(slopes)
+            if len(layer["negative_slope"]) not in (1, self.width):
+                raise InputError(f"{self.where}: the slopes do not fit {self.width} neurons")
+        self._append(layer, self.width)
+
+    def gate(self, weights: Mapping[str, Any], memory: bool) -> None:
+        """Add a GRU or an LSTM with PyTorch's weights, which stay as they are."""
+        W_ih, W_hh = (self.matrix(weights[role]) for role in ("weight_ih", "weight_hh"))
+        self._check_inputs(W_ih)
+        self._flush()
+        layer: dict[str, Any] = {"W_ih": W_ih, "W_hh": W_hh, "memory": None if memory else False}
+        for role in ("ih", "hh"):
+            if (bias := weights.get(f"bias_{role}")) is not None:
+                layer[f"b_{role}"] = self.vector(bias)
+        self._append(layer, W_hh.shape[1])
+
+    def _append(self, layer: dict[str, Any], width: int) -> None:
         if len(self.layers) >= limits.LAYERS:
             raise InputError(
                 f"{self.where}: there are more than the limit of {limits.LAYERS} layers"
             )
-        b = self.b if any(self.b) else None
-        self.layers.append({"W": self.W, "b": b, "activation": name, "W_h": W_h})
-        self._restart(self.width)
+        self.layers.append(layer)
+        self._restart(width)
+
+    def _flush(self) -> None:
+        if any(self.b) or Matrix.identity(self.width) != self.W:
+            self.activate("linear")
 
     def clip(self, low: Fraction | None, high: Fraction | None) -> None:
         """clip(y) = middle + half sat((y - middle) / half), or a shifted ReLU if a side is open."""
@@ -110,6 +133,7 @@ class Network:
         self.add((shift,) * self.width)
 
     def finish(self) -> list[dict[str, Any]]:
-        if not self.layers or any(self.b) or Matrix.identity(self.width) != self.W:
+        self._flush()
+        if not self.layers:
             self.activate("linear")
         return self.layers

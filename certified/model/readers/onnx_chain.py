@@ -24,7 +24,7 @@ from certified.model.readers.onnx_shapes import (
 
 _ACTIVATIONS = {"Tanh": "tanh", "Relu": "relu", "Sigmoid": "logistic", "Softsign": "softsign"}
 _ELEMENTWISE = ("Add", "Sub", "Mul", "Div", "Neg")
-COMPUTING = ("Gemm", "MatMul", "Conv", "RNN", "Clip", *_ELEMENTWISE, *_ACTIVATIONS)
+COMPUTING = ("Gemm", "MatMul", "Conv", "RNN", "Clip", "LeakyRelu", *_ELEMENTWISE, *_ACTIVATIONS)
 _INTEGER_TYPES = {6: np.int32, 7: np.int64}
 _ON_INTEGERS = {"Add": np.add, "Sub": np.subtract, "Mul": np.multiply}
 
@@ -144,6 +144,9 @@ class Chain:
                 attributes.get(key, v) for key, v in zip(("min", "max"), constants, strict=False)
             ]
             self.network.clip(*map(self.bound, ends))
+        elif operator == "LeakyRelu":
+            slope = attributes.get("alpha", np.float32(0.01))
+            self.network.activate("leaky_relu", slopes=slope)
         else:
             self.network.activate(_ACTIVATIONS[operator])
         return [self.signal(shape)]

@@ -7,7 +7,6 @@ from typing import Any
 from certified.errors import InputError
 from certified.model import limits
 from certified.model.numbers import quoted
-from certified.model.readers.network import RECURRENT_ADVICE
 from certified.model.readers.onnx_chain import COMPUTING
 from certified.model.readers.onnx_file import OnnxFile
 from certified.model.readers.onnx_shapes import constant
@@ -26,6 +25,7 @@ _SIGNATURES = {
         "activations activation_alpha activation_beta clip direction hidden_size layout"
         " output_sequence",
     ),
+    "LeakyRelu": (1, "alpha"),
     "Clip": (3, "min max"),
     **dict.fromkeys(("Add", "Sub", "Mul", "Div"), _BROADCASTING),
     **dict.fromkeys(("Neg", "Tanh", "Relu", "Sigmoid", "Softsign", "Identity"), (1, "")),
@@ -83,7 +83,10 @@ def is_standard(node: Any, file: OnnxFile) -> bool:
 def check_nodes(nodes: Sequence[Any], file: OnnxFile, where: str) -> None:
     unknown = [n.op_type for n in nodes if n.op_type not in _SIGNATURES or not is_standard(n, file)]
     if gated := {"LSTM", "GRU"}.intersection(unknown):
-        raise InputError(f"{where}: {min(gated)} is not supported: {RECURRENT_ADVICE}")
+        raise InputError(
+            f"{where}: {min(gated)} is not read from ONNX; export its weights with"
+            ' torch.save(model.state_dict(), "weights.pt")'
+        )
     if unknown:
         raise InputError(
             f"{where}: the operator {quoted(unknown[0])} is not supported; build the network from"

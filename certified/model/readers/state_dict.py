@@ -1,4 +1,4 @@
-"""The layers that a file of named weights describes: nn.Linear and nn.RNN, or W1, b1, W2, ...
+"""The layers that a file of named weights describes: those of torch.nn, or W1, b1, W2, ...
 
 Every tensor is used, or named in a note as skipped, or else the file is refused.
 """
@@ -11,6 +11,7 @@ from typing import Any
 from certified.errors import InputError
 from certified.model import limits
 from certified.model.arrays import Shape
+from certified.model.cells import GATES
 from certified.model.numbers import quoted
 from certified.model.readers.common import Layout, Variables, listed
 from certified.model.readers.layer_order import (
@@ -21,7 +22,7 @@ from certified.model.readers.layer_order import (
     position,
     stated_order,
 )
-from certified.model.readers.network import RECURRENT_ADVICE, Network, Request
+from certified.model.readers.network import Network, Request
 from certified.model.readers.selection import (
     SCALING_ADVICE,
     is_training_only,
@@ -93,8 +94,8 @@ def _layers(file: Variables, names: Collection[str], where: str) -> dict[str, We
         if (place := _place(name)) is None:
             raise InputError(
                 f"{where}: {quoted(name)} is not a weight or bias of a linear layer or a one-way"
-                f" RNN; {SCALING_ADVICE}, {_LIST_THEM}, or export to ONNX. The file holds"
-                f" {listed(names)}"
+                f" RNN, GRU or LSTM; {SCALING_ADVICE}, {_LIST_THEM}, or export to ONNX. The file"
+                f" holds {listed(names)}"
             )
         layer, role = place
         if role in layers.setdefault(layer, {}):
@@ -130,8 +131,8 @@ def _fault(weights: Weights) -> str | None:
         return "is a convolution or a normalisation, which is not supported"
     if "weight_hh" in weights:
         rows, columns = weights["weight_hh"].shape
-        if rows != columns:
-            return f"is {'a GRU' if rows == 3 * columns else 'an LSTM'}: {RECURRENT_ADVICE}"
+        if rows not in [gates * columns for gates in (1, *GATES.values())]:
+            return f"has recurrent weights of {rows}x{columns}, which fit no RNN, GRU or LSTM"
     return None
 
 
@@ -139,8 +140,18 @@ def _input_weight(weights: Weights) -> Any:
     return weights["weight" if "weight" in weights else "weight_ih"]
 
 
+def is_gated(weights: Weights) -> bool:
+    return "weight_hh" in weights and len(set(weights["weight_hh"].shape)) > 1
+
+
 def _shapes(layers: Mapping[str, Weights]) -> dict[str, Shape]:
-    return {name: tuple(_input_weight(weights).shape) for name, weights in layers.items()}
+    """Outputs by inputs."""
+
+    def shape(weights: Weights) -> Shape:
+        rows, columns = _input_weight(weights).shape
+        return weights["weight_hh"].shape[1] if is_gated(weights) else rows, columns
+
+    return {name: shape(weights) for name, weights in layers.items()}
 
 
 def _in_the_chain(
@@ -274,7 +285,15 @@ def _note_orientation(chain: list[tuple[str, Weights]], request: Request) -> Non
 def add_layer(
     network: Network, weights: Weights, activation: str | None, memory: bool = True
 ) -> None:
-    """Without `memory`, a recurrent layer starts from zero at every step."""
+    """Without `memory`, a recurrent layer starts from zero at every step.
+
+    The activation of a GRU or an LSTM is one that follows it.
+    """
+    if is_gated(weights):
+        network.gate(weights, memory)
+        if activation and activation != "linear":
+            network.activate(activation)
+        return
     network.multiply(network.matrix(_input_weight(weights)))
     for role in ("bias", "bias_ih", "bias_hh"):
         if weights.get(role) is not None:

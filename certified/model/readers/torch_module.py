@@ -12,11 +12,12 @@ from certified.errors import InputError
 from certified.exact import Floats
 from certified.model.numbers import parse_number
 from certified.model.readers import cross_check
-from certified.model.readers.network import MEMORY_NOTE, RECURRENT_ADVICE, Network, Request
+from certified.model.readers.network import MEMORY_NOTE, Network, Request
 from certified.model.readers.state_dict import add_layer
 
 _ACTIVATIONS = {"Tanh": "tanh", "ReLU": "relu", "Sigmoid": "logistic", "Softsign": "softsign"}
-_RECURRENT = ("RNN", "RNNCell")
+_CELLS = ("RNNCell", "GRUCell", "LSTMCell")
+_RECURRENT = ("RNN", "GRU", "LSTM", *_CELLS)
 _RECURRENT_ROLES = ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
 _CALLS = ("__call__", "forward")
 
@@ -58,11 +59,11 @@ def _check_memory(module: Any, request: Request) -> None:
     if request.memory is not None:
         if not kinds:
             raise request.needless_memory()
-    elif "RNNCell" in kinds and _kind(module) == "Sequential":
+    elif (cells := kinds.intersection(_CELLS)) and _kind(module) == "Sequential":
         raise InputError(
-            f"{request.where}: an nn.Sequential starts its RNNCell from zero at every call; set"
-            ' "controller.memory" to false if that is meant, or to true if the state is kept from'
-            " each step to the next"
+            f"{request.where}: an nn.Sequential starts its {min(cells)} from zero at every call;"
+            ' set "controller.memory" to false if that is meant, or to true if the state is kept'
+            " from each step to the next"
         )
     elif kinds:
         request.notes.append(MEMORY_NOTE)
@@ -80,11 +81,12 @@ def _run(module: Any, inputs: Floats, memory: bool) -> Floats:
             value = torch.tensor(x[np.newaxis])
             for i, stage in enumerate(stages):
                 state = states[i] if memory else None
-                if _kind(stage) == "RNN":
+                if _kind(stage) in _CELLS:
+                    states[i] = stage(value, state)
+                    value = (states[i][0] if _kind(stage) == "LSTMCell" else states[i]).clone()
+                elif _kind(stage) in _RECURRENT:
                     value, states[i] = stage(value.reshape(1, -1), state)
-                elif _kind(stage) == "RNNCell":
-                    value = stage(value, state)
-                    states[i] = value.clone()
+                    value = value.clone()
                 else:
                     value = stage(value)
             outputs.append(value.flatten().tolist())
@@ -101,13 +103,12 @@ def _add(network: Network, module: Any, memory: bool, where: str) -> None:
                 _add(network, child, memory, where)
         case "Linear":
             add_layer(network, {"weight": module.weight, "bias": module.bias}, None)
-        case "RNN" | "RNNCell" if not getattr(module, "bidirectional", False):
-            if module.training and getattr(module, "dropout", 0):
-                raise InputError(f"{where}: dropout is random in training; call .eval() first")
-            suffixes = [f"_l{i}" for i in range(module.num_layers)] if name == "RNN" else [""]
-            for suffix in suffixes:
-                weights = {role: getattr(module, role + suffix, None) for role in _RECURRENT_ROLES}
-                add_layer(network, weights, module.nonlinearity, memory)
+        case _ if name in _RECURRENT:
+            _add_recurrent(network, module, memory, where)
+        case "LeakyReLU":
+            network.activate("leaky_relu", slopes=module.negative_slope)
+        case "PReLU":
+            network.activate("leaky_relu", slopes=module.weight)
         case "Hardtanh":
             ends = (module.min_val, module.max_val)
             network.clip(*(None if math.isinf(end) else parse_number(end, where) for end in ends))
@@ -115,8 +116,6 @@ def _add(network: Network, module: Any, memory: bool, where: str) -> None:
             raise InputError(f"{where}: dropout is random in training; call .eval() first")
         case "Identity" | "Flatten" | "Dropout":
             pass
-        case "LSTM" | "LSTMCell" | "GRU" | "GRUCell":
-            raise InputError(f"{where}: {name} is not supported: {RECURRENT_ADVICE}")
         case _ if name in _ACTIVATIONS:
             network.activate(_ACTIVATIONS[name])
         case "":
@@ -125,8 +124,20 @@ def _add(network: Network, module: Any, memory: bool, where: str) -> None:
                 ' layers as an nn.Sequential, or torch.onnx.export(model, (x,), "net.onnx")'
             )
         case _:
-            found = "a bidirectional RNN" if name == "RNN" else f"the module {name}"
+            known = ("Sequential", "Linear", *_RECURRENT, *_ACTIVATIONS, "Hardtanh", "LeakyReLU")
             raise InputError(
-                f"{where}: {found} is not supported; known: Sequential, Linear, RNN, RNNCell,"
-                f" Hardtanh, {', '.join(_ACTIVATIONS)}"
+                f"{where}: the module {name} is not supported; known: {', '.join(known)}, PReLU"
             )
+
+
+def _add_recurrent(network: Network, module: Any, memory: bool, where: str) -> None:
+    name = _kind(module)
+    if getattr(module, "bidirectional", False):
+        raise InputError(f"{where}: a bidirectional {name} is not supported")
+    if getattr(module, "proj_size", 0):
+        raise InputError(f"{where}: an LSTM with projections is not supported")
+    if module.training and getattr(module, "dropout", 0):
+        raise InputError(f"{where}: dropout is random in training; call .eval() first")
+    for suffix in [""] if name in _CELLS else [f"_l{i}" for i in range(module.num_layers)]:
+        weights = {role: getattr(module, role + suffix, None) for role in _RECURRENT_ROLES}
+        add_layer(network, weights, getattr(module, "nonlinearity", None), memory)
