@@ -4,17 +4,33 @@ A matrix may be a NumPy array, a nested list, a torch tensor or a reference to a
 means exactly its binary value; write "0.1" or Fraction(1, 10) for the decimal.
 """
 
+import inspect
 import math
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from certified.errors import InputError
+from certified.model.entries import COMMON, KINDS
 from certified.model.fields import Source
 from certified.model.load import read_model
 from certified.model.loop import Model
 from certified.model.numbers import parse_number
 from certified.model.readers.common import is_module
+
+Constructor = TypeVar("Constructor", bound=Callable[..., Model])
+
+
+def _with_keywords(constructor: Constructor) -> Constructor:
+    """Append the kind's entries to the docstring."""
+    lines = [inspect.cleandoc(constructor.__doc__ or ""), "", "Parameters", "----------"]
+    keys = KINDS[constructor.__name__].keys
+    for name in sorted(keys, key=lambda name: (name in COMMON, not keys[name].is_required)):
+        if keys[name].description:
+            optional = "" if keys[name].is_required else " : optional"
+            lines += [name + optional, f"    {keys[name].description}"]
+    constructor.__doc__ = "\n".join(lines)
+    return constructor
 
 
 def _build(kind: str, entries: Mapping[str, Any]) -> Model:
@@ -23,73 +39,70 @@ def _build(kind: str, entries: Mapping[str, Any]) -> Model:
     return read_model({**entries, "kind": kind}, Source.in_python(f"{kind}()"), kind)
 
 
+@_with_keywords
 def rnn(A: Any, B_sigma: Any, C: Any, **entries: Any) -> Model:
     """x+ = A x + B_u u + B_sigma s + b_x,  s = sigma(C x + D_u u + D_sigma s + b_y),
     u = K x + u_0,  y = C_m x.
-
-    The other matrices are optional keywords, as are the keys that every kind takes: `name`,
-    `activation`, `states`, `outputs`, `inputs`, `requirements`, `guess`, `performance`, `notes`.
     """
     return _build("rnn", {"A": A, "B_sigma": B_sigma, "C": C, **entries})
 
 
+@_with_keywords
 def lure(A: Any, B: Any, C: Any, **entries: Any) -> Model:
-    """x+ = A x + B q(C x),  q(y) = y - sigma(y).
-
-    Optional keywords: `C_m`, and the keys that every kind takes (see `rnn`).
-    """
+    """x+ = A x + B q(C x),  q(y) = y - sigma(y)."""
     return _build("lure", {"A": A, "B": B, "C": C, **entries})
 
 
+@_with_keywords
 def esn(W_x: Any, **entries: Any) -> Model:
     """x+ = (1 - leak) x + leak sigma(W_x x + W_u u + W_xy y + bias),  y = W_y x,  u = K x.
 
-    With `integrator=True`, x_i+ = x_i + reference - y and u = K [x; x_i]. All but W_x are optional
-    keywords, as are the keys that every kind takes (see `rnn`).
+    With `integrator=True`, x_i+ = x_i + reference - y and u = K [x; x_i].
     """
     return _build("esn", {"W_x": W_x, **entries})
 
 
+@_with_keywords
 def nnarx(
     W_y: Any, W_u: Any, W_out: Any, *, output_lags: int, input_lags: int, **entries: Any
 ) -> Model:
     """y_(k+1) = W_out sigma(W_y [y_k; y_(k-1); ...] + W_u [u_k; u_(k-1); ...] + bias) + b_out.
 
     The state is the `output_lags` outputs from y_k back, then the `input_lags` - 1 inputs from
-    u_(k-1) back. Optional keywords: `bias`, `b_out`, `integrator`, `reference`, `K`, and the keys
-    that every kind takes (see `rnn`).
+    u_(k-1) back.
     """
     lags = {"output_lags": output_lags, "input_lags": input_lags}
     return _build("nnarx", {"W_y": W_y, "W_u": W_u, "W_out": W_out, **lags, **entries})
 
 
+@_with_keywords
 def gru(W_ih: Any, W_hh: Any, **entries: Any) -> Model:
     """h+ = GRUCell(u, h),  y = W_y h + b_y,  u = K h + u_0, with PyTorch's weights.
 
-    With `integrator=True`, x_i+ = x_i + reference - y and u = K [h; x_i] + u_0. `b_ih`, `b_hh` and
-    the other entries are optional keywords, as are the keys that every kind takes (see `rnn`).
+    With `integrator=True`, x_i+ = x_i + reference - y and u = K [h; x_i] + u_0.
     """
     return _build("gru", {"W_ih": W_ih, "W_hh": W_hh, **entries})
 
 
+@_with_keywords
 def lstm(W_ih: Any, W_hh: Any, **entries: Any) -> Model:
     """(h+, c+) = LSTMCell(u, (h, c)),  y = W_y h + b_y,  u = K [h; c] + u_0.
 
-    The keywords are those of `gru`.
+    With `integrator=True`, x_i+ = x_i + reference - y and u = K [h; c; x_i] + u_0.
     """
     return _build("lstm", {"W_ih": W_ih, "W_hh": W_hh, **entries})
 
 
+@_with_keywords
 def feedback(
     plant: Any, controller: Any = None, *, sampling_time: Any = None, **entries: Any
 ) -> Model:
-    """x+ = A x + B clip(network(x), input_limit).
+    """x+ = plant(x, u),  u = clip(network(x), input_limit).
 
     `plant` is a pair (A, B), a table as in a model file, or a python-control or SciPy
-    `StateSpace`. A continuous-time one needs `sampling_time`, and the proof is then about its
-    discretised matrices. `controller` is a torch module or its state dict, a list of layers, the
-    path of a file, or a table. Optional keywords: `input_limit`, and the keys that every kind takes
-    (see `rnn`).
+    `StateSpace`. A table's formulas are strings or SymPy expressions. A continuous-time plant needs
+    `sampling_time`, and the proof is then about its sampled map. `controller` is a torch module or
+    its state dict, a list of layers, the path of a file, or a table.
     """
     tables = {"plant": _plant(plant, sampling_time), "controller": _controller(controller)}
     return _build("feedback", tables | entries)

@@ -8,6 +8,7 @@ from certified.model import limits
 from certified.model.activations import canonical
 from certified.model.arrays import Size
 from certified.model.cells import Cell
+from certified.model.entries import ANCHOR, CELL_LAYER, CONTROLLER, LAYER, SCALING
 from certified.model.feedback_kind import (
     Anchor,
     Controller,
@@ -27,8 +28,8 @@ from certified.model.networks import (
 from certified.model.numbers import parse_number, quoted
 from certified.model.plant import read_limit, read_plant
 from certified.model.readers.common import is_module
+from certified.model.shaped import Shaped
 
-_KEYS = "layers file last_activation input output order memory weights reads anchor"
 _FOR_EVERY_LAYER = ("activation", "negative_slope")
 
 
@@ -44,7 +45,7 @@ def read_feedback(fields: Fields) -> Written:
         raise fields.error("controller", 'is given, but the plant has no "inputs"')
 
     controller = fields.table("controller")
-    controller.allow(*_KEYS.split(), *_FOR_EVERY_LAYER)
+    controller.allow(*CONTROLLER.keys)
     for key in _FOR_EVERY_LAYER:
         if key in fields:
             if key in controller:
@@ -69,7 +70,7 @@ def _read_anchor(
         return None
     if any(layer.states for layer in layers):
         raise controller.error("anchor", "is given, but a recurrent network has no one value there")
-    table = controller.table("anchor").allow("at", "gives")
+    table = controller.table("anchor").allow(*ANCHOR.keys)
     return Anchor(table.each("at", seen), table.each("gives", m))
 
 
@@ -131,7 +132,7 @@ def _negative_slope(controller: Fields) -> Fraction | None:
 def _read_scaling(controller: Fields, key: str, size: Size) -> Scaling | None:
     if key not in controller:
         return None
-    table = controller.table(key).allow("offset", "scale")
+    table = controller.table(key).allow(*SCALING.keys)
     if "offset" not in table and "scale" not in table:
         raise controller.error(key, 'has neither "offset" nor "scale"')
     offset, scale = (table.each(k, size) if k in table else None for k in ("offset", "scale"))
@@ -145,12 +146,10 @@ def _read_scaling(controller: Fields, key: str, size: Size) -> Scaling | None:
 def _read_layer(
     table: Fields, inputs: Size, outputs: Size | None, default: str, slope: Fraction | None
 ) -> Layer:
-    table.allow("W", "b", "W_h", "activation", "negative_slope")
-    W = table.matrix("W", outputs, inputs)
-    width = table.rows("W", W)
-    b = table.vector("b", width)
-    W_h = table.matrix("W_h", width, width) if "W_h" in table else None
-    return Layer(W, b, read_functions(table, width, default, slope), W_h)
+    read = Shaped(table, LAYER, inputs=inputs, neurons=outputs)
+    W, b = read.matrix("W"), read.vector("b")
+    W_h = read.matrix("W_h") if "W_h" in table else None
+    return Layer(W, b, read_functions(table, table.rows("W", W), default, slope), W_h)
 
 
 def _is_cell(table: Fields) -> bool:
@@ -158,8 +157,7 @@ def _is_cell(table: Fields) -> bool:
 
 
 def _read_cell_layer(table: Fields, inputs: Size, outputs: Size | None) -> Cell:
-    table.allow("kind", "W_ih", "W_hh", "b_ih", "b_hh", "memory")
-    cell = read_cell(table, inputs)
+    cell = read_cell(Shaped(table, CELL_LAYER, inputs=inputs))
     if outputs is not None and cell.width != outputs.count:
         raise table.error("W_hh", f"has {counted(cell.width, 'column')}, but {outputs.reason}")
     return replace(cell, has_memory="memory" not in table or table.flag("memory"))

@@ -228,11 +228,6 @@ class Fields:
         self.document[key] = [texts[i * width : (i + 1) * width] for i in range(height)]
         return matrix
 
-    def matrix_or_zero(self, key: str, rows: Size, columns: Size) -> Matrix:
-        if key in self:
-            return self.matrix(key, rows, columns)
-        return Matrix.zeros(rows.count, columns.count)
-
     def square(self, key: str) -> Matrix:
         matrix = self._matrix(key, self._grid(key, lambda shape: shape[0] == shape[1]), None, None)
         if matrix.shape[0] != matrix.shape[1]:

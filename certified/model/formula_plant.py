@@ -30,13 +30,11 @@ from certified.model.numbers import described, looks_like_number, number_text, p
 from certified.model.signals import listed_labels
 from certified.model.symbolic import formula_text, is_symbolic, plain
 
-KEYS = "next derivative sampling_time scheme substeps output parameters definitions"
 _SCHEMES: dict[Scheme, tuple[str, int]] = {"euler": ("Euler", 1), "rk4": ("Runge-Kutta (RK4)", 4)}
 """The name of each, and how often one step evaluates the derivative."""
 
 
 def read_formula_plant(fields: Fields, plant: Fields) -> Process:
-    plant.allow(*KEYS.split())
     if ("next" in plant) == ("derivative" in plant):
         raise plant.error("next", 'or "plant.derivative" must be given, and not both')
     key = "next" if "next" in plant else "derivative"

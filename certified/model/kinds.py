@@ -10,11 +10,13 @@ from certified.model.activations import read_activations
 from certified.model.arrays import Size
 from certified.model.cells import GATES, Cell
 from certified.model.dynamics import Gain, Identified
+from certified.model.entries import KINDS
 from certified.model.equations import Equations
-from certified.model.expressions import Constant, Table, Unary
+from certified.model.expressions import Constant, Unary
 from certified.model.feedback_kind import Process
 from certified.model.fields import Fields, counted
 from certified.model.formulas import NEGATIVE_SLOPE
+from certified.model.shaped import Shaped
 
 
 @dataclass(frozen=True)
@@ -34,26 +36,6 @@ def check_count(fields: Fields, count: int, noun: str) -> None:
         )
 
 
-def read_output_map(fields: Fields, key: str, states: Size) -> Matrix:
-    return fields.matrix(key, None, states) if key in fields else Matrix.zeros(0, states.count)
-
-
-def _table(fields: Fields, key: str, rows: Size | None, columns: Size | None) -> Table:
-    return Table(key, fields.matrix(key, rows, columns))
-
-
-def _any_table(fields: Fields, key: str, rows: Size | None, columns: Size | None) -> Table | None:
-    return _table(fields, key, rows, columns) if key in fields else None
-
-
-def _any_vector(fields: Fields, key: str, size: Size) -> Constant | None:
-    return Constant(key, fields.vector(key, size)) if key in fields else None
-
-
-def _rows(fields: Fields, key: str, table: Table | None) -> Size:
-    return fields.rows(key, Matrix.zeros(0, 0) if table is None else table.matrix)
-
-
 def read_functions(
     fields: Fields, neurons: Size, default: str = "tanh", slope: Fraction | None = None
 ) -> tuple[Unary, ...]:
@@ -71,11 +53,9 @@ def read_functions(
 
 
 def read_rnn(fields: Fields) -> Written:
-    A = Table("A", fields.square("A"))
-    n = _rows(fields, "A", A)
-    C = _table(fields, "C", None, n)
-    nu = _rows(fields, "C", C)
-    B_sigma, D_sigma = _table(fields, "B_sigma", n, nu), _any_table(fields, "D_sigma", nu, nu)
+    read = Shaped(fields, KINDS["rnn"])
+    A, C, B_sigma = read.table("A"), read.table("C"), read.table("B_sigma")
+    D_sigma = read.any_table("D_sigma")
     for i, row in enumerate(D_sigma.matrix.rows if D_sigma else ()):
         if any(row[i:]):
             raise fields.error(
@@ -83,12 +63,8 @@ def read_rnn(fields: Fields) -> Written:
                 f"is not strictly lower triangular (row {i + 1}):"
                 " a neuron may depend only on the neurons before it",
             )
-    B_u = _any_table(fields, "B_u", n, None)
-    D_u = _any_table(fields, "D_u", nu, fields.columns("B_u", B_u.matrix) if B_u else None)
-    if acting := B_u or D_u:
-        m = fields.columns(acting.name, acting.matrix)
-    else:
-        m = Size(0)
+    B_u, D_u = read.any_table("B_u"), read.any_table("D_u")
+    if not (B_u or D_u):
         _refuse(fields, ("K", "u_0"), 'neither "B_u" nor "D_u" lets the input act')
     plant = dynamics.rnn(
         A=A,
@@ -97,106 +73,106 @@ def read_rnn(fields: Fields) -> Written:
         D_sigma=D_sigma,
         B_u=B_u,
         D_u=D_u,
-        b_x=_any_vector(fields, "b_x", n),
-        b_y=_any_vector(fields, "b_y", nu),
-        C_m=_any_table(fields, "C_m", None, n),
-        inputs=m.count,
-        functions=read_functions(fields, nu),
+        b_x=read.any_constant("b_x"),
+        b_y=read.any_constant("b_y"),
+        C_m=read.any_table("C_m"),
+        inputs=read.size("inputs").count,
+        functions=read_functions(fields, read.size("neurons")),
     )
-    return _written(plant, Gain(_any_table(fields, "K", m, n), _any_vector(fields, "u_0", m)))
+    return _written(plant, Gain(read.any_table("K"), read.any_constant("u_0")))
 
 
 def read_lure(fields: Fields) -> Written:
-    A = Table("A", fields.square("A"))
-    n = _rows(fields, "A", A)
-    C = _table(fields, "C", None, n)
-    nu = _rows(fields, "C", C)
-    B, C_m = _table(fields, "B", n, nu), _any_table(fields, "C_m", None, n)
-    return Written(dynamics.lure(A, B, C, C_m, read_functions(fields, nu)))
+    read = Shaped(fields, KINDS["lure"])
+    A, C, B, C_m = read.table("A"), read.table("C"), read.table("B"), read.any_table("C_m")
+    return Written(dynamics.lure(A, B, C, C_m, read_functions(fields, read.size("neurons"))))
 
 
 def read_esn(fields: Fields) -> Written:
-    W_x = Table("W_x", fields.square("W_x"))
-    n = _rows(fields, "W_x", W_x)
+    read = Shaped(fields, KINDS["esn"])
+    W_x, neurons = read.table("W_x"), read.size("neurons")
     if "W_u" not in fields:
         _refuse(fields, ("K",), 'there is no "W_u" to let the input act')
-    if "W_y" not in fields:
-        used = ("W_xy", "integrator") if fields.flag("integrator") else ("W_xy",)
-        _refuse(fields, used, 'there is no "W_y" to define the output')
-    W_u, W_y = _any_table(fields, "W_u", n, None), _any_table(fields, "W_y", None, n)
-    p = _rows(fields, "W_y", W_y)
-    W_xy = _any_table(fields, "W_xy", n, p)
-    leak = Constant("leak", fields.each("leak", n)) if "leak" in fields else None
+    _check_output(fields, "W_xy")
+    W_u, W_y, W_xy = map(read.any_table, ("W_u", "W_y", "W_xy"))
+    leak = Constant("leak", fields.each("leak", neurons)) if "leak" in fields else None
     if leak and not all(0 < value <= 1 for value in leak.values):
         raise fields.error("leak", "must be above 0 and at most 1")
-    bias, functions = _any_vector(fields, "bias", n), read_functions(fields, n)
+    bias, functions = read.any_constant("bias"), read_functions(fields, neurons)
     plant = dynamics.esn(
         W_x=W_x, W_u=W_u, W_xy=W_xy, W_y=W_y, bias=bias, leak=leak, functions=functions
     )
-    return _close(fields, plant, p, fields.columns("W_u", W_u.matrix) if W_u else Size(0))
+    return _close(read, plant)
 
 
 def read_nnarx(fields: Fields) -> Written:
+    read = Shaped(fields, KINDS["nnarx"])
     output_lags, input_lags = fields.whole("output_lags"), fields.whole("input_lags")
-    W_out = _table(fields, "W_out", None, None)
-    p, nu = _rows(fields, "W_out", W_out), fields.columns("W_out", W_out.matrix)
+    W_out, p = read.table("W_out"), read.size("outputs")
     past = Size(output_lags * p.count, f'"output_lags" is {output_lags} and {p.reason}')
-    W_y, W_u = _table(fields, "W_y", nu, past), _table(fields, "W_u", nu, None)
+    read.sizes["lagged outputs"] = past
+    W_y, W_u = read.table("W_y"), read.table("W_u")
     m, left_over = divmod(W_u.matrix.shape[1], input_lags)
     if left_over:
         found = counted(W_u.matrix.shape[1], "column")
         raise fields.error("W_u", f'has {found}, not a multiple of "input_lags" ({input_lags})')
+    read.sizes["inputs"] = Size(m, f"the model has {counted(m, 'input')}")
     check_count(fields, past.count + W_u.matrix.shape[1] - m, "states")
-    bias, b_out = _any_vector(fields, "bias", nu), _any_vector(fields, "b_out", p)
-    functions = read_functions(fields, nu)
+    bias, b_out = read.any_constant("bias"), read.any_constant("b_out")
+    functions = read_functions(fields, read.size("neurons"))
     plant = dynamics.nnarx(
         W_y=W_y, W_u=W_u, bias=bias, W_out=W_out, b_out=b_out, inputs=m, functions=functions
     )
-    return _close(fields, plant, p, Size(m, f"the model has {counted(m, 'input')}"))
+    return _close(read, plant)
 
 
 def read_gated(fields: Fields) -> Written:
+    read = Shaped(fields, KINDS[fields.choice("kind", GATES)])
     _refuse(fields, ("activation", "negative_slope"), "a cell's functions are fixed")
-    cell = read_cell(fields, None)
+    cell = read_cell(read)
     check_count(fields, cell.states, "states")
-    if "W_y" not in fields:
-        used = ("b_y", "integrator") if fields.flag("integrator") else ("b_y",)
-        _refuse(fields, used, 'there is no "W_y" to define the output')
-    W_y = _any_table(fields, "W_y", None, fields.columns("W_hh", cell.W_hh))
-    p = _rows(fields, "W_y", W_y)
-    plant = dynamics.gated(cell, W_y, _any_vector(fields, "b_y", p))
-    return _close(fields, plant, p, fields.columns("W_ih", cell.W_ih))
+    _check_output(fields, "b_y")
+    plant = dynamics.gated(cell, read.any_table("W_y"), read.any_constant("b_y"))
+    return _close(read, plant)
 
 
-def read_cell(fields: Fields, inputs: Size | None) -> Cell:
+def read_cell(read: Shaped) -> Cell:
     """Without a `kind`, the number of gates tells it."""
-    W_hh = fields.matrix("W_hh")
+    fields = read.fields
+    W_hh = read.matrix("W_hh")
     if W_hh.shape[0] == 1:
-        W_hh = fields.matrix("W_hh", None, Size(1, "a cell has a row for each gate"))
+        del read.sizes["gate rows"]
+        read.sizes["units"] = Size(1, "a cell has a row for each gate")
+        W_hh = read.matrix("W_hh")
     rows, width = W_hh.shape
     kind = fields.choice("kind", GATES, "lstm" if rows == GATES["lstm"] * width else "gru")
     if rows != GATES[kind] * width:
         wanted = f"{GATES[kind]} rows for each column: one for each gate"
         raise fields.error("W_hh", f"is {rows}x{width}, but {kind.upper()} weights have {wanted}")
-    gates = fields.rows("W_hh", W_hh)
-    W_ih = fields.matrix("W_ih", gates, inputs)
-    return Cell(kind, W_ih, W_hh, fields.vector("b_ih", gates), fields.vector("b_hh", gates))
+    return Cell(kind, read.matrix("W_ih"), W_hh, read.vector("b_ih"), read.vector("b_hh"))
 
 
-def _close(fields: Fields, plant: Identified, p: Size, m: Size) -> Written:
+def _check_output(fields: Fields, dependent: str) -> None:
+    if "W_y" not in fields:
+        used = (dependent, "integrator") if fields.flag("integrator") else (dependent,)
+        _refuse(fields, used, 'there is no "W_y" to define the output')
+
+
+def _close(read: Shaped, plant: Identified) -> Written:
     """Add the integrator, if there is one, and the gain."""
-    integrators, reference, detail = 0, None, ""
+    fields, integrators, reference, detail = read.fields, 0, None, ""
     if fields.flag("integrator"):
-        check_count(fields, plant.states + p.count, "states")
-        integrators, reference = p.count, _any_vector(fields, "reference", p)
-        detail = " with the integrator"
+        integrators, detail = read.size("outputs").count, " with the integrator"
+        check_count(fields, plant.states + integrators, "states")
+        reference = read.any_constant("reference")
     elif "reference" in fields and any(
         fields.peek("reference", lambda shape: shape[1] == 1).entries
     ):
         raise fields.error("reference", 'is given, but it acts only with "integrator": true')
     n = plant.states + integrators
-    K = _any_table(fields, "K", m, Size(n, f"the loop has {counted(n, 'state')}{detail}"))
-    return _written(plant, Gain(K, _any_vector(fields, "u_0", m), integrators, reference))
+    read.sizes["states of the loop"] = Size(n, f"the loop has {counted(n, 'state')}{detail}")
+    K, u_0 = read.any_table("K"), read.any_constant("u_0")
+    return _written(plant, Gain(K, u_0, integrators, reference))
 
 
 def _written(plant: Identified, gain: Gain) -> Written:

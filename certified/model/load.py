@@ -11,6 +11,7 @@ from certified.exact import Matrix
 from certified.model import kinds, limits
 from certified.model.arrays import Size
 from certified.model.controller import read_feedback
+from certified.model.entries import KINDS, PERFORMANCE
 from certified.model.equations import Equations
 from certified.model.expressions import Expression, Table
 from certified.model.fields import Fields, Source, counted
@@ -19,24 +20,18 @@ from certified.model.lowering import Lowered, lower, open_loop
 from certified.model.nodes import TooLarge
 from certified.model.numbers import quoted
 from certified.model.readers.folder import Folder
+from certified.model.shaped import Shaped
 from certified.model.signals import in_own_units, read_labels, read_requirements, signals_of
 from certified.model.text import read_data
 
-COMMON_KEYS = (
-    "$schema name kind notes activation states outputs inputs requirements guess performance"
-    " negative_slope"
-)
-KINDS: dict[str, tuple[Callable[[Fields], kinds.Written], str]] = {
-    "rnn": (kinds.read_rnn, "A B_sigma C D_sigma B_u D_u b_x b_y C_m u_0 K"),
-    "lure": (kinds.read_lure, "A B C C_m"),
-    "esn": (kinds.read_esn, "W_x W_u W_xy W_y bias leak integrator reference K"),
-    "nnarx": (
-        kinds.read_nnarx,
-        "output_lags input_lags W_y W_u bias W_out b_out integrator reference K",
-    ),
-    "gru": (kinds.read_gated, "W_ih W_hh b_ih b_hh W_y b_y integrator reference K u_0"),
-    "lstm": (kinds.read_gated, "W_ih W_hh b_ih b_hh W_y b_y integrator reference K u_0"),
-    "feedback": (read_feedback, "plant controller input_limit"),
+_READERS: dict[str, Callable[[Fields], kinds.Written]] = {
+    "rnn": kinds.read_rnn,
+    "lure": kinds.read_lure,
+    "esn": kinds.read_esn,
+    "nnarx": kinds.read_nnarx,
+    "gru": kinds.read_gated,
+    "lstm": kinds.read_gated,
+    "feedback": read_feedback,
 }
 
 
@@ -93,15 +88,14 @@ def _read_model(data: Any, source: Source, default_name: str) -> Model:
     if "kind" not in fields:
         _explain_missing_kind(fields)
     kind = fields.choice("kind", KINDS)
-    read_kind, own_keys = KINDS[kind]
-    keys = (COMMON_KEYS + " " + own_keys).split()
+    keys = KINDS[kind].keys
     for key in ("disturbances", "B_d"):
         if key in fields:
             raise fields.error(key, "is given, but disturbances are not supported yet")
     fields.allow(*keys)
     name = fields.text("name", "").strip() or default_name
 
-    written = read_kind(fields)
+    written = _READERS[kind](fields)
     equations, process = written.equations, written.process
     states = Size(equations.state.size, f"the loop has {counted(equations.state.size, 'state')}")
     labels = read_labels(fields, equations, states.count - process.states if process else 0)
@@ -156,7 +150,7 @@ def _explain_missing_kind(fields: Fields) -> None:
         raise fields.error("kind", "is missing: this is a certificate, which `verify` reads")
     if "P" in fields or "S" in fields:
         raise fields.error("kind", "is missing: this looks like a claim, which `--claim` reads")
-    fields.allow(*" ".join([COMMON_KEYS, *(keys for _, keys in KINDS.values())]).split())
+    fields.allow(*(key for layout in KINDS.values() for key in layout.keys))
     raise fields.error("kind", f"is missing; give one of {', '.join(KINDS)}")
 
 
@@ -165,10 +159,9 @@ def _read_performance(
 ) -> tuple[Matrix, Matrix] | None:
     if "performance" not in fields:
         return None
-    table = fields.table("performance").allow("Q", "R")
-    Q = table.matrix("Q", None, states)
     m = Size(equations.inputs.size, f"the loop has {counted(equations.inputs.size, 'input')}")
-    return Q, table.matrix_or_zero("R", table.rows("Q", Q), m)
+    read = Shaped(fields.table("performance"), PERFORMANCE, states=states, inputs=m)
+    return read.matrix("Q"), read.matrix_or_zero("R")
 
 
 def _performance_output(equations: Equations, Q: Matrix, R: Matrix) -> Expression:

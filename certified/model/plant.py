@@ -6,25 +6,24 @@ from fractions import Fraction
 from certified.exact import Matrix
 from certified.model import formula_plant
 from certified.model.arrays import Size
+from certified.model.entries import FORMULA_PLANT, INPUT_RANGE, LINEAR_PLANT
 from certified.model.feedback_kind import Limit, Process, linear
 from certified.model.fields import Fields, counted
-from certified.model.kinds import read_output_map
 from certified.model.numbers import number_text
 from certified.model.sampling import check_is_discrete, zero_order_hold
-
-_LINEAR_KEYS = ("A", "B", "C", "D", "continuous", "sampling_time")
+from certified.model.shaped import Shaped
 
 
 def read_plant(fields: Fields) -> tuple[Process, Size, Size, Size]:
     """The plant, and the numbers of its states, inputs and outputs."""
     plant = fields.table("plant")
-    plant.allow(*_LINEAR_KEYS, *formula_plant.KEYS.split())
+    plant.allow(*LINEAR_PLANT.keys, *FORMULA_PLANT.keys)
     plant.data = {key: value for key, value in plant.data.items() if value is not None}
-    formulas = [key for key in plant.data if key not in _LINEAR_KEYS]
+    formulas = [key for key in plant.data if key not in LINEAR_PLANT.keys]
     if not formulas:
         return _read_linear(plant)
-    for key in _LINEAR_KEYS[:-1]:
-        if key in plant:
+    for key in plant.data:
+        if key not in FORMULA_PLANT.keys:
             cause = f"is given with {plant.label(formulas[0])}; give either matrices or formulas"
             raise plant.error(key, cause)
     read = formula_plant.read_formula_plant(fields, plant)
@@ -34,11 +33,10 @@ def read_plant(fields: Fields) -> tuple[Process, Size, Size, Size]:
 
 
 def _read_linear(plant: Fields) -> tuple[Process, Size, Size, Size]:
-    A = plant.square("A")
-    n = plant.rows("A", A)
-    B, C = plant.matrix("B", n), read_output_map(plant, "C", n)
-    m, p = plant.columns("B", B), plant.rows("C", C)
-    D = plant.matrix_or_zero("D", p, m)
+    read = Shaped(plant, LINEAR_PLANT)
+    A, B = read.matrix("A"), read.matrix("B")
+    C, D = read.matrix_or_zero("C"), read.matrix_or_zero("D")
+    n, m, p = map(read.size, ("states", "inputs", "outputs"))
     A, B, step = _sampled(plant, A, B)
     return linear(A, B, C, D, step), n, m, p
 
@@ -79,7 +77,7 @@ def read_limit(fields: Fields, inputs: Size) -> Limit | None:
         if min(high, default=1) <= 0:
             raise fields.error("input_limit", "must be positive: u is clipped to [-limit, limit]")
         return Limit(high)
-    table = fields.table("input_limit").allow("low", "high")
+    table = fields.table("input_limit").allow(*INPUT_RANGE.keys)
     low, high = table.each("low", inputs), table.each("high", inputs)
     for i, (least, most) in enumerate(zip(low, high, strict=True)):
         if least >= most:

@@ -8,6 +8,7 @@ from certified.exact import ONE, ZERO
 from certified.model import limits
 from certified.model.arrays import Size
 from certified.model.dynamics import unless_zero
+from certified.model.entries import BOUNDS, BOX, REQUIREMENTS, SIGNAL, STATE
 from certified.model.equations import Equations
 from certified.model.expressions import Constant, Expression, summed
 from certified.model.fields import Fields, counted, suggestion
@@ -78,8 +79,7 @@ def _unnamed(kind: SignalKind, index: int) -> Label:
 
 
 def _label(table: Fields, label: Label) -> Label:
-    # States keep the model's own coordinates, because P and the center are given in them.
-    table.allow("name", "unit", *(() if label.kind == "state" else ("scale", "offset")))
+    table.allow(*(STATE if label.kind == "state" else SIGNAL).keys)
     name = table.text("name", label.name).strip()
     if not name:
         raise table.error("name", "is empty")
@@ -120,10 +120,10 @@ def read_requirements(
     """The signals with their limits, and the box of initial states."""
     if "requirements" not in fields:
         return signals, None
-    requirements = fields.table("requirements").allow("initial_box", "limits")
+    requirements = fields.table("requirements").allow(*REQUIREMENTS.keys)
     box = None
     if "initial_box" in requirements:
-        table = requirements.table("initial_box").allow("low", "high")
+        table = requirements.table("initial_box").allow(*BOX.keys)
         box = Box(table.each("low", states), table.each("high", states))
         for signal, low, high in zip(signals, box.low, box.high, strict=False):
             _check_order(table, signal, low, high)
@@ -142,7 +142,7 @@ def _limited(by_name: Fields, signals: list[Signal]) -> list[Signal]:
             by_name.data[name] = {"low": pair[0], "high": pair[1]}
         elif not isinstance(pair, Mapping):
             raise by_name.mistyped(name, 'a pair [low, high] or a table of "low" and "high"')
-        table = by_name.table(name).allow("low", "high")
+        table = by_name.table(name).allow(*BOUNDS.keys)
         low, high = (table.number(key) if key in table else None for key in ("low", "high"))
         if low is None and high is None:
             raise by_name.error(name, 'has neither "low" nor "high"')

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from certified.errors import file_error
+from certified.model.entries import COMMON, KINDS
+from certified.model.forms import Form, Numbers, alternatives, under
 from certified.model.loop import Model
 from certified.model.text import check_size
 
-_TEXT_KEYS = ("name", "unit", "notes")
-_DECIMAL = re.compile(r"0|-?[1-9]\d{0,17}|-?(0|[1-9]\d*)\.\d+", re.ASCII)
+_DECIMAL = re.compile(r"-?\d{1,18}|-?\d+\.\d+")
 
 
 def model_text(model: Model, *, toml: bool = False) -> str:
@@ -21,29 +22,33 @@ def model_text(model: Model, *, toml: bool = False) -> str:
 
     A float with no short decimal is written as the fraction that it is, "p/q".
     """
+    layout = KINDS[model.kind]
     if not toml:
-        return _value(model.document, "", toml) + "\n"
-    return "".join(f"{k} = {_value(v, k, toml)}\n" for k, v in model.document.items())
+        return _value(model.document, layout, toml) + "\n"
+    entries = model.document.items()
+    return "".join(f"{key} = {_value(value, under(layout, key), toml)}\n" for key, value in entries)
 
 
 def _string(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _value(value: Any, key: str, toml: bool, indent: str = "") -> str:
-    inner = indent + "  "
+def _value(value: Any, form: Form, toml: bool, indent: str = "") -> str:
+    inner = indent if toml and isinstance(value, Mapping) else indent + "  "
     if isinstance(value, Mapping):
+        texts = {key: _value(item, under(form, key), toml, inner) for key, item in value.items()}
         if toml:
-            pairs = (f"{_toml_key(k)} = {_value(v, k, toml, indent)}" for k, v in value.items())
-            return "{ " + ", ".join(pairs) + " }"
-        items = [f"{_string(k)}: {_value(v, k, toml, inner)}" for k, v in value.items()]
+            return "{ " + ", ".join(f"{_toml_key(k)} = {text}" for k, text in texts.items()) + " }"
+        items = [f"{_string(key)}: {text}" for key, text in texts.items()]
         return _bracketed("{}", items, indent, any(map(_is_nested, value.values())))
     if isinstance(value, list):
-        items = [_value(item, key, toml, inner) for item in value]
-        return _bracketed("[]", items, indent, key == "notes" or any(map(_is_nested, value)))
+        items = [_value(item, form, toml, inner) for item in value]
+        is_prose = form is COMMON["notes"].form
+        return _bracketed("[]", items, indent, is_prose or any(map(_is_nested, value)))
     if isinstance(value, bool):
         return json.dumps(value)
-    return value if key not in _TEXT_KEYS and _DECIMAL.fullmatch(value) else _string(value)
+    is_number = isinstance(form, Numbers) or any(isinstance(f, Numbers) for f in alternatives(form))
+    return value if is_number and _DECIMAL.fullmatch(value) else _string(value)
 
 
 def _toml_key(key: str) -> str:

@@ -1,15 +1,20 @@
 """JSON and TOML model files: what they mean, and what is refused."""
 
+import inspect
 import json
+import re
 from fractions import Fraction
+from pathlib import Path
 
 import jsonschema
 import pytest
 from model_files import PLANT, RNN, load, refusal
 from shared_cases import CASES, case
 
+import certified
 from certified.model import load_model, model_schema, rnn, save_model
-from certified.model.load import COMMON_KEYS, KINDS
+from certified.model.entries import KINDS
+from certified.model.forms import alternatives
 
 ESN = {"kind": "esn", "W_x": [[0.5]]}
 NARX = {"kind": "nnarx", "output_lags": 1, "input_lags": 2, "W_y": 1, "W_u": [1, 2], "W_out": 1}
@@ -186,13 +191,28 @@ def test_a_reference_stays_in_its_folder(tmp_path):
         assert "stays inside the folder" in refusal(load, inner, RNN | {"C": reference})
 
 
-def test_the_schema_has_the_keys_that_the_loader_has():
-    jsonschema.Draft202012Validator.check_schema(model_schema())
-    for branch, (_, keys) in zip(model_schema()["allOf"], KINDS.values(), strict=True):
-        assert set(branch["then"]["properties"]) == {*COMMON_KEYS.split(), *keys.split()}
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_constructor_requires_and_explains_the_entries_of_its_kind(kind):
+    constructor, keys = getattr(certified, kind), KINDS[kind].keys
+    parameters = inspect.signature(constructor).parameters.values()
+    required = {p.name for p in parameters if p.default is p.empty} - {"entries"}
+    assert required == {name for name, key in keys.items() if key.is_required} - {"kind"}
+    assert set(keys) - set(constructor.__doc__.split()) == {"$schema", "kind"}
+
+
+def test_the_manual_names_every_entry():
+    def keys(form):
+        for option in alternatives(form):
+            for name, key in getattr(option, "keys", {}).items():
+                yield from (name, *keys(key.form))
+
+    manual = (Path(__file__).parents[2] / "docs" / "model-files.md").read_text()
+    named = set(re.findall(r"[`.]([$\w]+)`", manual))
+    assert {name for layout in KINDS.values() for name in keys(layout)} <= named
 
 
 def test_the_schema_accepts_models_and_refuses_mistakes(tmp_path):
+    jsonschema.Draft202012Validator.check_schema(model_schema())
     validator = jsonschema.Draft202012Validator(model_schema())
     for content in (LABELLED, ESN, NARX, FEEDBACK, RNN | {"kind": "RNN ", "K": None}):
         validator.validate(content)
@@ -203,8 +223,8 @@ def test_the_schema_accepts_models_and_refuses_mistakes(tmp_path):
 
 def test_the_schema_accepts_every_shared_model():
     validator = jsonschema.Draft202012Validator(model_schema())
-    models = [json.loads(path.read_text()) for path in case(".").glob("*/*.json")]
-    models = [model for model in models if "kind" in model]
+    paths = (*case(".").glob("*/*.json"), *case("nonlinear").glob("*/*.json"))
+    models = [model for path in paths if "kind" in (model := json.loads(path.read_text()))]
     assert len(models) > 30, CASES
     for model in models:
         validator.validate(model)

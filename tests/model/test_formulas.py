@@ -1,6 +1,7 @@
 """Plants as formulas: what they mean, and how a bad one is refused."""
 
 import json
+import pickle
 from fractions import Fraction as F
 from math import cos, exp, log, pi, sin, sqrt, tan, tanh
 
@@ -175,7 +176,8 @@ def test_a_bad_formula_is_refused_at_its_column(formula, message):
 
 
 def test_formulas_at_the_limits_are_read():
-    assert value("x" + "+x" * limits.DEPTH) == pytest.approx((limits.DEPTH + 1) * X)
+    model = pickle.loads(pickle.dumps(plant("x" + "+x" * limits.DEPTH)))
+    assert model.loop.A[0, 0] == limits.DEPTH + 1
     assert value("abs(" * limits.BRACKETS + "x" + ")" * limits.BRACKETS) == pytest.approx(X)
 
 
@@ -273,7 +275,8 @@ def test_a_sympy_expression_that_is_no_formula_is_refused(expression, message):
     assert message in refusal(plant, expression, parameters={"I": 1})
 
 
-@pytest.mark.parametrize("name", ["cart-pole", "ph-gru6"])
-def test_the_schema_accepts_the_examples(name):
-    content = json.loads((EXAMPLES / f"{name}.json").read_text())
-    jsonschema.validate(content, certified.model_schema())
+def test_the_schema_knows_formulas():
+    validator = jsonschema.Draft202012Validator(certified.model_schema())
+    validator.validate(CART)
+    for mistake in ({"next": ["v"]}, {"A": 1}, {"scheme": "rk45"}, {"parameters": {"m": "heavy"}}):
+        assert not validator.is_valid(CART | {"plant": CART["plant"] | mistake})

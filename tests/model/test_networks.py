@@ -91,7 +91,7 @@ def test_what_cannot_be_read_is_named_with_the_line_that_exports(name, found):
 
 
 def test_an_exported_lstm_has_both_of_its_states():
-    assert of_file("lstm.pt").loop.states == 2 + 2 * 3
+    assert of_file("lstm.pt").loop.states == 2 + 2 * (3 + 3)
 
 
 def test_a_recurrent_layer_can_be_the_plant():
