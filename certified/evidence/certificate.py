@@ -10,7 +10,7 @@ from certified.exact import Matrix, Vector
 from certified.functions.sector import Sector
 from certified.model.loop import Box, Model
 
-METHODS = ("global", "saturation", "auxiliary", "narrowing", "piecewise")
+METHODS = ("global", "saturation", "auxiliary", "narrowing", "piecewise", "local")
 MOST_TERMS = 3000
 """Of one matrix inequality, which takes memory by the square of its order."""
 

@@ -9,8 +9,8 @@ import scipy  # its optimize loads when first used
 from scipy import linalg
 
 from certified.check.center import Center
+from certified.check.nodes import enclose_by_ranges, enclose_sum
 from certified.exact import Floats, Vector, dot
-from certified.functions import ACTIVATIONS
 from certified.model.loop import Model, Signal
 from certified.search.lure import LureForm
 
@@ -40,28 +40,16 @@ def signal_row(x: Floats, s: Floats, form: LureForm) -> Floats:
 
 def at_center(signal: Signal, center: Vector, enclosure: Center) -> tuple[Fraction, Fraction]:
     """Bounds on the signal's value at the center."""
-    return _bounds(signal, center, [(s.low, s.high) for s in enclosure.outputs])
+    bounds = enclose_sum(dot(signal.x, center) + signal.offset, signal.s, enclosure.outputs)
+    return bounds.low, bounds.high
 
 
 def by_activations(
     signal: Signal, center: Vector, model: Model
 ) -> tuple[Fraction, Fraction] | None:
     """Bounds at the center's state whatever the neurons put out; None if one is unbounded."""
-    ranges = []
-    for weight, name in zip(signal.s, model.loop.activations, strict=True):
-        low, high = ACTIVATIONS[name].range if weight else (weight, weight)
-        if low is None or high is None:
-            return None
-        ranges.append((low, high))
-    return _bounds(signal, center, ranges)
-
-
-def _bounds(
-    signal: Signal, center: Vector, outputs: list[tuple[Fraction, Fraction]]
-) -> tuple[Fraction, Fraction]:
-    base = dot(signal.x, center) + signal.offset
-    ends = [(d * low, d * high) for d, (low, high) in zip(signal.s, outputs, strict=True) if d]
-    return base + sum(map(min, ends)), base + sum(map(max, ends))
+    bounds = enclose_by_ranges(model.loop, dot(signal.x, center) + signal.offset, signal.s)
+    return None if bounds is None else (bounds.low, bounds.high)
 
 
 def room(signal: Signal, bounds: tuple[Fraction, Fraction]) -> float:

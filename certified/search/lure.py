@@ -17,6 +17,7 @@ from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search.matrices import cholesky
 from certified.search.neuron import Neuron, knot_room
+from certified.search.reaches import Reaches
 from certified.search.simulation import Simulator
 
 _LEAST_EFFECT, _LEAST_INPUT = 1e-12, 1e-6
@@ -30,39 +31,44 @@ class LureForm:
     sectors: tuple[Sector, ...]
     F: Floats
     V: Floats
-    """The input of each term's neuron, as a function of z."""
+    """Each term's operand, as a function of z."""
     outputs: Floats
-    """The output of each neuron, as a function of z."""
+    """The output of each node, as a function of z."""
     owners: Indices
-    """The neuron of each term."""
+    """The operand of each term."""
     knots: Indices
     """The terms that are dead zones."""
     knot_bounds: Floats
     narrowed: Indices
-    """The neurons that have a ybar and read the state."""
+    """The operands that have a ybar and read the state."""
     guard_rows: Floats
     guard_bounds: Floats
 
     @staticmethod
-    def of(loop: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector]) -> LureForm:
-        n, nu = loop.B.shape
+    def of(
+        loop: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector], by_slopes: bool
+    ) -> LureForm:
+        ny, n = loop.C.shape
         owners = np.array([i for i, s in enumerate(sectors) for _ in s.gains], dtype=np.intp)
-        gains = np.zeros((nu, n + len(owners)))
+        gains = np.zeros((ny, n + len(owners)))
         gains[owners, n + np.arange(len(owners))] = [float(g) for s in sectors for g in s.gains]
         slopes = np.array([s.slope for s in sectors], dtype=float)
-        direct = np.hstack([loop.C, np.zeros((nu, len(owners)))]) - loop.D @ gains
-        Y = np.linalg.solve(np.eye(nu) - loop.D * slopes, direct)
-        outputs = slopes[:, None] * Y - gains
+        Y = loop.paths(slopes, np.hstack([loop.C, np.zeros((ny, len(owners)))]) - loop.D_y @ gains)
+        outputs = np.zeros((loop.B.shape[1], Y.shape[1]))
+        np.add.at(outputs, loop.owners, slopes[:, None] * Y - gains)
         F = loop.B @ outputs
         F[:, :n] += loop.A
         knots = np.flatnonzero([j < len(s.knots) for s in sectors for j in range(len(s.gains))])
         rooms = [knot_room(k, u.y0) for u, s in zip(neurons, sectors, strict=True) for k in s.knots]
         ybar = np.array([s.ybar or 0 for s in sectors], dtype=float)
-        narrowed = np.flatnonzero((ybar > 0) & loop.C.any(axis=1))
-        bounds = (ybar - np.abs(loop.D) @ ybar)[narrowed]
+        rows, spreads = loop.C, np.abs(loop.D_y) @ ybar
+        if by_slopes:
+            reaches = Reaches.of(loop, neurons, sectors)
+            rows, spreads = reaches.g, reaches.spreads
+        narrowed = np.flatnonzero((ybar > 0) & rows.any(axis=1))
         return LureForm(
             tuple(sectors), F, Y[owners], outputs, owners,
-            knots, np.array(rooms), narrowed, loop.C[narrowed], bounds,
+            knots, np.array(rooms), narrowed, rows[narrowed], (ybar - spreads)[narrowed],
         )  # fmt: skip
 
     @property

@@ -9,9 +9,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from certified.check.nodes import output_range
 from certified.exact import ZERO, Floats
-from certified.functions import ACTIVATIONS, Activation
+from certified.functions import FUNCTIONS, Function
 from certified.functions.sector import Knot, Sector
+from certified.model.loop import PRODUCT
 from certified.search.rounding import down, up
 
 _STRAIGHT = ("sat", "relu", "linear")
@@ -45,8 +47,8 @@ class Neuron:
     y0: float
 
     @property
-    def sigma(self) -> Activation:
-        return ACTIVATIONS[self.name]
+    def sigma(self) -> Function:
+        return FUNCTIONS[self.name]
 
     @property
     def is_straight(self) -> bool:
@@ -60,6 +62,15 @@ class Neuron:
     @cached_property
     def slope(self) -> float:
         return float(self.sigma.slope_floats(np.array(self.y0)))
+
+    @cached_property
+    def greatest_move(self) -> float:
+        """How far the output can get from its value at the center."""
+        bounds = output_range(self.name)
+        if bounds is None:
+            return math.inf
+        value = float(self.sigma.floats(np.array(self.y0)))
+        return max(float(bounds.high) - value, value - float(bounds.low))
 
     @cached_property
     def steepest(self) -> float:
@@ -132,6 +143,27 @@ class Neuron:
         if not knots:
             slope, lowest = min(slope, Fraction(self.steepest)), max(lowest, ZERO)
         return Sector(slope, slope - lowest, ybar, tuple(knots))
+
+
+@dataclass(frozen=True)
+class Factor(Neuron):
+    """An operand of a product. It has no `sigma`, and its slope is the other operand."""
+
+    other: float
+
+    @property
+    def is_straight(self) -> bool:
+        return False
+
+    @cached_property
+    def slope(self) -> float:
+        return self.other
+
+
+def is_plain(function: str) -> bool:
+    """Whether this is an activation that never falls, as the paper's methods and the knots need."""
+    f = None if function == PRODUCT else FUNCTIONS[function]
+    return f is not None and f.is_activation and f.secants is not None and f.secants.low >= 0
 
 
 def _offset(side: Fraction | None, y0: float, sign: int) -> float:

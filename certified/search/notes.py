@@ -1,7 +1,11 @@
 """What the search tells the user beside a certificate, or in place of one."""
 
+from collections.abc import Sequence
+
+from certified.model.loop import PRODUCT
 from certified.numerals import show
 from certified.search.candidate import Candidate
+from certified.search.methods.absolute import without_global_sector
 from certified.search.problem import RegionProblem
 
 
@@ -17,10 +21,17 @@ def about_region(candidate: Candidate) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def why_not_applicable(method: str, functions: Sequence[str]) -> str:
+    names = " or ".join("a product" if name == PRODUCT else name for name in functions)
+    return f"the method {method} does not apply to a loop with {names}; try the method local"
+
+
 def why_nothing(problem: RegionProblem) -> str:
     options = problem.options
     if options.h is not None:
         reason = f"narrowing has no solution at h = {show(options.h)}; try a larger h, or none"
+    elif options.method == "global" and (steep := without_global_sector(problem)):
+        return why_not_applicable("global", steep)
     elif options.method == "global":
         reason = "the global condition has no solution; try the method auto for a region"
     elif options.method != "auto":

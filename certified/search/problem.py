@@ -13,13 +13,13 @@ from certified.check.center import Center, enclose_center
 from certified.errors import InputError
 from certified.exact import ONE, Floats, Vector
 from certified.functions.sector import Sector
-from certified.model.loop import Model
+from certified.model.loop import PRODUCT, Model
 from certified.numerals import center_words
 from certified.search import objectives
 from certified.search.limits import SignalLimit, limits_of
 from certified.search.lure import LureForm
 from certified.search.matrices import extents, gramian
-from certified.search.neuron import Neuron
+from certified.search.neuron import Factor, Neuron, is_plain
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.simulation import STABLE, Simulator, spectral_radius
@@ -45,6 +45,8 @@ class RegionProblem:
     override: objectives.Objective | None = None
     """Replaces the options' objective. The model's requirements then do not shape the search."""
     counter: WorkCounter = field(default_factory=WorkCounter)
+    by_slopes: bool = False
+    """Whether each ybar is proved through the earlier sectors' slopes, and not their moves."""
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -60,13 +62,25 @@ class RegionProblem:
 
     @cached_property
     def neurons(self) -> tuple[Neuron, ...]:
-        pairs = zip(self.model.loop.activations, self.enclosure.inputs, strict=True)
+        """One for each operand."""
+        y0 = [float(y.middle) for y in self.enclosure.inputs]
+        neurons: list[Neuron] = []
+        for node in self.model.loop.nodes:
+            j = node.operands[0]
+            if node.function == PRODUCT:
+                neurons += [Factor(PRODUCT, y0[j], y0[j + 1]), Factor(PRODUCT, y0[j + 1], y0[j])]
+            else:
+                neurons.append(Neuron(node.function, y0[j]))
         shared: dict[Neuron, Neuron] = {}
-        neurons = [Neuron(name, float((y.low + y.high) / 2)) for name, y in pairs]
         return tuple(shared.setdefault(neuron, neuron) for neuron in neurons)
 
+    @cached_property
+    def other_functions(self) -> list[str]:
+        """What the loop has besides plain activations."""
+        return sorted(name for name in set(self.model.loop.activations) if not is_plain(name))
+
     def lure_form(self, sectors: tuple[Sector, ...]) -> LureForm:
-        return LureForm.of(self.simulator, self.neurons, sectors)
+        return LureForm.of(self.simulator, self.neurons, sectors, self.by_slopes)
 
     @cached_property
     def slopes(self) -> Floats:
@@ -75,8 +89,7 @@ class RegionProblem:
     @cached_property
     def tangent_inputs(self) -> Floats:
         """Each neuron's input in the linearised loop, as a function of the state."""
-        paths = np.eye(len(self.slopes)) - self.simulator.D * self.slopes
-        return np.linalg.solve(paths, self.simulator.C).astype(float)
+        return self.simulator.paths(self.slopes, self.simulator.C)
 
     @cached_property
     def jacobian(self) -> Floats:
@@ -122,7 +135,7 @@ class RegionProblem:
         }
         if self.options.objective in plain:
             return plain[self.options.objective]
-        tangent = self.slopes[:, None] * self.tangent_inputs
+        tangent = self.simulator.output_gradients(self.center_floats)
         outputs = [s for s in self.model.signals if s.kind == "output"]
         rows = np.array([np.array(s.x, float) + np.array(s.s, float) @ tangent for s in outputs])
         if not rows.any():

@@ -11,8 +11,16 @@ from certified.errors import Rejected
 from certified.numerals import show
 from certified.search.assemble import LEAST_MARGIN, assemble
 from certified.search.candidate import Candidate
-from certified.search.methods import absolute, auto, auxiliary, narrowing, piecewise, saturation
-from certified.search.notes import about_region, why_nothing
+from certified.search.methods import (
+    absolute,
+    auto,
+    auxiliary,
+    local,
+    narrowing,
+    piecewise,
+    saturation,
+)
+from certified.search.notes import about_region, why_not_applicable, why_nothing
 from certified.search.outcome import Found, NotFound
 from certified.search.problem import RegionProblem
 from certified.search.rate import improve_rate
@@ -29,11 +37,13 @@ _METHODS = {
     "auxiliary": auxiliary,
     "narrowing": narrowing,
     "piecewise": piecewise,
+    "local": local,
 }
 _ANY_GAIN = 1e-9
 """A certificate replaces the best only if it is better by more than round-off."""
 _WIDER_SHARES = (10 * DECAY_SHARE, 100 * DECAY_SHARE)
 """Tried in turn where rounding fails: more decay leaves a wider margin."""
+_FOR_ANY_GRAPH = ("auto", "global", "local")
 _log = logging.getLogger("certified")
 
 
@@ -41,6 +51,9 @@ def candidates(problem: RegionProblem) -> Iterator[Candidate]:
     """The candidates of the method in the problem's options, in floats and in no order."""
     sdp.resolve_solver(problem.options.solver)
     problem.require_stable()
+    method = problem.options.method if problem.options.h is None else "narrowing"
+    if problem.other_functions and method not in _FOR_ANY_GRAPH:
+        raise NotFound(why_not_applicable(method, problem.other_functions))
     budget = BUDGET if problem.options.method != "global" else float("inf")
     yield from _METHODS[problem.options.method].search(problem, problem.counter.spent + budget)
 

@@ -21,12 +21,16 @@ STABLE = 1 - 1e-14
 
 
 @dataclass(frozen=True)
-class _NodeRun:
+class NodeRun:
     """A run of nodes that share a function and do not feed one another."""
 
     function: str
     nodes: slice
     operands: slice
+
+    @property
+    def arity(self) -> int:
+        return 2 if self.function == PRODUCT else 1
 
     def outputs(self, y: Floats) -> Floats:
         if self.function == PRODUCT:
@@ -49,7 +53,7 @@ class Simulator:
         self.owners = np.array(loop.owners, dtype=np.intp)
         self.B_y, self.D_y = self.B[:, self.owners], self.D[:, self.owners]
         """B and D with one column for each operand: that of its node."""
-        self._groups = _groups(loop)
+        self.groups = _groups(loop)
         size = loop.states + loop.neurons
         self.step_work = size**2 + _NODE_WORK * size
         """About the multiply-adds of one step from one state."""
@@ -58,7 +62,7 @@ class Simulator:
         """The operands y and the nodes' outputs s. Outside a function's domain, s is not finite."""
         y = np.asarray(x, dtype=float) @ self.C.T + self.b_y
         s = np.empty((*y.shape[:-1], self.B.shape[1]))
-        for group in self._groups:
+        for group in self.groups:
             if before := group.nodes.start:
                 y[..., group.operands] += s[..., :before] @ self.D[group.operands, :before].T
             s[..., group.nodes] = group.outputs(y[..., group.operands])
@@ -81,7 +85,7 @@ class Simulator:
         """For each operand, the derivative of its node by it."""
         y = self.neurons(x)[0]
         slopes = np.empty_like(y)
-        for group in self._groups:
+        for group in self.groups:
             slopes[..., group.operands] = group.slopes(y[..., group.operands])
         return slopes
 
@@ -98,13 +102,12 @@ class Simulator:
         """The derivative of each node's output by the state, along two last axes."""
         slopes = self.slopes(x)[..., None]
         gradients = np.zeros((*slopes.shape[:-2], *self.B.T.shape))
-        for group in self._groups:
+        for group in self.groups:
             before, operands = group.nodes.start, group.operands
-            own = gradients[..., group.nodes, :]
             inputs = self.C[operands] + self.D[operands, :before] @ gradients[..., :before, :]
-            parts, count = slopes[..., operands, :] * inputs, inputs.shape[-2] // own.shape[-2]
-            for operand in range(count):
-                own += parts[..., operand::count, :]
+            parts = slopes[..., operands, :] * inputs
+            for operand in range(group.arity):
+                gradients[..., group.nodes, :] += parts[..., operand :: group.arity, :]
         return gradients
 
     def jacobian(self, x: ArrayLike) -> Floats:
@@ -113,7 +116,7 @@ class Simulator:
         return matrix
 
 
-def _groups(loop: Loop) -> list[_NodeRun]:
+def _groups(loop: Loop) -> list[NodeRun]:
     D, nodes = loop.D.floats, loop.nodes
     starts: list[int] = []
     for i, node in enumerate(nodes):
@@ -121,7 +124,7 @@ def _groups(loop: Loop) -> list[_NodeRun]:
         if not is_alike or D[node.operands, starts[-1] : i].any():
             starts.append(i)
     return [
-        _NodeRun(
+        NodeRun(
             nodes[a].function,
             slice(a, b),
             slice(nodes[a].operands.start, nodes[b - 1].operands.stop),

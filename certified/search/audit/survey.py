@@ -4,10 +4,10 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from certified.evidence.certificate import METHODS
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
 from certified.model.loop import Model
 from certified.search.find import find
+from certified.search.neuron import is_plain
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 
@@ -28,13 +28,19 @@ def survey(model: Model, options: Options) -> Iterator[Found | MethodResult]:
         yield best
     if best.certificate.claim.is_global:
         return
-    curved = any(not ACTIVATIONS[name].kinks for name in set(model.loop.activations) - {"linear"})
-    for method in METHODS:
-        if method not in (("saturation",) if curved else ("auxiliary", "piecewise")):
-            _log.info("comparing with the method %s", method)
-            try:
-                *_, found = find(model, replace(options, method=method))
-            except NotFound:
-                yield MethodResult(method, None)
-            else:
-                yield MethodResult(method, found)
+    for method in _methods(set(model.loop.activations)):
+        _log.info("comparing with the method %s", method)
+        try:
+            *_, found = find(model, replace(options, method=method))
+        except NotFound:
+            yield MethodResult(method, None)
+        else:
+            yield MethodResult(method, found)
+
+
+def _methods(functions: set[str]) -> tuple[str, ...]:
+    if not all(map(is_plain, functions)):
+        return ("global", "local")
+    if all(FUNCTIONS[name].is_piecewise_linear for name in functions):
+        return ("global", "saturation", "narrowing")
+    return ("global", "auxiliary", "narrowing", "piecewise")

@@ -8,15 +8,18 @@ import numpy as np
 import scipy  # its optimize loads when first used
 
 from certified.exact import ONE, ZERO
+from certified.functions import FUNCTIONS, secant_bounds
 from certified.functions.sector import Sector
+from certified.model.loop import PRODUCT
 from certified.search import lmi, riccati
 from certified.search.assemble import LEAST_MARGIN
 from certified.search.candidate import Candidate, best_of
 from certified.search.lure import LureForm
 from certified.search.matrices import extents, scaled_margin
-from certified.search.neuron import Neuron
+from certified.search.neuron import Neuron, is_plain
 from certified.search.problem import RegionProblem
 from certified.search.rate import is_cheap
+from certified.search.rounding import down, up
 from certified.search.solve import DECAY_SHARE, by_sdp, edges_are_stable, solve
 from certified.search.work import SECOND
 
@@ -41,17 +44,28 @@ _BOX_ROOM, _MOST_COVER = 1.001, 1e6
 
 
 def global_sector(neuron: Neuron) -> Sector:
-    return Sector(ONE, ZERO) if neuron.name == "linear" else neuron.sector()
+    if is_plain(neuron.name):
+        return Sector(ONE, ZERO) if neuron.name == "linear" else neuron.sector()
+    low, high, _ = secant_bounds(neuron.sigma, neuron.y0, np.inf)
+    return Sector(up(float(high)), up(float(high)) - down(float(low)))
+
+
+def without_global_sector(problem: RegionProblem) -> list[str]:
+    """The loop's functions whose slope has no bound."""
+    names = problem.other_functions
+    return [name for name in names if name == PRODUCT or FUNCTIONS[name].secants is None]
 
 
 def _sparse_sector(neuron: Neuron) -> Sector:
     """With slope 0 the term is the neuron's own output, so no product of weights arises."""
-    if neuron.name == "linear":
+    if neuron.name == "linear" or not is_plain(neuron.name):
         return global_sector(neuron)
     return Sector(ZERO, -Fraction(neuron.steepest))
 
 
 def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
+    if without_global_sector(problem):
+        return
     found = None
     if len(problem.neurons) >= _LARGE and problem.objective.shape is None:
         found = _diagonal(problem, problem.lure_form(tuple(map(_sparse_sector, problem.neurons))))

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 
 from certified.search.candidate import Candidate, best_of
-from certified.search.methods import absolute, auxiliary, narrowing, piecewise, saturation
+from certified.search.methods import absolute, auxiliary, local, narrowing, piecewise, saturation
 from certified.search.methods.narrowing.no_sdp import around_without_sdp, without_sdp
 from certified.search.methods.narrowing.sectors import sectors_at
 from certified.search.problem import RegionProblem
@@ -27,6 +27,9 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     """The caller stops this at a global certificate that meets the requirements."""
     _log.info("trying the method global")
     yield from absolute.search(problem, _after(problem, _GLOBAL_SHARE * budget))
+    if problem.other_functions:
+        yield from _local(problem, budget)
+        return
     one_solve = work(problem.lure_form(sectors_at(problem, 1.0)))
     is_large = one_solve > SECOND
     first = _first_region(problem) if is_large else None
@@ -40,6 +43,11 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         yield from filter(None, [first])
     if first is not None and best_of(best, first) is first:
         yield from around_without_sdp(first, budget / _RICCATI_RUNS if is_large else SECOND)
+
+
+def _local(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
+    _log.info("trying the method local")
+    return local.search(problem, _after(problem, budget))
 
 
 def _first_region(problem: RegionProblem) -> Candidate | None:
