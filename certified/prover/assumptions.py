@@ -1,7 +1,7 @@
 """What the library rests on: its axioms against an allow-list, and `coqchk`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from certified.deadline import Deadline
 from certified.errors import Rejected
@@ -26,8 +26,13 @@ _MACHINE_NUMBERS = (
     "Floats.PrimFloat.",
     "Floats.FloatAxioms.",
 )
-_RESULT = re.compile(r"^\s*(?:Theorem|Corollary|Lemma) ([\w']+)", re.MULTILINE)
-_MODULE = re.compile(r"^Module (\w+) \(.*?^End \1\.", re.MULTILINE | re.DOTALL)
+_SENTENCE = re.compile(
+    r"^[ \t]*(?:(?:Theorem|Corollary|Lemma) (?P<result>[\w']+)"
+    r"|Module (?:Import |Export )?(?P<module>\w+)\."
+    r"|Module (?:Type )?(?P<generic>\w+)(?:\.| \((?![^\n]*\) :=)))"
+    r"|\bEnd (?P<end>\w+)\.",
+    re.MULTILINE,
+)
 
 
 def library_results() -> list[str]:
@@ -35,8 +40,22 @@ def library_results() -> list[str]:
     return [
         f"Certified.{name}.{result}"
         for name, module in read_project().modules.items()
-        for result in _RESULT.findall(_MODULE.sub("", module.text))
+        for result in _results(module.text)
     ]
+
+
+def _results(text: str) -> Iterator[str]:
+    """Each result's name within its file."""
+    inside: list[re.Match[str]] = []
+    for sentence in _SENTENCE.finditer(text):
+        names = [opening["module"] or opening["generic"] for opening in inside]
+        if sentence["module"] or sentence["generic"]:
+            inside.append(sentence)
+        elif sentence["end"]:
+            if names[-1:] == [sentence["end"]]:  # else it ends a section
+                inside.pop()
+        elif not any(opening["generic"] for opening in inside):
+            yield ".".join([*names, sentence["result"]])
 
 
 def axioms_of(names: Iterable[str], preamble: str, deadline: Deadline) -> list[str]:

@@ -247,6 +247,15 @@ def test_a_library_that_cannot_be_built_or_stored_says_why(small_library, monkey
     [
         ("Lemma gap : False.\nAdmitted.", "Certified.C.gap"),
         (
+            "Module Type T.\nEnd T.\n"
+            "Module F (X : T).\nLemma unused : True. Proof. exact I. Qed.\nEnd F.\n"
+            "Module G (X : T) := F X.\n"
+            "Module M.\nSection S.\nEnd S.\n"
+            "Module N.\nLemma gap : False.\nAdmitted.\nEnd N.\nEnd M.\n"
+            "Lemma after : True. Proof. exact I. Qed.",
+            "allow-list: Certified.C.M.N.gap",
+        ),
+        (
             "Module Classical_Prop. Axiom classic : False. End Classical_Prop.\n"
             "Lemma gap : False. Proof. exact Classical_Prop.classic. Qed.",
             "Certified.C.Classical_Prop.classic",
