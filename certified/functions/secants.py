@@ -10,6 +10,8 @@ from certified.functions.function import Function
 
 _FAR = 1e12
 """Stands for an infinite reach."""
+_STEEPEST = 1e100
+"""The checkers refuse enormous values."""
 _HALVINGS = 30
 """A secant is stationary at a tangent, so its error is the square of the search's."""
 _SHORT = 1e-3
@@ -50,7 +52,7 @@ def secant_bounds(f: Function, y0: ArrayLike, reach: ArrayLike) -> SecantBounds:
         low, high = low - padding, high + padding
     exists = in_domain & np.isfinite(padding) | in_domain & (f.secants is not None)
     if f.secants is None:
-        exists &= distance < _FAR
+        exists &= (distance < _FAR) & (np.maximum(-low, high) < _STEEPEST)
     else:
         least, most = float(f.secants.low), float(f.secants.high)
         low, high = np.fmax(low, least), np.fmin(high, most)

@@ -13,6 +13,7 @@ from certified.resources import COQ_SOURCES
 _REQUIRE = re.compile(
     r"^\s*From\s+Certified\S*\s+Require\s+(?:Import\s|Export\s)?([\w\s.]+?)\.(?!\S)", re.MULTILINE
 )
+_WILDCARD = re.compile(r"COQMF_CMDLINE_VFILES = \$\(wildcard (\S+)\)")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ class Project:
 def read_project() -> Project:
     try:
         words = shlex.split((COQ_SOURCES / "_CoqProject").read_text("utf-8"), comments=True)
+        for pattern in _WILDCARD.findall(" ".join(words)):
+            found = sorted(COQ_SOURCES.glob(pattern))
+            words += [path.relative_to(COQ_SOURCES).as_posix() for path in found]
         paths = {w.removesuffix(".v").replace("/", "."): w for w in words if w.endswith(".v")}
         texts = {name: (COQ_SOURCES / path).read_text("utf-8") for name, path in paths.items()}
     except OSError as error:

@@ -16,7 +16,6 @@ from certified.functions.sector import Knot, Sector
 from certified.model.loop import PRODUCT
 from certified.search.rounding import down, up
 
-_STRAIGHT = ("sat", "relu", "linear")
 _AT_KINK = 1e-9
 """An input this near a kink leaves a dead zone no room that rounding would keep."""
 _SPREAD = np.r_[np.geomspace(1e-9, 1e9, 1000), np.geomspace(1e-2, 1e2, 1500)]
@@ -53,7 +52,7 @@ class Neuron:
     @property
     def is_straight(self) -> bool:
         """Whether the activation is piecewise linear."""
-        return self.name in _STRAIGHT
+        return self.sigma.is_piecewise_linear
 
     @property
     def at_kink(self) -> bool:
@@ -74,7 +73,7 @@ class Neuron:
 
     @cached_property
     def steepest(self) -> float:
-        return float(self.sigma.slope_floats(_BEND).max())
+        return float(self.sigma.slopes(None, None).high)
 
     @cached_property
     def distances(self) -> Floats:
@@ -140,8 +139,8 @@ class Neuron:
             # Away from 0 the greatest secant lies between the points that were tried.
             slope = up(high + room + _BETWEEN_POINTS * min(1.0, high - low), bits)
         lowest = down(low - room, bits)
-        if not knots:
-            slope, lowest = min(slope, Fraction(self.steepest)), max(lowest, ZERO)
+        if not knots and (secants := self.sigma.secants):
+            slope, lowest = min(slope, secants.high), max(lowest, secants.low)
         return Sector(slope, slope - lowest, ybar, tuple(knots))
 
 

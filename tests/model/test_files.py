@@ -217,7 +217,7 @@ def test_the_schema_accepts_models_and_refuses_mistakes(tmp_path):
     for content in (LABELLED, ESN, NARX, FEEDBACK, RNN | {"kind": "RNN ", "K": None}):
         validator.validate(content)
         validator.validate(load(tmp_path, content).document)
-    mistakes = [{"bx": 1}, {"A": "one"}, {"C": [True]}, {"activation": "elu"}, {"kind": "esn"}]
+    mistakes = [{"bx": 1}, {"A": "one"}, {"C": [True]}, {"activation": "selu"}, {"kind": "esn"}]
     assert not any(validator.is_valid(RNN | mistake) for mistake in mistakes)
 
 

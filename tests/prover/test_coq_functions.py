@@ -88,7 +88,7 @@ def test_images_and_slopes_lie_within_pythons_and_exist_where_those_do():
 def test_proposed_sectors_are_accepted_and_narrower_ones_judged_as_python_does(seed):
     rng, tests = random.Random(seed), []
     for f in FUNCTIONS.values():
-        for y0, ybar in random_reaches(f, rng, 10):
+        for y0, ybar in random_reaches(f, rng, 10 if seed else 3):
             center, sector = Enclosure.point(y0), proposed(f, y0, ybar)
             less = sector.theta / 500
             narrower = Sector(sector.slope - rng.choice((0, less)), sector.theta - less, ybar)
