@@ -4,6 +4,7 @@ from certified.functions.each.linear import Linear
 from certified.functions.each.logistic import Logistic
 from certified.functions.each.relu import Relu
 from certified.functions.each.sat import Sat
+from certified.functions.each.softplus import Softplus
 from certified.functions.each.softsign import Softsign
 from certified.functions.each.tanh import Tanh
 from certified.functions.function import Function
@@ -17,5 +18,6 @@ FUNCTIONS: dict[str, Function] = {
         Logistic(),
         Relu(),
         Linear(),
+        Softplus(),
     )
 }

@@ -5,9 +5,9 @@
 
 From Coq Require Import Reals.
 From Certified Require Import Declaration.
-From Certified Require Tanh Sat Softsign Logistic Relu Linear.
+From Certified Require Tanh Sat Softsign Logistic Relu Linear Softplus.
 
-Inductive activation := Tanh | Sat | Softsign | Logistic | Relu | Linear.
+Inductive activation := Tanh | Sat | Softsign | Logistic | Relu | Linear | Softplus.
 
 Definition function_of (a : activation) : Fn.t :=
   match a with
@@ -17,6 +17,7 @@ Definition function_of (a : activation) : Fn.t :=
   | Logistic => Logistic.function
   | Relu => Relu.function
   | Linear => Linear.function
+  | Softplus => Softplus.function
   end.
 
 Definition sigma (a : activation) (y : R) : R := Fn.value (function_of a) y.
