@@ -5,9 +5,13 @@
 
 From Coq Require Import Reals.
 From Certified Require Import Declaration.
-From Certified Require Tanh Sat Softsign Logistic Relu Linear Softplus.
+From Certified Require Tanh Sat Softsign Logistic Relu Linear.
+From Certified Require Softplus Elu Silu Gelu.
+From Certified Require Sin Cos Tan Exp Log Sqrt Reciprocal Square Pi.
 
-Inductive activation := Tanh | Sat | Softsign | Logistic | Relu | Linear | Softplus.
+Inductive activation :=
+  | Tanh | Sat | Softsign | Logistic | Relu | Linear | Softplus | Elu | Silu | Gelu
+  | Sin | Cos | Tan | Exp | Log | Sqrt | Reciprocal | Square | Pi.
 
 Definition function_of (a : activation) : Fn.t :=
   match a with
@@ -18,6 +22,18 @@ Definition function_of (a : activation) : Fn.t :=
   | Relu => Relu.function
   | Linear => Linear.function
   | Softplus => Softplus.function
+  | Elu => Elu.function
+  | Silu => Silu.function
+  | Gelu => Gelu.function
+  | Sin => Sin.function
+  | Cos => Cos.function
+  | Tan => Tan.function
+  | Exp => Exp.function
+  | Log => Log.function
+  | Sqrt => Sqrt.function
+  | Reciprocal => Reciprocal.function
+  | Square => Square.function
+  | Pi => Pi.function
   end.
 
 Definition sigma (a : activation) (y : R) : R := Fn.value (function_of a) y.
