@@ -84,7 +84,8 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
         result = replace(result, _certificate=outer, _residual=residual_of(outer))
     center, radius = np.array(claimed.center, dtype=float), inner_radius(claimed.P.floats)
     center.flags.writeable = False
-    is_global = result.is_global and bool(result._residual and result._residual.is_negligible)
+    whole = audit.proof.attraction
+    is_global = result.is_global and whole is not None and whole.claim.is_global
     strays = {"invariant": audit.leaves, "attracted": audit.stray and audit.stray.trajectory.x}
     return replace(
         result,

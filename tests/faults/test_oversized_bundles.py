@@ -52,6 +52,10 @@ def knots_of_no_gain(data):
     data["witness"]["sectors"][0]["knots"] += knots(50, "0")
 
 
+def long_knots(data):
+    data["witness"]["sectors"][0]["knots"] += knots(100, LONG[0])
+
+
 def many_ranges(data):
     data["claim"]["ranges"] *= 10
     data["witness"]["ranges"] *= 10
@@ -108,6 +112,7 @@ PADDINGS = {
     "certified/ph-esn3": [
         many_knots_in_every_sector,
         knots_of_no_gain,
+        long_knots,
         many_ranges,
         multipliers_for_every_range,
         unlike_denominators,

@@ -11,7 +11,7 @@ from certified.numerals import show_exactly
 
 _MOST_LEMMAS = 1000
 _USUAL_BITS = 256
-"""Of one lemma's constants. Longer ones count as several lemmas, by the square of their length."""
+"""Of one lemma's constants. Longer ones count as several lemmas, by the cube of their length."""
 
 
 def encode_lemmas(lemmas: Lemmas, holds: bool) -> Table:
@@ -42,7 +42,7 @@ def decode_lemmas(document: Entry) -> tuple[Lemmas, bool]:
 def check_size(lemmas: Lemmas, where: str) -> None:
     def weight(*constants: Fraction) -> float:
         bits = sum(v.numerator.bit_length() + v.denominator.bit_length() for v in constants)
-        return max(1, bits / _USUAL_BITS) ** 2
+        return max(1, bits / _USUAL_BITS) ** 3
 
     if weight(lemmas.theta) - 1 + sum(weight(*reach) for reach in lemmas.reaches) > _MOST_LEMMAS:
         raise InputError(

@@ -17,6 +17,8 @@ from certified.model.loop import Model
 
 MOST_KNOTS = 128
 """Of one sector. A piecewise band has at most 61 bends on each side."""
+_KNOT_BITS, _EXACT_KNOTS = 512, 4
+"""The knots of a piecewise band are short floats. A few may be a function's own, of any length."""
 _FINE_TERMS = 1000
 """With more in all, the search keeps to coarse bands, which have at most `_COARSE_TERMS` each."""
 _COARSE_TERMS = 12
@@ -49,6 +51,11 @@ def center_bits(model: Model) -> int:
 def check_sectors(entry: Entry, sectors: Sequence[Sector], model: Model) -> None:
     if any(len(sector.knots) > MOST_KNOTS for sector in sectors):
         raise too_large(entry, f"more than the limit of {MOST_KNOTS} knots in one sector")
+    for knots in (sector.knots for sector in sectors if len(sector.knots) > _EXACT_KNOTS):
+        numbers = [v for knot in knots for v in (knot.low, knot.high, knot.gain) if v]
+        bits = sum(v.numerator.bit_length() + v.denominator.bit_length() for v in numbers)
+        if bits > _KNOT_BITS * len(knots):
+            raise too_large(entry, f"more than the limit of {_KNOT_BITS} bits for each knot")
     most = max(most_terms(model), MOST_KNOTS)  # a few too many are for the checker to reject
     if sum(len(sector.gains) for sector in sectors) > most:
         raise too_large(entry, f"more than the limit of {most} terms")
