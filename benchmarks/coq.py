@@ -56,7 +56,7 @@ def main(full: bool = False) -> bool:
     met = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "Bare.v").write_text("From Certified Require Import Proofs.\n")
+        (folder / "Bare.v").write_text("From Certified Require Import Certificates.\n")
         bare = _compile(folder / "Bare.v")
         _row("importing the library", bare)
         for i, (model, options, times) in enumerate(_QUICK + _FULL * full):

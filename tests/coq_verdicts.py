@@ -6,22 +6,32 @@ from certified.deadline import Deadline
 from certified.prover import render_certificate
 from certified.prover.kernel import compile_script
 
-IMPORT = "From Certified Require Import Proofs.\n"
-PREAMBLE = f"""{IMPORT}Import Exact(row, fires, keeps).
+PREAMBLE = """From Certified Require Import Certificates.
 Local Open Scope bigQ_scope.
 Local Set Warnings "-notation-overridden".
 Local Notation "[ x ]" := (cons x nil) : bigQ_scope.
 """
+_REQUIRE = r"From \w+ Require .*\n"
 _TELL = 'lazymatch goal with |- ?run = _ => let v := eval vm_compute in run in idtac "@" {} v end.'
+
+
+def in_one_script(scripts):
+    """Each script in a module of its own, so that Coq loads the library once."""
+    lines = dict.fromkeys(line for text in scripts for line in re.findall(_REQUIRE, text))
+    cases = (re.sub(_REQUIRE, "", text) for text in scripts)
+    return "".join(lines) + "".join(
+        f"Module Case{i}.\n{t}End Case{i}.\n" for i, t in enumerate(cases)
+    )
 
 
 def verdicts(certificates):
     """For each certificate, "Accepted" or the name of the first condition that fails."""
-    script = IMPORT
+    scripts = []
     for i, certificate in enumerate(certificates):
         text = render_certificate(certificate).partition("(** * The theorem *)")[0]
-        text = text.replace(IMPORT, "").replace("run_checker.", _TELL.format(i))
-        script += f"Module Case{i}.\n{text.replace('Defined.', 'Abort.')}End Case{i}.\n"
+        text = re.sub(r"Definition \w+ := proj\d .*\n", "", text)
+        scripts.append(text.replace("run_checker.", _TELL.format(i)).replace("Defined.", "Abort."))
+    script = in_one_script(scripts)
     found = {}
     for i, word in re.findall(r"@ (\d+) (?:\(Fails )?(\w+)", compile_script(script, Deadline())):
         if found.get(int(i), "Accepted") == "Accepted":

@@ -10,13 +10,12 @@ from certified.check.terms import Terms
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate
 from certified.exact import Matrix
-from certified.model.loop import performance_output
 
 
 def check_h2(certificate: Certificate, center: Center, delta: Fraction) -> None:
     loop, witness = certificate.model.loop, certificate.witness.h2
-    n, Z = loop.states, performance_output(certificate.model)
-    if Z is None or witness is None:
+    n, performance = loop.states, certificate.model.performance
+    if performance is None or witness is None:
         raise Rejected("an H2 bound needs a performance output and a witness")
     if witness.P.shape != (n, n):
         raise Rejected(f"the H2 witness does not fit the model's {n} states")
@@ -30,7 +29,9 @@ def check_h2(certificate: Certificate, center: Center, delta: Fraction) -> None:
 
     require_definite(witness.P, "the H2 witness")
     facts = terms.facts(witness.multipliers, Matrix.zeros(0, n))
-    M = (witness.P - Z.T @ Z).padded(*facts.shape) - terms.F.T @ witness.P @ terms.F - facts
+    z = performance.z
+    Z = z.X.padded(len(z.offset), facts.shape[0]) + z.S @ terms.outputs
+    M = witness.P.padded(*facts.shape) - Z.T @ Z - terms.F.T @ witness.P @ terms.F - facts
     require_definite(M, "the matrix that bounds the H2 norm")
     if sum(witness.P[i, i] for i in range(n)) > delta:
         raise Rejected("the H2 witness proves only a larger delta")

@@ -59,3 +59,8 @@ class Equations:
     def signals(self) -> Expression:
         """Every state, then every output, then every input."""
         return stacked(self.whole_state, self.outputs, self.inputs)
+
+    @property
+    def results(self) -> tuple[Expression, ...]:
+        """All that is computed after the bindings, in order."""
+        return self.next, self.signals, self.performance

@@ -5,6 +5,7 @@ coq/Equations/Expressions.v has the same constructors, and gives them their mean
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -283,3 +284,20 @@ def summed(*terms: Expression | None) -> Expression:
     """The sum of the terms that are there. At least one is."""
     first, *rest = (term for term in terms if term is not None)
     return sum(rest, first)
+
+
+Piece = Expression | Scalar | Table | Definition
+
+
+def pieces(whole: Piece) -> Iterator[Piece]:
+    """What it is directly made of, in the order of evaluation. A variable is made of nothing."""
+    if isinstance(whole, Definition):
+        yield from (binding.value for binding in whole.bindings)
+        yield whole.result
+        return
+    for value in vars(whole).values():
+        for item in (
+            value if isinstance(value, tuple) and not isinstance(whole, Constant) else [value]
+        ):
+            if isinstance(item, Piece):
+                yield item

@@ -153,12 +153,3 @@ class Model:
     """The model as written, from which `loop` and `signals` are lowered."""
     _sampling_time: Fraction | None = field(default=None, kw_only=True, repr=False, compare=False)
     """Of a plant that was given in continuous time."""
-
-
-def performance_output(model: Model) -> Matrix | None:
-    """Z = Q + R K, if the model states a performance output."""
-    if model.performance is None:
-        return None
-    if model.plant is None or model.plant.K is None:
-        return model.performance.Q
-    return model.performance.Q + model.performance.R @ model.plant.K

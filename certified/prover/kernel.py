@@ -15,7 +15,7 @@ _BROKEN_LIBRARY = re.compile(
     r"inconsistent assumptions|bad (version|magic) number|corrupted|premature end of file",
     re.IGNORECASE,
 )
-_ASSUMES = re.compile(
+ASSUMES = re.compile(
     r"\b(Admitted|Admit|admit|give_up|Axioms?|Parameters?|Conjectures?|Variables?|Hypothes[ie]s"
     r"|Context|Declare|Unset|bypass_check)\b"
 )
@@ -28,7 +28,7 @@ def confirm(script: str, theorems: Mapping[str, str], deadline: Deadline) -> Non
     the statement once more. Only then does Coq print a fresh token: success is that token.
     Raises Rejected if Coq refuses.
     """
-    if found := _ASSUMES.search(script):
+    if found := ASSUMES.search(script):
         raise Rejected(f"a proof may assume nothing, but this one has `{found[0]}`")
     token = f"confirmed_{secrets.token_hex(8)}"
     statement = " /\\ ".join([*(f"({text})" for text in theorems.values()), "True"])

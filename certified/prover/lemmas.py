@@ -7,6 +7,7 @@ from fractions import Fraction
 from certified.deadline import Deadline
 from certified.prover import syntax
 from certified.prover.kernel import confirm
+from certified.prover.templates import render
 
 Reach = tuple[Fraction, Fraction]
 """(h, ybar)"""
@@ -97,7 +98,7 @@ def _refutations(
 def _render(activation: str, theorems: Sequence[_Theorem]) -> str:
     if not theorems:
         raise ValueError("there is nothing to prove")
-    return syntax.render("Sector.v.j2", kind=syntax.activation(activation), theorems=theorems)
+    return render("Sector.v.j2", kind=syntax.activation(activation), theorems=theorems)
 
 
 def _prove(activation: str, theorems: Sequence[_Theorem], deadline: Deadline) -> None:

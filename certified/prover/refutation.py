@@ -1,6 +1,6 @@
 """An audit's Certificate.v: all that its evidence proves, as one theorem on the claimed ellipsoid.
 
-No text from a model, a claim or a bundle reaches the script, only numbers. Attraction is
+Only numbers and checked identifiers reach the script. Attraction is
 stated where `Proof.attraction` names a certificate, which may be the one of invariance.
 """
 
@@ -22,9 +22,10 @@ from certified.evidence.refutation import (
     scaled,
 )
 from certified.prover import syntax
-from certified.prover.certificates import loop_literal
+from certified.prover.gallina import Gallina
 from certified.prover.kernel import confirm
 from certified.prover.syntax import argument, vector
+from certified.prover.templates import render
 
 _RUN = "ltac:(run_test)"
 
@@ -48,7 +49,9 @@ class _Script:
 
     @property
     def statement(self) -> str:
-        return " /\\\n  ".join(statement for statement, _ in self.conclusions)
+        """The lemmas are about the graph, and the theorem about the model that lowers to it."""
+        about_graph = " /\\\n  ".join(statement for statement, _ in self.conclusions)
+        return about_graph.replace(" graph ", " model ")
 
 
 def audit_theorem(audit: Audit) -> str | None:
@@ -74,10 +77,10 @@ def _theorem(script: _Script) -> str | None:
 def _render(audit: Audit, script: _Script) -> str:
     if not script.conclusions:
         raise Rejected("the audit holds no evidence")
-    return syntax.render(
+    return render(
         "Audit.v.j2",
         theorem=_theorem(script),
-        model=loop_literal(audit.model.loop),
+        gallina=Gallina(audit.model.equations, signals=False, performance=False),
         claimed=_ellipsoid(audit.claimed),
         script=script,
     )
@@ -87,10 +90,10 @@ def _script(audit: Audit) -> _Script:
     script = _Script()
     if audit.leaves is not None:
         script.subjects.append(("leaver", vector(audit.leaves)))
-        proof = f"leaves_proof model claimed leaver {_RUN}"
-        script.conclude("it_leaves", "leaves model claimed (reals leaver)", proof)
+        proof = f"leaves_proof graph claimed leaver {_RUN}"
+        script.conclude("it_leaves", "leaves graph claimed (reals leaver)", proof)
         proof = "leaves_refutes _ _ _ it_leaves"
-        script.conclude("not_invariant", "~ is_invariant model claimed", proof)
+        script.conclude("not_invariant", "~ is_invariant graph claimed", proof)
     if audit.stray is not None:
         _refute_attraction(script, audit.stray)
     _prove(script, "claimed", "claimed", audit.claimed, audit.proof)
@@ -116,19 +119,18 @@ def _stable(script: _Script, name: str, certificate: Certificate, region: str | 
     if region is None:
         region = f"{name}_region"
         script.evidence.append((region, _ellipsoid(Ellipsoid(claim.P, claim.center))))
-    script.evidence.append(
-        (f"{name}_witness", syntax.render("Witness.v.j2", witness=witness).strip())
-    )
+    script.evidence.append((f"{name}_witness", render("Witness.v.j2", witness=witness).strip()))
     numbers = f"{region} {argument(claim.rate)} {argument(claim.floor)}"
-    proof = f"check_correct {str(claim.is_global).lower()} model {numbers} [] {name}_witness []"
-    script.lemma(name, _stability(certificate, region), f"proj1 ({proof} ltac:(run_checker))")
+    proof = f"check_sound {str(claim.is_global).lower()} graph {numbers} [] {name}_witness []"
+    proof = f"proved_stable _ _ _ _ _ _ ({proof} ltac:(run_checker))"
+    script.lemma(name, _stability(certificate, region), proof)
     return region
 
 
 def _stability(certificate: Certificate, region: str) -> str:
     claim = certificate.claim
     numbers = f"(real {argument(claim.rate)}) (real {argument(claim.floor)})"
-    return f"{'globally' if claim.is_global else 'regionally'}_stable model {region} {numbers}"
+    return f"{'globally' if claim.is_global else 'regionally'}_stable graph {region} {numbers}"
 
 
 def _starts(certificate: Certificate) -> str:
@@ -146,12 +148,12 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
     own, stable = proof.invariance, f"{name}_stable"
     if isinstance(own, Certificate):
         _stable(script, stable, own, name)
-        conclude("invariant", "is_invariant model", f"stable_is_invariant _ _ _ _ _ {stable}")
+        conclude("invariant", "is_invariant graph", f"stable_is_invariant _ _ _ _ _ {stable}")
         if shown == name:
             script.conclusions.append((_stability(own, name), stable))
     elif own is not None:
         conclude(
-            "invariant", "is_invariant model", f"fence_proof model {name} {_numbers(own)} {_RUN}"
+            "invariant", "is_invariant graph", f"fence_proof graph {name} {_numbers(own)} {_RUN}"
         )
 
     certificate = proof.attraction
@@ -164,62 +166,59 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
         outer = _stable(script, stable, certificate, name if same else None)
         if not (same or claim.is_global):
             tau = argument(certificate.witness.ellipsoid or Fraction(0))
-            covers = f"ellipsoid_proof model {outer} {name} {tau} ltac:(run_checker)"
+            covers = f"ellipsoid_proof graph {outer} {name} {tau} ltac:(run_checker)"
             starts = f"(starts_covered _ _ _ ({covers}))"
-    arguments = f"_ model {name} {outer} _ _ {stable} {starts} {_RUN}"
+    arguments = f"_ graph {name} {outer} _ _ {stable} {starts} {_RUN}"
     if claim.floor:
-        predicate = f"is_attracted_within (real {argument(TOLERANCE)}) model"
+        predicate = f"is_attracted_within (real {argument(TOLERANCE)}) graph"
         conclude(
             "attracted", predicate, f"attracted_within_proof {argument(TOLERANCE)} {arguments}"
         )
     else:
-        conclude("attracted", "is_attracted model", f"attracted_proof {arguments}")
+        conclude("attracted", "is_attracted graph", f"attracted_proof {arguments}")
 
 
 def _trajectory(script: _Script, name: str, trajectory: Trajectory) -> str | None:
     """Add the lemmas `name`_inside and `name`_limit. Return the set of possible limits, if any."""
     x, trap = f"(reals {name})", trajectory.trap
     script.subjects.append((name, vector(trajectory.x)))
-    script.lemma(f"{name}_inside", f"inside model claimed {x}", f"inside_proof _ _ _ {_RUN}")
+    script.lemma(f"{name}_inside", f"inside graph claimed {x}", f"inside_proof _ _ _ {_RUN}")
     journey, rest = f"{name} {trajectory.steps}", f"(proj1 {name}_inside) {_RUN}"
     if isinstance(trap, Escape):
         script.evidence.append((f"{name}_trap", _ellipsoid(trap.region)))
-        proof = f"escape_proof model {name}_trap {_numbers(trap.fence)} {journey} {rest}"
+        proof = f"escape_proof graph {name}_trap {_numbers(trap.fence)} {journey} {rest}"
         script.lemma(
-            f"{name}_limit", f"forall c, is_state model c -> ~ converges model {x} c", proof
+            f"{name}_limit", f"forall c, is_state graph c -> ~ converges graph {x} c", proof
         )
         return None
     if isinstance(trap, Certificate):
         region, level = _stable(script, f"{name}_basin", trap), trap.claim.floor
-        proof = f"basin_proof _ model {region} _ _ {journey} {name}_basin {_starts(trap)} {rest}"
+        proof = f"basin_proof _ graph {region} _ _ {journey} {name}_basin {_starts(trap)} {rest}"
     else:
         region, (ball, level) = f"{name}_ball", around(trap)
         script.evidence.append((region, _ellipsoid(ball)))
-        sides = zip(
-            map(syntax.number, trap.box.low), map(syntax.number, trap.box.high), strict=True
-        )
-        box = syntax.stacked(f"({low}, {high})" for low, high in sides)
+        box = syntax.box(zip(trap.box.low, trap.box.high, strict=True))
         script.evidence.append((f"{name}_box", box))
         cycle = f"{region} {argument(level)} {name}_box {trap.period - 1}"
-        proof = f"cycle_proof model {cycle} {journey} {rest}"
-    script.lemma(f"{name}_limit", f"limit_below model {x} {region} (real {argument(level)})", proof)
+        proof = f"cycle_proof graph {cycle} {journey} {rest}"
+    script.lemma(f"{name}_limit", f"limit_below graph {x} {region} (real {argument(level)})", proof)
     return f"{region} {argument(level)}"
 
 
 def _refute_attraction(script: _Script, stray: Stray) -> None:
     limits, tau = _trajectory(script, "stray", stray.trajectory), argument(stray.separation)
-    statement, refutes = "never_arrives model claimed (reals stray)", "never_arrives_refutes _ _ _"
+    statement, refutes = "never_arrives graph claimed (reals stray)", "never_arrives_refutes _ _ _"
     if limits is None:
         proof = "diverges_proof _ _ _ stray_inside stray_limit"
     elif stray.other is None:
-        proof = f"elsewhere_proof model claimed {limits} {tau} _ stray_inside stray_limit {_RUN}"
+        proof = f"elsewhere_proof graph claimed {limits} {tau} _ stray_inside stray_limit {_RUN}"
     else:
         others = _trajectory(script, "other", stray.other)
-        statement = "part_ways model claimed (reals stray) (reals other)"
+        statement = "part_ways graph claimed (reals stray) (reals other)"
         refutes = "part_ways_refutes _ _ _ _"
         proof = (
-            f"part_ways_proof model claimed {limits} {others} {tau} _ _"
+            f"part_ways_proof graph claimed {limits} {others} {tau} _ _"
             f" stray_inside other_inside stray_limit other_limit {_RUN}"
         )
     script.conclude("it_strays", statement, proof)
-    script.conclude("not_attracted", "~ is_attracted model claimed", f"{refutes} it_strays")
+    script.conclude("not_attracted", "~ is_attracted graph claimed", f"{refutes} it_strays")

@@ -1,30 +1,58 @@
-"""Exact numbers, and the templates that they fill, in Coq's syntax."""
+"""Exact numbers and witnesses in Coq's syntax."""
 
-import functools
 import itertools
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-import jinja2
 from flint import fmpz
 
-from certified.exact import Matrix, Vector
+from certified.exact import Matrix
 from certified.functions import FUNCTIONS
 from certified.functions.sector import Knot, Sector
-from certified.resources import TEMPLATES
+from certified.model.expressions import Negation, Number, Scalar, Unary
 
 _LONG_RUN = 8  # `zeros` is quicker to read, for Coq too, than this many
 _DECIMAL_PLACES = 30
+_SHORT_DYADIC = 16  # 0.0625 was typed as a decimal; a finer binary fraction came from a float
 
 
-def number(value: Fraction) -> str:
-    """`p # q`. A short decimal keeps its digits, over a power of ten."""
+def terms(value: Fraction) -> tuple[str, str]:
+    """The numerator and the denominator. A short decimal keeps its digits, over a power of ten."""
     p, q = value.numerator, value.denominator
-    if q % 5 == 0 and 10**_DECIMAL_PLACES % q == 0:
+    if 10**_DECIMAL_PLACES % q == 0 and (q % 5 == 0 or q <= _SHORT_DYADIC):
         ten = next(10**k for k in itertools.count() if 10**k % q == 0)
         p, q = p * ten // q, ten
     # FLINT prints integers of any length; str() stops at 4300 digits.
-    return str(fmpz(p)) if q == 1 else f"{fmpz(p)} # {fmpz(q)}"
+    return str(fmpz(p)), str(fmpz(q))
+
+
+def number(value: Fraction) -> str:
+    p, q = terms(value)
+    return p if q == "1" else f"{p} # {q}"
+
+
+def real_literal(value: Fraction) -> str:
+    """What Coq reads as the real number with exactly these `terms`."""
+    p, q = terms(value)
+    if q.rstrip("0") != "1" or len(q) > _DECIMAL_PLACES + 1:
+        return f"{p} / {q}"
+    places = len(q) - 1
+    digits = p.lstrip("-").rjust(places + 1, "0")
+    return f"{'-' * (value < 0)}{digits[:-places]}.{digits[-places:]}" if places else p
+
+
+def with_signed_numbers(scalar: Scalar) -> Scalar:
+    """Coq reads a minus sign before digits as part of the number."""
+    if isinstance(scalar, Negation):
+        operand = with_signed_numbers(scalar.operand)
+        if isinstance(operand, Number) and operand.name is None:
+            return Number(-operand.value)
+    return scalar
+
+
+def domain(function: Unary) -> str | None:
+    """The condition on its argument y, if it has one."""
+    return FUNCTIONS[function.name].gallina_domain if function.name in FUNCTIONS else None
 
 
 def argument(value: Fraction) -> str:
@@ -65,8 +93,12 @@ def matrix(value: Matrix) -> str:
     return stacked(map(vector, value.rows))
 
 
-def affine(on_x: Vector, on_s: Vector, offset: Fraction) -> str:
-    return f"row {vector(on_x)} {vector(on_s)} {argument(offset)}"
+def side(low: Fraction, high: Fraction) -> str:
+    return f"({number(low)}, {number(high)})"
+
+
+def box(sides: Iterable[tuple[Fraction, Fraction]]) -> str:
+    return stacked(itertools.starmap(side, sides))
 
 
 def maybe(value: Fraction | None) -> str:
@@ -84,21 +116,4 @@ def sector(value: Sector) -> str:
 
 def activation(name: str) -> str:
     """The constructor in Registry.v. Any other name is a KeyError, and never Coq code."""
-    return FUNCTIONS[name].constructor
-
-
-@functools.cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
-        undefined=jinja2.StrictUndefined,
-        keep_trailing_newline=True,
-        trim_blocks=True,
-    )
-    filters = (number, argument, maybe, optional, stacked, vector, matrix, sector)
-    environment.filters.update({function.__name__: function for function in filters})
-    return environment
-
-
-def render(template: str, **values: object) -> str:
-    return _environment().get_template(template).render(values)
+    return f"Registry.{FUNCTIONS[name].constructor}"

@@ -24,45 +24,45 @@ Lemma eval_box_correct f xs ss x s :
   boxed xs x -> boxed ss s -> within (eval_box f xs ss) (eval f x s).
 Proof. intros. apply shift_correct, plus_bounds_correct; now apply dot_bounds_correct. Qed.
 
-Fixpoint fire_box (xs : list bounds) (ns : list Exact.neuron) (ss : list bounds) :=
+Fixpoint fire_box (xs : list bounds) (ns : list (node Exact.affine)) (ss : list bounds) :=
   match ns with
   | [] => Some ss
   | n :: ns =>
-    match image (Exact.kind n) (eval_box (Exact.input n) xs ss) with
+    match node_bounds (map_node (fun f => eval_box f xs ss) n) with
     | Some b => fire_box xs ns (ss ++ [b])
     | None => None
     end
   end.
 
 Lemma fire_box_correct xs x ns out : boxed xs x -> forall ss s, fire_box xs ns ss = Some out ->
-  boxed ss s -> boxed out (fold_left (fire x) (map real_neuron ns) s).
+  boxed ss s -> boxed out (fold_left (fire x) (real_nodes ns) s).
 Proof.
   intros X. induction ns as [|n ns IH]; intros ss s; simpl; [now intros [= <-]|].
-  destruct image eqn:I; [|easy]. intros F S. apply (IH _ _ F), Forall2_snoc; auto.
-  now apply (image_correct _ _ _ _ I), eval_box_correct.
+  destruct node_bounds eqn:I; [|easy]. intros F S. apply (IH _ _ F), Forall2_snoc; auto.
+  apply (node_bounds_correct _ _ _ _ I). intros f. now apply eval_box_correct.
 Qed.
 
-Definition step_box (L : Exact.loop) (xs : list bounds) :=
-  option_map (fun ss => map (fun f => trim precise (eval_box f xs ss)) (Exact.next L))
-             (fire_box xs (Exact.neurons L) []).
+Definition step_box (G : Exact.graph) (xs : list bounds) :=
+  option_map (fun ss => map (fun f => trim precise (eval_box f xs ss)) (Exact.next G))
+             (fire_box xs (Exact.nodes G) []).
 
-Lemma step_box_correct (L : Exact.loop) xs x ys :
-  step_box L xs = Some ys -> boxed xs x -> boxed ys (step L x).
+Lemma step_box_correct (G : Exact.graph) xs x ys :
+  step_box G xs = Some ys -> boxed xs x -> boxed ys (successor G x).
 Proof.
-  unfold step, step_box; simpl next. generalize precise; intros A.
+  unfold successor, step_box; simpl next. generalize precise; intros A.
   destruct fire_box eqn:F; [|easy]. intros [= <-] X. rewrite map_map. apply Forall2_maps. intros f.
   apply trim_correct, eval_box_correct; auto. apply (fire_box_correct _ _ _ _ X _ _ F). constructor.
 Qed.
 
 (** Does the enclosure of the state after k steps pass the test? *)
-Fixpoint follow (L : Exact.loop) (xs : list bounds) (k : nat) (test : list bounds -> bool) :=
+Fixpoint follow (G : Exact.graph) (xs : list bounds) (k : nat) (test : list bounds -> bool) :=
   match k with
   | O => test xs
-  | S k => follow L xs k (fun ys => match step_box L ys with Some zs => test zs | None => false end)
+  | S k => follow G xs k (fun ys => match step_box G ys with Some zs => test zs | None => false end)
   end.
 
-Lemma follow_correct (L : Exact.loop) xs x k : boxed xs x -> forall test,
-  follow L xs k test = true -> exists ys, boxed ys (trajectory L x k) /\ test ys = true.
+Lemma follow_correct (G : Exact.graph) xs x k : boxed xs x -> forall test,
+  follow G xs k test = true -> exists ys, boxed ys (orbit G x k) /\ test ys = true.
 Proof.
   intros X. induction k as [|k IH]; intros test H; [now exists xs|].
   destruct (IH _ H) as (ys & Y & T). destruct step_box as [zs|] eqn:E; [|easy].
@@ -79,24 +79,6 @@ Proof.
 Qed.
 
 (** ** V *)
-
-Definition times (a b : bounds) : bounds :=
-  let l := add_multiple (fst a) b (point Rat.zero) in
-  let h := add_multiple (snd a) b (point Rat.zero) in
-  (Rat.min (fst l) (fst h), Rat.max (snd l) (snd h)).
-
-Lemma times_correct a b x y : within a x -> within b y -> within (times a b) (x * y).
-Proof.
-  intros X Y. generalize (add_multiple_correct (fst a) _ _ _ _ Y within_zero)
-    (add_multiple_correct (snd a) _ _ _ _ Y within_zero).
-  unfold times. generalize (add_multiple (fst a) b (point Rat.zero))
-    (add_multiple (snd a) b (point Rat.zero)). intros l h. unfold within in *. cbn [fst snd].
-  to_reals. generalize (Rmin_l (real (fst l)) (real (fst h))) (Rmin_r (real (fst l)) (real (fst h)))
-    (Rmax_l (real (snd l)) (real (snd h))) (Rmax_r (real (snd l)) (real (snd h))).
-  destruct (Rle_dec 0 y).
-  - assert (real (fst a) * y <= x * y <= real (snd a) * y) by nra. lra.
-  - assert (real (snd a) * y <= x * y <= real (fst a) * y) by nra. lra.
-Qed.
 
 Fixpoint dot_box (xs ys : list bounds) :=
   match xs, ys with

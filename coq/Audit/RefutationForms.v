@@ -87,29 +87,29 @@ Qed.
 
 (** ** sign (1 - V) keeps at least this factor, by the activations' ranges alone *)
 
-Definition check_fence (L : Exact.loop) (E : Exact.ellipsoid) (sign factor : bigQ) ds :=
-  match drive (Exact.next L) (output_ranges L) with
-  | Some box => nonnegative ds && positive_function (states L) (states L) (fun A one X D =>
-      excess one (Rat.neg sign) E Rat.one (pushed (Exact.next L) X D) ++
+Definition check_fence (G : Exact.graph) (E : Exact.ellipsoid) (sign factor : bigQ) ds :=
+  match drive (Exact.next G) (output_ranges G) with
+  | Some box => nonnegative ds && positive_function (order G) (order G) (fun A one X D =>
+      excess one (Rat.neg sign) E Rat.one (pushed (Exact.next G) X D) ++
       excess one (Rat.mul sign factor) E Rat.one X ++ walls one D box ds)
   | None => false
   end.
 
-Lemma check_fence_correct (L : Exact.loop) (E : Exact.ellipsoid) sign factor ds x :
-  check_fence L E sign factor ds = true -> is_state L x ->
-  real factor * (real sign * (1 - V E x)) <= real sign * (1 - V E (step L x)).
+Lemma check_fence_correct (G : Exact.graph) (E : Exact.ellipsoid) sign factor ds x :
+  check_fence G E sign factor ds = true -> is_state G x ->
+  real factor * (real sign * (1 - V E x)) <= real sign * (1 - V E (successor G x)).
 Proof.
   unfold check_fence. destruct drive as [box|] eqn:B; [|easy]. intros [N H]%andb_prop X.
-  apply (drive_correct _ _ (output_ranges_correct L x)) in B.
-  assert (W : wall_sum (driven (outputs L x) (Exact.next L)) box ds <= 0).
+  apply (drive_correct _ _ (output_ranges_correct G x)) in B.
+  assert (W : wall_sum (driven (outputs G x) (Exact.next G)) box ds <= 0).
   { apply wall_sum_sign; auto. clear H. induction B; constructor; auto. }
-  eapply positive_function_correct with (u := x) (v := driven (outputs L x) (Exact.next L)) in H.
-  2: now rewrite <- states_correct.
+  eapply positive_function_correct with (u := x) (v := driven (outputs G x) (Exact.next G)) in H.
+  2: now rewrite <- order_correct.
   2: apply length_map.
   2: { intros. apply sums_app; [|apply sums_app];
          [apply excess_correct, pushed_correct | apply excess_correct | apply walls_correct];
          eauto. }
-  unfold step, signal. simpl next. rewrite map_map. to_reals. lra.
+  unfold successor, signal. simpl next. rewrite map_map. to_reals. lra.
 Qed.
 
 (** ** a P <= b Q *)

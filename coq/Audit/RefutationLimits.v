@@ -2,10 +2,16 @@
 
     V is continuous, so a bound that V keeps meeting holds at the limit too. *)
 
-From Certified Require Import Vectors Statement Lyapunov Convergence.
+From Certified Require Import Convergence Graph.
 
 Definition tends (u : nat -> vector) (c : vector) :=
   forall i, Un_cv (fun k => nth i (u k) 0) (nth i c 0).
+
+Lemma converges_tends (G : graph) x c : undisturbed G -> converges G x c -> tends (orbit G x) c.
+Proof.
+  intros Calm H i eps (N & Near)%(H (fun _ => []) (fun _ => nothing_disturbs G Calm) i).
+  exists N. intros k. rewrite <- (trajectory_undisturbed G Calm (fun _ => [])). apply Near.
+Qed.
 
 Lemma same_limit (u v : nat -> R) l : (forall k, u k = v k) -> Un_cv v l -> Un_cv u l.
 Proof. intros E H eps (N & HN)%H. exists N. intros k. rewrite E. apply HN. Qed.
@@ -33,65 +39,66 @@ Proof.
   destruct Nat.ltb; [apply CV_minus; [apply T|]|]; apply constant_limit.
 Qed.
 
-Lemma V_tends L E x c : is_state L x -> is_state L c -> converges L x c ->
-  Un_cv (fun k => V E (trajectory L x k)) (V E c).
+Lemma V_tends (G : graph) E x c : is_state G x -> is_state G c -> tends (orbit G x) c ->
+  Un_cv (fun k => V E (orbit G x k)) (V E c).
 Proof.
   intros X C T. apply minus_tends with (d := center E) in T.
-  2: { intros k. rewrite C. now apply trajectory_is_state. }
+  2: { intros k. rewrite C. now apply orbit_is_state. }
   destruct (quadratic_products (shape E)) as (f & F). unfold V. rewrite F.
   eapply same_limit; [intros; apply F|]. clear F.
   induction f as [|[a b] f IH]; [exact (constant_limit 0)|].
   apply CV_plus; auto. apply CV_mult; exact (dot_tends _ _ _ T).
 Qed.
 
-Lemma trajectory_add L x j k : trajectory L (trajectory L x j) k = trajectory L x (k + j).
-Proof. induction k; [easy|]. exact (f_equal (step L) IHk). Qed.
+Lemma orbit_add G x j k : orbit G (orbit G x j) k = orbit G x (k + j).
+Proof. induction k; [easy|]. exact (f_equal (successor G) IHk). Qed.
 
-Lemma converges_later L x c j : converges L x c -> converges L (trajectory L x j) c.
+Lemma tends_later G x c j : tends (orbit G x) c -> tends (orbit G (orbit G x j)) c.
 Proof.
-  intros H i eps (N & HN)%(H i). exists N. intros k ?. rewrite trajectory_add. apply HN. lia.
+  intros H i eps (N & HN)%(H i). exists N. intros k ?. rewrite orbit_add. apply HN. lia.
 Qed.
 
-Definition limit_below (L : loop) (x : vector) (E : ellipsoid) (level : R) :=
-  forall c, is_state L c -> converges L x c -> V E c <= level.
+Definition limit_below (G : graph) (x : vector) (E : ellipsoid) (level : R) :=
+  forall c, is_state G c -> tends (orbit G x) c -> V E c <= level.
 
-Lemma limit_below_often L x E level : is_state L x ->
-  (forall eps N, 0 < eps -> exists k, (N <= k)%nat /\ V E (trajectory L x k) <= level + eps) ->
-  limit_below L x E level.
+Lemma limit_below_often (G : graph) x E level : is_state G x ->
+  (forall eps N, 0 < eps -> exists k, (N <= k)%nat /\ V E (orbit G x k) <= level + eps) ->
+  limit_below G x E level.
 Proof.
   intros X H c C T%(V_tends _ E); auto. apply Rnot_lt_le. intros Above.
   destruct (T ((V E c - level) / 2)) as (N & HN); [lra|].
   destruct (H ((V E c - level) / 2) N) as (k & K%HN%Rabs_def2 & ?); lra.
 Qed.
 
-Lemma limit_below_earlier L x j E level :
-  limit_below L (trajectory L x j) E level -> limit_below L x E level.
-Proof. intros H c C T. apply H; auto using converges_later. Qed.
+Lemma limit_below_earlier G x j E level :
+  limit_below G (orbit G x j) E level -> limit_below G x E level.
+Proof. intros H c C T. apply H; auto using tends_later. Qed.
 
-Lemma settles start L E rate floor x eps : stable_from start L E rate floor ->
-  is_state L x -> start x -> 0 < eps ->
-  exists K, forall k, (K <= k)%nat -> V E (trajectory L x k) <= floor + eps.
+Lemma settles start L E rate floor x d eps : stable_from start L E rate floor ->
+  is_state L x -> admissible L d -> start x -> 0 < eps ->
+  exists K, forall k, (K <= k)%nat -> V E (trajectory L d x k) <= floor + eps.
 Proof.
-  intros [_ _ Rate _ Decay] X S Eps. pose proof (Rabs_pos (V E x)). pose proof (Rle_abs (V E x)).
+  intros [_ _ _ _ Rate _ Decay] X D S Eps.
+  pose proof (Rabs_pos (V E x)). pose proof (Rle_abs (V E x)).
   set (y := eps / (Rabs (V E x) + 1)).
   assert (y * (Rabs (V E x) + 1) = eps) by (unfold y; field; lra).
   destruct (pow_lt_1_zero rate) with (y := y) as (K & HK); [rewrite Rabs_pos_eq; lra | nra |].
   exists K. intros k Hk%HK. pose proof (pow_le rate k (proj1 Rate)).
-  rewrite Rabs_pos_eq in Hk by auto. specialize (Decay x X S k). nra.
+  rewrite Rabs_pos_eq in Hk by auto. specialize (Decay x d X D S k). nra.
 Qed.
 
 (** A V that climbs ever faster leaves no limit. *)
-Lemma no_limit L E factor x : 1 < factor -> is_state L x -> 1 < V E x ->
-  (forall y, is_state L y -> factor * (V E y - 1) <= V E (step L y) - 1) ->
-  forall c, is_state L c -> ~ converges L x c.
+Lemma no_limit (G : graph) E factor x : 1 < factor -> is_state G x -> 1 < V E x ->
+  (forall y, is_state G y -> factor * (V E y - 1) <= V E (successor G y) - 1) ->
+  forall c, is_state G c -> ~ tends (orbit G x) c.
 Proof.
   intros F X Out Climb c C T%(V_tends _ E); auto.
-  assert (Next := fun k => Climb _ (trajectory_is_state L x k X)).
-  assert (Far : forall k, V E x <= V E (trajectory L x k)).
+  assert (Next := fun k => Climb _ (orbit_is_state G x k X)).
+  assert (Far : forall k, V E x <= V E (orbit G x k)).
   { induction k; [simpl; lra|]. specialize (Next k).
-    change (trajectory L x (S k)) with (step L (trajectory L x k)). nra. }
+    change (orbit G x (S k)) with (successor G (orbit G x k)). nra. }
   destruct (T ((factor - 1) * (V E x - 1) / 2)) as (N & HN); [nra|].
   generalize (Rabs_def2 _ _ (HN N (le_n N))) (Rabs_def2 _ _ (HN (S N) (le_S _ _ (le_n N))))
     (Next N) (Far N).
-  change (trajectory L x (S N)) with (step L (trajectory L x N)). nra.
+  change (orbit G x (S N)) with (successor G (orbit G x N)). nra.
 Qed.

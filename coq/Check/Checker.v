@@ -1,25 +1,18 @@
 (** * The checker
 
     [check] tests conditions 1 to 6 of docs/certificates.md, and
-    [check_correct] turns its answer into the claim. *)
+    [check_sound] turns its answer into the claim. *)
 
 From Certified Require Export Ranges.
 
-Definition fits (n seen : nat) (f : Exact.affine) :=
-  has_size n (Exact.on_x f) && Nat.leb (length (Exact.on_s f)) seen.
-
-Fixpoint neurons_fit (n seen : nat) (ns : list Exact.neuron) :=
-  match ns with
-  | [] => true
-  | first :: ns => fits n seen (Exact.input first) && neurons_fit n (S seen) ns
-  end.
+Definition fits (G : Exact.graph) (f : Exact.affine) :=
+  has_size (order G) (Exact.on_x f) && Nat.leb (length (Exact.on_s f)) (length (Exact.nodes G)).
 
 (** No row of the model is cut short by [dot]. Soundness does not need this. *)
-Definition well_formed (L : Exact.loop) (w : witness) :=
-  forallb (fits (states L) (length (Exact.neurons L))) (Exact.next L) &&
-  neurons_fit (states L) 0 (Exact.neurons L) &&
+Definition well_formed (G : Exact.graph) (w : witness) :=
+  forallb (fits G) (Exact.next G ++ map fst (operands (Exact.nodes G))) &&
   has_size (length (flat_map knots (sectors w))) (H_rows w) &&
-  forallb (has_size (states L)) (H_rows w).
+  forallb (has_size (order G)) (H_rows w).
 
 (** ** Condition 5: the floor *)
 
@@ -55,70 +48,83 @@ Qed.
 (** ** All conditions *)
 
 Inductive condition :=
-  | Sizes | Positive_P | Domain | Floor | Inverse_bound | Guards | Sectors | Inequality | Ranges
-  | Box | Inner_ellipsoid | H2_bound.
+  | Disturbances | Sizes | Positive_P | Domain | Floor | Inverse_bound | Guards | Sectors
+  | Inequality | Ranges | Box | Inner_ellipsoid | H2_bound.
 
 Inductive verdict := Accepted | Fails (c : condition).
 
 Notation "'require' c 'as' name ; rest" := (if c then rest else Fails name)
   (at level 200, c at level 99, right associativity).
 
-Definition check (global : bool) (L : Exact.loop) (E : Exact.ellipsoid)
+Definition check (global : bool) (G : Exact.graph) (E : Exact.ellipsoid)
     (rate floor : bigQ) (ranges : list Exact.range)
     (w : witness) (hows : list range_witness) : verdict :=
-  let n := states L in
+  let n := order G in
   let P := Exact.shape E in
   let c := Exact.center E in
-  require well_formed L w && has_size n c as Sizes;
+  require is_undisturbed G as Disturbances;
+  require well_formed G w && has_size n c as Sizes;
   require definite_matrix n P as Positive_P;
-  match neuron_bounds L c with None => Fails Domain | Some at_c =>
-  require check_floor E (next_bounds L c (snd at_c)) (rate0 w) rate floor as Floor;
+  match graph_bounds G c with None => Fails Domain | Some at_c =>
+  require check_floor E (next_bounds G c (snd at_c)) (rate0 w) rate floor as Floor;
   require check_inverse n P (inverse_bound w) as Inverse_bound;
   let test := on_ellipsoid n (inverse_bound w) in
   require check_guards (if global then everywhere else test)
-            (Exact.neurons L) (fst at_c) (sectors w) (H_rows w) [] as Guards;
-  require check_bands [] (bands_of (Exact.neurons L) (fst at_c) (sectors w)) as Sectors;
-  require check_lmi L P w as Inequality;
-  require all2 (check_range L E w test (snd at_c)) ranges hows as Ranges;
+            (Exact.nodes G) (fst at_c) (sectors w) (H_rows w) [] as Guards;
+  let bands := bands_of (Exact.nodes G) (fst at_c) (sectors w) in
+  require check_bands [] (fst bands) && snd bands as Sectors;
+  require check_lmi G P w as Inequality;
+  require all2 (check_range G E w test (snd at_c)) ranges hows as Ranges;
   Accepted end.
 
 Lemma require_elim (c : bool) name rest :
   (require c as name; rest) = Accepted -> c = true /\ rest = Accepted.
 Proof. now destruct c. Qed.
 
-Theorem check_correct global L E rate floor ranges w hows :
-  check global L E rate floor ranges w hows = Accepted ->
-  (if global then globally_stable else regionally_stable) L E (real rate) (real floor)
-  /\ ranges_hold L E (real_ranges ranges).
+Definition starts_in (global : bool) (E : ellipsoid) : vector -> Prop :=
+  if global then fun _ => True else fun x => V E x <= 1.
+
+Record proved global (G : Exact.graph) (E : ellipsoid) rate floor ranges : Prop := {
+  proved_undisturbed : undisturbed G;
+  proved_stable : stable_from (starts_in global E) G E (real rate) (real floor);
+  proved_ranges : forall x, is_state G x -> V E x <= 1 -> Forall (in_range G x) ranges;
+  proved_defined : forall x, is_state G x -> starts_in global E x -> all_defined (nodes G) x [] }.
+
+Theorem check_sound global G E rate floor ranges w hows :
+  check global G E rate floor ranges w hows = Accepted -> proved global G E rate floor ranges.
 Proof.
   unfold check; cbv zeta. intros H.
+  apply require_elim in H as [Calm%is_undisturbed_correct H].
   apply require_elim in H as [[_ C%Nat.eqb_eq]%andb_prop H].
   apply require_elim in H as [P%definite_matrix_correct H].
-  destruct neuron_bounds as [at_c|] eqn:At; [|discriminate H].
+  destruct graph_bounds as [at_c|] eqn:At; [|discriminate H].
   apply require_elim in H as [F H]. apply require_elim in H as [S H].
-  apply require_elim in H as [G H]. apply require_elim in H as [B H].
+  apply require_elim in H as [Guarded H]. apply require_elim in H as [[B Products]%andb_prop H].
   apply require_elim in H as [[M I]%check_lmi_correct H]. apply require_elim in H as [R _].
   apply check_bands_correct in B; auto.
   destruct (check_floor_correct _ _ _ _ _ _ F (next_bounds_correct _ _ _ At)) as (F1 & F2 & F3).
-  assert (Hc : is_state L (center E)).
-  { unfold is_state. rewrite states_correct. simpl. now rewrite reals_length. }
-  assert (T : forall x, is_state L x -> V E x <= 1 ->
-    sound_at (on_ellipsoid (states L) (inverse_bound w)) (minus x (center E))).
+  assert (Hc : is_state G (center E)).
+  { unfold is_state. rewrite order_correct. simpl. now rewrite reals_length. }
+  assert (T : forall x, is_state G x -> V E x <= 1 ->
+    sound_at (on_ellipsoid (order G) (inverse_bound w)) (minus x (center E))).
   { intros x X. apply (on_ellipsoid_sound _ _ _ _ S).
-    now rewrite minus_length, X, Hc, Nat.min_id, states_correct. }
-  assert (Facts : forall x, is_state L x -> global = true \/ V E x <= 1 ->
-    forall mu, nonnegative mu = true ->
-    facts_hold L (map real_split (splits_of (sectors w) mu (H_rows w))) (center E) x).
+    now rewrite minus_length, X, Hc, Nat.min_id, order_correct. }
+  assert (Facts : forall x, is_state G x -> starts_in global E x ->
+    forall mu, nonnegative mu = true -> all_defined (nodes G) x [] /\
+    facts_hold G (map real_split (splits_of (sectors w) mu (H_rows w))) (center E) x).
   { intros x X D mu Mu.
     assert (Sound : sound_at
-      (if global then everywhere else on_ellipsoid (states L) (inverse_bound w))
-      (minus x (center E))).
-    { destruct global; [apply everywhere_sound | apply T; auto; now destruct D]. }
-    eapply check_guards_correct; try exact G;
-      solve [assumption | congruence | exact (input_bounds_correct _ _ _ At) | constructor]. }
-  rewrite <- states_correct in P. split.
-  - destruct global; eapply general_theorem; eauto.
-  - intros r' x (r & <- & Hr)%in_map_iff X HV. apply all2_correct in R.
-    induction R as [|r0 how ? ? R0 _ IH]; [easy|]. destruct Hr as [-> | Hr]; auto.
-    apply (check_range_correct _ _ _ _ _ _ _ _ R0); auto. exact (signal_bounds_correct _ _ _ At).
+      (if global then everywhere else on_ellipsoid (order G) (inverse_bound w))
+      (minus x (center E))) by (destruct global; [apply everywhere_sound | now apply T]).
+    assert (Same : length x = length (center E)) by congruence.
+    exact (check_guards_correct _ _ _ Same Sound _ _ _ _ _ _ [] [] Guarded B Products Mu eq_refl
+             (operand_bounds_correct _ _ _ At) (Forall2_nil _)). }
+  rewrite <- order_correct in P. split; [exact Calm | ..].
+  - apply (general_theorem _ _ _ _ _ _ _ Calm Hc P F1 F2 I F3); [destruct global; auto|].
+    intros x X D. now apply Facts.
+  - intros x X Inside. apply all2_correct in R.
+    induction R as [|r how ? ? Holds _ IH]; constructor; [|exact IH].
+    apply (check_range_correct _ _ _ _ _ _ _ _ Holds); auto; [exact (signal_bounds_correct _ _ _ At)|].
+    intros mu Mu. apply Facts; auto. now destruct global.
+  - intros x X D. now apply (Facts x X D []).
 Qed.

@@ -44,9 +44,6 @@ Proof.
 Qed.
 End Rows.
 
-Definition in_box (box : list (R * R)) :=
-  Forall2 (fun side xi => fst side <= xi <= snd side) box.
-
 Fixpoint wall_sum (x : vector) (box : list (bigQ * bigQ)) ds :=
   match x, box with
   | xi :: x, (l, h) :: box =>
@@ -95,17 +92,17 @@ Proof.
   unfold minus_one, V. fold e. to_reals. simpl. lra.
 Qed.
 
-Definition check_ellipsoid (L : Exact.loop) (E inner : Exact.ellipsoid) (tau : bigQ) :=
-  has_size (states L) (Exact.center E) && has_size (states L) (Exact.center inner) &&
-  is_square (states L) (Exact.shape inner) && Rat.leb Rat.zero tau &&
+Definition check_ellipsoid (G : Exact.graph) (E inner : Exact.ellipsoid) (tau : bigQ) :=
+  has_size (order G) (Exact.center E) && has_size (order G) (Exact.center inner) &&
+  is_square (order G) (Exact.shape inner) && Rat.leb Rat.zero tau &&
   check_inside E (fun A one X => product (Rat.neg tau) one one ::
     form tau (Exact.shape inner) (moved one X (Rat.minus (Exact.center E) (Exact.center inner)))).
 
-Theorem check_ellipsoid_correct L E inner tau :
-  check_ellipsoid L E inner tau = true -> covers_ellipsoid L E inner.
+Theorem check_ellipsoid_correct G E inner tau :
+  check_ellipsoid G E inner tau = true -> covers_ellipsoid G E inner.
 Proof.
   unfold check_ellipsoid, has_size. intros [H D]%andb_prop x X I.
-  unfold is_state in X. rewrite states_correct in X. to_reals.
+  unfold is_state in X. rewrite order_correct in X. to_reals.
   apply (check_inside_correct _ _ _ (real tau * (V inner x - 1)) D); [congruence | nra |].
   intros A one rows z O R. eapply sums_eq.
   - apply sums_product, form_correct, moved_correct; eauto.

@@ -3,75 +3,55 @@
     The linearised neurons obey their sectors' facts, so the matrix inequality
     makes P2 an upper bound on the observability Gramian. *)
 
-From Certified Require Export Guards.
+From Certified Require Export Guards Linearisation.
 
-(** ** Slopes at the centre *)
+(** ** Slopes at the center *)
 
-Definition check_slope (a : activation) (b : bounds) (s : sector) :=
-  let m := sector_slope s in
-  let m' := Rat.sub m (theta s) in
-  match knots s, ybar s, slopes_on a b with
-  | [], None, Some d => Rat.leb (Rat.min m m') (fst d) && Rat.leb (snd d) (Rat.max m m')
-  | _, _, _ => false
-  end.
+Definition encloses_slope (s : sector) (b : bounds) :=
+  match ybar s with None => has_slopes s b | Some _ => false end.
 
-Definition slope_in (s : sector) (k : R) :=
-  knots s = [] /\ exists t, 0 <= t * (1 - t) /\ real (sector_slope s) - k = real (theta s) * t.
-
-Lemma check_slope_correct a b s y : check_slope a b s = true -> within b y ->
-  exists k, derivable_pt_lim (sigma a) y k /\ slope_in s k.
+Lemma encloses_slope_correct s b k : encloses_slope s b = true -> within b k -> slope_in s k.
 Proof.
-  unfold check_slope, slope_in. cbv zeta.
-  destruct (knots s), (ybar s); try easy. destruct slopes_on as [d|] eqn:D; [|easy].
-  intros [Lo Hi]%andb_prop Y. destruct (slopes_on_correct _ _ _ _ D Y) as (k & ? & []).
-  exists k. do 2 (split; auto). apply fraction_of. to_reals. revert Lo Hi. by_cases; lra.
+  unfold encloses_slope. destruct (ybar s); [easy|]. intros H K. rewrite <- (Rplus_0_r k).
+  destruct (has_slopes_correct _ _ _ 0 H K) as [Room In]. apply In. now rewrite Rabs_R0.
 Qed.
 
-Fixpoint check_slopes ns (ys : list bounds) ss :=
+Fixpoint check_slopes (ns : list (node Exact.affine)) (ys : list bounds) ss :=
   match ns, ys, ss with
   | [], [], [] => true
-  | n :: ns, y :: ys, s :: ss => check_slope (Exact.kind n) y s && check_slopes ns ys ss
+  | Apply f _ :: ns, y :: ys, s :: ss =>
+    passes (slopes_on f y) (encloses_slope s) && check_slopes ns ys ss
+  | Multiply _ _ :: ns, a :: b :: ys, sa :: sb :: ss =>
+    encloses_slope sa b && encloses_slope sb a && check_slopes ns ys ss
   | _, _, _ => false
   end.
 
-Lemma check_slopes_correct ns : forall bs ss ys,
-  check_slopes ns bs ss = true -> Forall2 within bs ys -> exists slopes,
-  Forall2 (fun n_y => derivable_pt_lim (sigma (kind (fst n_y))) (snd n_y))
-          (combine (map real_neuron ns) ys) slopes /\
-  Forall2 slope_in ss slopes.
+Lemma check_slopes_correct c ns : forall ys ss s, check_slopes ns ys ss = true ->
+  Forall2 within ys (operand_values (real_nodes ns) c s) ->
+  exists slopes, slopes_at (real_nodes ns) c s slopes /\ Forall2 slope_in ss slopes /\
+                 length ss = length (operands (real_nodes ns)).
 Proof.
-  induction ns as [|n ns IH]; intros [|b bs] [|s ss] ys; try easy.
+  induction ns as [|[f y|a b] ns IH]; intros [|y0 ys] [|sec ss] s; try easy.
   - exists []. simpl; auto.
-  - intros [C Cs]%andb_prop Y. inversion_clear Y as [|? y ? ys' Y0 Ys].
-    destruct (check_slope_correct _ _ _ _ C Y0) as (k & ? & ?).
-    destruct (IH _ _ _ Cs Ys) as (ks & ? & ?). exists (k :: ks). simpl; auto.
+  - intros [C Cs]%andb_prop Y. inversion_clear Y as [|? ? ? ? Y0 Ys].
+    destruct slopes_on eqn:D; [|easy]. destruct (slopes_on_correct _ _ _ _ D Y0) as (k & ? & ?).
+    destruct (IH _ _ _ Cs Ys) as (ks & ? & ? & ?). exists (k :: ks). simpl.
+    repeat split; eauto using encloses_slope_correct.
+  - now destruct ys.
+  - destruct ys as [|b0 ys], ss as [|other ss]; try easy. intros [[A B]%andb_prop Cs]%andb_prop Y.
+    inversion_clear Y as [|? ? ? ? A0 Rest]. inversion_clear Rest as [|? ? ? ? B0 Ys].
+    destruct (IH _ _ _ Cs Ys) as (ks & ? & ? & ?). exists (eval b c s :: eval a c s :: ks). simpl.
+    repeat split; eauto using encloses_slope_correct.
 Qed.
 
 (** ** The linearised loop dissipates *)
 
-Lemma slope_obeys s k ms e v : slope_in s k -> nonnegative ms = true ->
-  obeys (real_split (sector_slope s, terms_of (theta s) (knots s) ms [])) e v (k * v).
+Lemma linearised_explained e ss slopes : Forall2 slope_in ss slopes ->
+  forall ys ms Hs ds pending, length ss = length ys -> nonnegative ms = true ->
+  explains ys (map real_split (splits_of ss ms Hs)) e ds pending (linearised ys slopes e ds pending).
 Proof.
-  intros (-> & t & T & K) M%nonnegative_hd. simpl. unfold obeys, response.
-  assert (0 <= t * (1 - t) * (v * v)) by (apply Rmult_le_pos; nra).
-  replace k with (real (sector_slope s) - real (theta s) * t) by lra.
-  destruct Rat.is_zero eqn:Z; to_reals; [exists [] | exists [t * v]]; simpl;
-    rewrite ?Z; repeat split; nra.
-Qed.
-
-Lemma linear_realised e ss slopes : Forall2 slope_in ss slopes ->
-  forall ns ms ds, nonnegative ms = true -> exists w,
-  let z := sweep ns (map real_split (splits_of ss ms [])) e ds w in
-  fst z = fold_left (fun s n_k => s ++ [snd n_k * linear (input (fst n_k)) e s])
-                    (combine ns slopes) ds /\ 0 <= snd z.
-Proof.
-  induction 1 as [|s k ss ks K _ IH]; intros [|n ns] ms ds M;
-    try (exists []; simpl; split; auto; lra).
-  cbn [splits_of map sweep combine fold_left fst snd]. rewrite skipn_nil.
-  set (ts := terms_of _ _ _ _). set (v := linear _ e ds).
-  destruct (IH ns _ (ds ++ [k * v]) (nonnegative_skipn (length ts) _ M)) as (rest & D & Q).
-  destruct (obeys_prefix _ _ _ _ (slope_obeys s k ms e v K M) rest) as (w & R & W & Rest).
-  exists w. fold ts in R, W, Rest. rewrite R, Rest. split; [exact D | lra].
+  induction 1 as [|s k ss ks K _ IH]; intros [|[y last] ys] ms Hs ds pending Length M; try easy.
+  eexists. split; [exact (slope_obeys _ _ _ _ _ _ K M) | apply IH; auto using nonnegative_skipn].
 Qed.
 
 Lemma energy_telescopes (f : vector -> vector) (cost W : vector -> R) (ok : vector -> Prop) x N :
@@ -97,38 +77,41 @@ Proof.
   rewrite dot_comm, dot_basis, <- real_zero. symmetry. apply map_nth.
 Qed.
 
-Definition check_h2 (L : Exact.loop) c Z delta P2 ss ms :=
-  let n := states L in
-  has_size n c && forallb (has_size n) Z && Rat.leb (trace n P2) delta &&
-  definite_matrix n P2 &&
-  match neuron_bounds L c with
-  | Some at_c => check_slopes (Exact.neurons L) (fst at_c) ss
+Definition check_h2 (G : Exact.graph) c (z : list Exact.affine) delta P2 ss ms :=
+  let n := order G in
+  is_undisturbed G && has_size n c && forallb (fun f => has_size n (Exact.on_x f)) z &&
+  Rat.leb (trace n P2) delta && definite_matrix n P2 &&
+  match graph_bounds G c with
+  | Some at_c => check_slopes (Exact.nodes G) (fst at_c) ss
   | None => false
   end &&
-  check_dissipation L ss ms [] (fun A X ds =>
-    let z := mixes Z X in
-    form Rat.one P2 X ++ form minus_one P2 (advance_rows X L ds) ++ inner minus_one z z).
+  check_dissipation G ss ms [] (fun A X ds =>
+    let z := change_rows X z ds in
+    form Rat.one P2 X ++ form minus_one P2 (change_rows X (Exact.next G) ds) ++ inner minus_one z z).
 
-Theorem check_h2_correct L c Z delta P2 ss ms : check_h2 L c Z delta P2 ss ms = true ->
-  h2_bounded L (reals c) (real_matrix Z) (real delta).
+Theorem check_h2_correct G c z delta P2 ss ms : check_h2 G c z delta P2 ss ms = true ->
+  h2_bounded G (evaluated G (map real_affine z)) (reals c) (real delta).
 Proof.
-  intros [[[[_ T]%andb_prop P]%andb_prop S]%andb_prop D]%andb_prop.
+  intros [[[[[[Calm%is_undisturbed_correct _]%andb_prop _]%andb_prop T]%andb_prop P]%andb_prop
+          S]%andb_prop D]%andb_prop.
   apply definite_matrix_correct, definite_semidefinite in P. apply leb_correct in T.
-  destruct neuron_bounds as [at_c|] eqn:C; [|discriminate S].
-  destruct (check_slopes_correct _ _ _ _ S (input_bounds_correct _ _ _ C)) as (slopes & At & In).
-  pose (cost e := let z := apply (real_matrix Z) e in dot z z).
+  destruct graph_bounds as [at_c|] eqn:C; [|discriminate S].
+  destruct (check_slopes_correct _ _ _ _ _ S (operand_bounds_correct _ _ _ C))
+    as (slopes & At & In & Count).
+  pose (energy (v : vector) := dot v v).
   apply check_dissipation_correct with (budget := quadratic (real_matrix P2))
-    (cost := fun e ds => cost e + quadratic (real_matrix P2) (advance L e ds)) in D as [M D].
+    (cost := fun e ds => energy (changes (map real_affine z) e ds) +
+                         quadratic (real_matrix P2) (changes (next G) e ds)) in D as [M D].
   2: { intros. eapply sums_eq.
        - repeat apply sums_app; [apply form_correct .. | apply inner_correct];
-           eauto using advance_rows_correct, mixes_correct.
-       - unfold minus_one, cost. to_reals. lra. }
-  exists slopes. split; [exact At|]. intros N. eapply Rle_trans; [|exact T].
-  rewrite states_correct, (real_trace (states L)). apply sum_le. intros i I.
-  apply (energy_telescopes _ cost _ (is_state L)).
-  - intros e E. split; [apply length_map|]. split; [apply P; now rewrite <- states_correct|].
-    destruct (linear_realised e _ _ In (neurons L) ms [] M) as (w & F & Q).
-    specialize (D e w E). cbv zeta in D. rewrite F in D. unfold linearised, advance in *. lra.
-  - unfold is_state, basis. rewrite states_correct, length_app. simpl.
+           eauto using change_rows_correct.
+       - unfold minus_one, energy. to_reals. simpl. lra. }
+  exists (jacobian G slopes (next G)), (jacobian G slopes (map real_affine z)).
+  do 2 (split; [now apply jacobian_correct|]). intros N. eapply Rle_trans; [|exact T].
+  rewrite order_correct, (real_trace (order G)). apply sum_le. intros i I.
+  apply (energy_telescopes _ (fun e => energy (jacobian G slopes _ e)) _ (is_state G)).
+  - intros e E. split; [apply length_map|]. split; [apply P; now rewrite <- order_correct|].
+    now apply (explained_cost _ _ _ _ _ _ D E), linearised_explained.
+  - unfold is_state, basis. rewrite order_correct, length_app. simpl.
     rewrite !repeat_length. lia.
 Qed.

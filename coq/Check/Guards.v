@@ -1,6 +1,6 @@
 (** * Condition 4: the facts hold on the ellipsoid *)
 
-From Certified Require Export Bands Enclosures Inequality.
+From Certified Require Export Enclosures Products.
 
 (** A guard answers whether |g e| <= b. *)
 Definition guard := list bigQ -> bigQ -> bool.
@@ -77,7 +77,7 @@ Fixpoint check_knots y0 ks Hs :=
   | k :: ks => check_knot y0 k (hd [] Hs) && check_knots y0 ks (tl Hs)
   end.
 
-(** [moves] bounds how far each earlier neuron's output can move. *)
+(** [moves] bounds how far each earlier node's output can move. *)
 Definition check_reach (f : Exact.affine) (reach : option bigQ) moves :=
   match reach, dot_partial (Exact.on_s f) moves with
   | None, _ => true
@@ -103,17 +103,23 @@ Qed.
 Fixpoint check_guards ns (ys : list bounds) ss Hs moves :=
   match ns, ys, ss with
   | [], [], [] => has_size 0 Hs
-  | n :: ns, y0 :: ys, s :: ss =>
-    check_knots y0 (knots s) Hs && check_reach (Exact.input n) (ybar s) moves &&
-    check_guards ns ys ss (skipn (length (knots s)) Hs)
-                 (moves ++ [move_of (Exact.kind n) (ybar s)])
+  | Apply f y :: ns, y0 :: ys, s :: ss =>
+    check_knots y0 (knots s) Hs && check_reach y (ybar s) moves &&
+    check_guards ns ys ss (skipn (length (knots s)) Hs) (moves ++ [move_of f (ybar s)])
+  | Multiply a b :: ns, _ :: _ :: ys, sa :: sb :: ss =>
+    check_reach a (ybar sa) moves && check_reach b (ybar sb) moves &&
+    check_guards ns ys ss Hs (moves ++ [None])
   | _, _, _ => false
   end.
 
-Fixpoint bands_of ns (ys : list bounds) ss :=
+(** The functions' bands, and whether each product lies in its two sectors. *)
+Fixpoint bands_of (ns : list (node Exact.affine)) (ys : list bounds) ss : list band * bool :=
   match ns, ys, ss with
-  | n :: ns, y0 :: ys, s :: ss => Band (Exact.kind n) y0 s :: bands_of ns ys ss
-  | _, _, _ => []
+  | Apply f _ :: ns, y0 :: ys, s :: ss =>
+    let later := bands_of ns ys ss in (Band f y0 s :: fst later, snd later)
+  | Multiply _ _ :: ns, a0 :: b0 :: ys, sa :: sb :: ss =>
+    let later := bands_of ns ys ss in (fst later, check_product a0 b0 sa sb && snd later)
+  | _, _, _ => ([], true)
   end.
 
 Variables (x c : vector).
@@ -155,23 +161,48 @@ Proof.
   eapply Rle_trans; [apply Rabs_triang | simpl; lra].
 Qed.
 
+Lemma reached (f : Exact.affine) reach moves s s0 : check_reach f reach moves = true ->
+  length s = length s0 -> Forall2 maybe_within moves (minus s s0) ->
+  in_reach reach (eval f x s - eval f c s0).
+Proof. intros H Same Moves. rewrite eval_minus by auto. now apply check_reach_correct with moves. Qed.
+
 Lemma check_guards_correct ns : forall ys ss ms Hs moves s s0,
-  check_guards ns ys ss Hs moves = true -> Forall band_holds (bands_of ns ys ss) ->
+  check_guards ns ys ss Hs moves = true ->
+  Forall band_holds (fst (bands_of ns ys ss)) -> snd (bands_of ns ys ss) = true ->
   nonnegative ms = true -> length s = length s0 ->
-  Forall2 within ys (inputs (map real_neuron ns) c s0) ->
+  Forall2 within ys (operand_values (real_nodes ns) c s0) ->
   Forall2 maybe_within moves (minus s s0) ->
-  all_obey (map real_neuron ns) (map real_split (splits_of ss ms Hs)) x c s s0.
+  all_defined (real_nodes ns) x s /\
+  explains (operands (real_nodes ns)) (map real_split (splits_of ss ms Hs)) e (minus s s0) 0
+    (minus (fold_left (fire x) (real_nodes ns) s) (fold_left (fire c) (real_nodes ns) s0)).
 Proof.
-  induction ns as [|n ns IH]; intros [|b ys] [|sec ss] ms Hs moves s s0; try easy.
-  intros [[K R]%andb_prop G]%andb_prop [B Bs]%Forall_cons_iff M Ls Y Mv.
-  inversion_clear Y as [|? ? ? ? Y0 Ys].
-  apply (check_reach_correct _ _ _ (minus s s0)) in R; auto.
-  unfold e in R. rewrite <- eval_minus in R by auto. split.
-  - destruct (B _ _ Y0 R) as (_ & p & P & E).
+  induction ns as [|[f y|a b] ns IH]; [easy|..]; intros [|y0 ys] [|sec ss] ms Hs moves s s0; try easy.
+  - intros [[K R]%andb_prop G]%andb_prop [B Bs]%Forall_cons_iff Ps M Same Y Moves.
+    inversion_clear Y as [|? ? ? ? Y0 Ys]. apply (reached _ _ _ s s0) in R; auto.
+    destruct (B _ _ Y0 R) as (Domain & p & P & E).
     destruct (terms_obey _ (theta sec) _ _ _ _ Y0 P _ _ M K) as (w & Lw & W & S).
+    set (n := Apply f (real_affine y)).
+    destruct (IH _ _ (skipn (length (terms_of (theta sec) (knots sec) ms Hs)) ms) _ _
+                 (fire x s n) (fire c s0 n) G) as [Later Explained];
+      auto using nonnegative_skipn, fire_length.
+    { unfold fire. rewrite minus_snoc by auto. apply Forall2_snoc; auto. now apply move_of_correct. }
+    split; [exact (conj Domain Later)|]. apply explains_function; auto.
     exists w. repeat split; auto. unfold response, dead_zones in *. simpl in *. lra.
-  - eapply IH; eauto using nonnegative_skipn, fire_length.
-    unfold fire. rewrite minus_snoc by auto. apply Forall2_snoc; auto.
-    now apply move_of_correct.
+  - now destruct ys.
+  - destruct ys as [|b0 ys], ss as [|other ss]; try easy.
+    intros [[Ra Rb]%andb_prop G]%andb_prop Bs [P Ps]%andb_prop M Same Y Moves.
+    inversion_clear Y as [|? ? ? ? A0 Rest]. inversion_clear Rest as [|? ? ? ? B0 Ys].
+    apply (reached _ _ _ s s0) in Ra, Rb; auto.
+    destruct (check_product_correct _ _ _ _ _ _ _ _ P A0 B0 Ra Rb) as (ka & kb & Ka & Kb & Sum).
+    set (n := Multiply (real_affine a) (real_affine b)). cbn [splits_of].
+    set (ms' := skipn _ ms). set (ms'' := skipn _ ms').
+    assert (M' : nonnegative ms' = true) by now apply nonnegative_skipn.
+    destruct (IH _ _ ms'' _ _ (fire x s n) (fire c s0 n) G) as [Later Explained];
+      auto using fire_length; [now apply nonnegative_skipn | |].
+    { unfold fire. rewrite minus_snoc by auto. now apply Forall2_snoc. }
+    split; [exact (conj I Later)|].
+    eapply explains_product; [exact same_length | exact Same | exact (slope_obeys _ _ _ _ _ _ Ka M)
+                             | exact (slope_obeys _ _ _ _ _ _ Kb M') | exact Sum |].
+    now rewrite (proj1 Ka), (proj1 Kb).
 Qed.
 End Guards.

@@ -3,7 +3,7 @@
     Rebuilds F and the facts from the loop and the sectors, as [sweep] does over
     the reals, and tests the resulting form. *)
 
-From Certified Require Export Lyapunov Definite Witness Statement Literals.
+From Certified Require Export Definite Witness Lyapunov.
 
 Record exact_term := Term { exact_gain : bigQ; lambda : bigQ; exact_H : list bigQ }.
 Definition exact_split := (bigQ * list exact_term)%type.
@@ -51,11 +51,12 @@ Definition linear_row (f : Exact.affine) (ds : list (row A)) :=
   mix (Exact.on_x f) X (mix (Exact.on_s f) ds Nil).
 
 (** The terms' variables start at [place]. *)
-Fixpoint response_row (slope : bigQ) (v : row A) ts (place : nat) :=
+Fixpoint response_row (slope : bigQ) (v pending : row A) ts (place : nat) :=
   match ts with
-  | [] => add_scaled slope v Nil
+  | [] => add_scaled slope v pending
   | t :: ts =>
-    add_scaled (Rat.neg (exact_gain t)) (unit place) (response_row slope v ts (S place))
+    add_scaled (Rat.neg (exact_gain t)) (unit place)
+               (response_row slope v pending ts (S place))
   end.
 
 Fixpoint facts (v : row A) ts (place : nat) :=
@@ -67,17 +68,18 @@ Fixpoint facts (v : row A) ts (place : nat) :=
     :: facts v ts (S place)
   end.
 
-Fixpoint sweep_rows ns (ps : list exact_split) ds (place : nat) :=
-  match ns, ps with
-  | n :: ns, (slope, ts) :: ps =>
-    let v := linear_row (Exact.input n) ds in
-    let later :=
-      sweep_rows ns ps (ds ++ [response_row slope v ts place]) (length ts + place)%nat in
+Fixpoint sweep_rows ys (ps : list exact_split) ds (place : nat) (pending : row A) :=
+  match ys, ps with
+  | (y, last) :: ys, (slope, ts) :: ps =>
+    let v := linear_row y ds in
+    let d := response_row slope v pending ts place in
+    let later := sweep_rows ys ps (if last : bool then ds ++ [d] else ds)
+                            (length ts + place)%nat (if last then Nil else d) in
     (fst later, facts v ts place ++ snd later)
   | _, _ => (ds, [])
   end.
 
-Definition advance_rows (L : Exact.loop) ds := map (fun f => linear_row f ds) (Exact.next L).
+Definition change_rows (fs : list Exact.affine) ds := map (fun f => linear_row f ds) fs.
 
 Variables (z e : vector).
 Hypothesis X_correct : all_give X z e.
@@ -89,18 +91,18 @@ Proof.
   eapply gives_eq; [apply mix_correct; [eauto | reflexivity] | simpl; lra].
 Qed.
 
-Lemma advance_rows_correct L rows ds :
-  all_give rows z ds -> all_give (advance_rows L rows) z (advance L e ds).
+Lemma change_rows_correct fs rows ds :
+  all_give rows z ds -> all_give (change_rows fs rows) z (changes (map real_affine fs) e ds).
 Proof.
-  intros H. unfold advance; simpl next. rewrite map_map.
-  apply Forall2_maps. auto using linear_row_correct.
+  intros H. unfold changes. rewrite map_map. apply Forall2_maps. auto using linear_row_correct.
 Qed.
 
-Lemma response_row_correct m r v ts : gives r z v -> forall place,
-  gives (response_row m r ts place) z (response (real_split (m, ts)) v (skipn place z)).
+Lemma response_row_correct m r v earlier pending ts : gives r z v -> gives earlier z pending ->
+  forall place, gives (response_row m r earlier ts place) z
+                      (response (real_split (m, ts)) v (skipn place z) + pending).
 Proof.
-  intros H. unfold response. induction ts; intros place; cbn [response_row].
-  - eapply gives_eq; [apply add_scaled_correct; [eauto | reflexivity] | simpl; lra].
+  intros H Pending. unfold response. induction ts; intros place; cbn [response_row].
+  - eapply gives_eq; [apply add_scaled_correct; eauto | simpl; lra].
   - eapply gives_eq; [apply add_scaled_correct; [apply unit_correct | apply IHts]|].
     cbn [real_split terms map slope fst snd]. rewrite dot_cons, tl_skipn.
     cbn [gain real_term]. to_reals. lra.
@@ -113,7 +115,7 @@ Proof.
   - apply sums_product; [apply unit_correct | | apply IHts].
     apply add_scaled_correct; [apply unit_correct | apply mix_correct; eauto].
   - cbn [map supply real_term multiplier H_row]. rewrite tl_skipn.
-    unfold minus_one. to_reals. lra.
+    unfold minus_one. to_reals. simpl. lra.
 Qed.
 
 Lemma skipn_twice k place : skipn k (skipn place z) = skipn (k + place) z.
@@ -121,64 +123,62 @@ Proof.
   induction k; auto. now rewrite <- tl_skipn, IHk, tl_skipn.
 Qed.
 
-Lemma sweep_rows_correct ns : forall ps rows ds place, all_give rows z ds ->
-  let exact := sweep (map real_neuron ns) (map real_split ps) e ds (skipn place z) in
-  all_give (fst (sweep_rows ns ps rows place)) z (fst exact) /\
-  sums (snd (sweep_rows ns ps rows place)) z (- snd exact).
+Lemma sweep_rows_correct ys : forall ps rows ds place earlier pending,
+  all_give rows z ds -> gives earlier z pending ->
+  let exact := sweep (real_operands ys) (map real_split ps) e ds (skipn place z) pending in
+  all_give (fst (sweep_rows ys ps rows place earlier)) z (fst exact) /\
+  sums (snd (sweep_rows ys ps rows place earlier)) z (- snd exact).
 Proof.
-  induction ns as [|n ns IH]; intros [|[m ts] ps] rows ds place H;
+  induction ys as [|[y last] ys IH]; intros [|[m ts] ps] rows ds place earlier pending H Pending;
     try (simpl; split; auto; lra).
-  pose proof (linear_row_correct (Exact.input n) _ _ H) as V.
-  destruct (IH ps _ _ (length ts + place)%nat
-    (Forall2_snoc _ _ _ _ _ H (response_row_correct m _ _ ts V place))) as [D S].
-  simpl. rewrite length_map, skipn_twice, Ropp_plus_distr.
-  split; auto using sums_app, facts_correct.
+  pose proof (linear_row_correct y _ _ H) as V.
+  pose proof (response_row_correct m _ _ _ _ ts V Pending place) as Change.
+  destruct last; [destruct (IH ps _ _ (length ts + place)%nat Nil 0
+                              (Forall2_snoc _ _ _ _ _ H Change) eq_refl) as [D S]
+                 | destruct (IH ps _ _ (length ts + place)%nat _ _ H Change) as [D S]].
+  all: simpl; rewrite length_map, skipn_twice, Ropp_plus_distr.
+  all: split; auto using sums_app, facts_correct.
 Qed.
 End Rebuild.
 
-Definition states (L : Exact.loop) := length (Exact.next L).
-
-Lemma states_correct (L : Exact.loop) : length (next L) = states L.
-Proof. apply length_map. Qed.
-
 (** [slack A X ds] is the budget less the cost, given the rows of e and of ds. *)
-Definition check_dissipation (L : Exact.loop) ss ms Hs
+Definition check_dissipation (G : Exact.graph) ss ms Hs
     (slack : forall A, list (row A) -> list (row A) -> list (piece A)) :=
   let ps := splits_of ss ms Hs in
   let count := length (flat_map snd ps) in
   has_size count ms && nonnegative ms &&
-  definite (states L + count) (fun A =>
-    let X := units 0 (states L) in
-    let swept := sweep_rows X (Exact.neurons L) ps [] (states L) in
+  definite (order G + count) (fun A =>
+    let X := units 0 (order G) in
+    let swept := sweep_rows X (operands (Exact.nodes G)) ps [] (order G) Nil in
     slack A X (fst swept) ++ snd swept).
 
-Lemma check_dissipation_correct (L : Exact.loop) ss ms Hs slack cost budget :
-  check_dissipation L ss ms Hs slack = true ->
+Lemma check_dissipation_correct (G : Exact.graph) ss ms Hs slack cost budget :
+  check_dissipation G ss ms Hs slack = true ->
   (forall A X rows z e ds, all_give X z e -> all_give rows z ds ->
      sums (slack A X rows) z (budget e - cost e ds)) ->
-  nonnegative ms = true /\ dissipates L (map real_split (splits_of ss ms Hs)) cost budget.
+  nonnegative ms = true /\ dissipates G (map real_split (splits_of ss ms Hs)) cost budget.
 Proof.
   intros [[_ N]%andb_prop D]%andb_prop S. split; auto. intros e w E exact.
-  unfold is_state in E. rewrite states_correct in E. rewrite <- E in D.
+  unfold is_state in E. rewrite order_correct in E. rewrite <- E in D.
   apply definite_correct
     with (z := e ++ w) (q := budget e - cost e (fst exact) + - snd exact) in D as [D _].
   - lra.
   - intros A. pose proof (@units_correct A (e ++ w) e 0 w eq_refl) as X.
-    destruct (sweep_rows_correct _ _ _ X (Exact.neurons L) (splits_of ss ms Hs)
-                [] [] (length e)) as [Ds Q]; [constructor|].
-    rewrite skipn_prefix in Ds, Q. apply sums_app; auto.
+    destruct (sweep_rows_correct _ _ _ X (operands (Exact.nodes G)) (splits_of ss ms Hs)
+                [] [] (length e) Nil 0) as [Ds Q]; [constructor | reflexivity |].
+    rewrite skipn_prefix, <- real_operands_correct in Ds, Q. apply sums_app; auto.
 Qed.
 
-Definition check_lmi (L : Exact.loop) P (w : witness) :=
-  check_dissipation L (sectors w) (multipliers w) (H_rows w) (fun A X ds =>
-    form (rate0 w) P X ++ form minus_one P (advance_rows X L ds)).
+Definition check_lmi (G : Exact.graph) P (w : witness) :=
+  check_dissipation G (sectors w) (multipliers w) (H_rows w) (fun A X ds =>
+    form (rate0 w) P X ++ form minus_one P (change_rows X (Exact.next G) ds)).
 
-Lemma check_lmi_correct (L : Exact.loop) P w : check_lmi L P w = true ->
+Lemma check_lmi_correct (G : Exact.graph) P w : check_lmi G P w = true ->
   nonnegative (multipliers w) = true /\
-  lmi L (map real_split (splits_of (sectors w) (multipliers w) (H_rows w)))
+  lmi G (map real_split (splits_of (sectors w) (multipliers w) (H_rows w)))
       (real_matrix P) (real (rate0 w)).
 Proof.
   intros H. apply (check_dissipation_correct _ _ _ _ _ _ _ H). intros.
-  eapply sums_eq; [apply sums_app; apply form_correct; eauto using advance_rows_correct|].
-  unfold minus_one. to_reals. lra.
+  eapply sums_eq; [apply sums_app; apply form_correct; eauto using change_rows_correct|].
+  unfold minus_one. to_reals. simpl. lra.
 Qed.

@@ -2,18 +2,23 @@
 
 From Certified Require Export Guards.
 
-Definition output_ranges (L : Exact.loop) :=
-  map (fun n => activation_range (Exact.kind n)) (Exact.neurons L).
+Definition node_range (n : node Exact.affine) :=
+  match n with Apply f _ => activation_range f | Multiply _ _ => None end.
 
-Lemma output_ranges_correct (L : Exact.loop) x :
-  Forall2 maybe_within (output_ranges L) (outputs L x).
+Definition output_ranges (G : Exact.graph) := map node_range (Exact.nodes G).
+
+Lemma output_ranges_correct (G : Exact.graph) x :
+  Forall2 maybe_within (output_ranges G) (outputs G x).
 Proof.
-  unfold outputs, output_ranges; simpl neurons. rewrite <- (app_nil_l (map _ _)).
+  unfold outputs, output_ranges; simpl nodes. rewrite <- (app_nil_l (map node_range _)).
   generalize (Forall2_nil maybe_within). generalize (@nil R), (@nil (option bounds)).
-  induction (Exact.neurons L) as [|n ns IH]; simpl; intros s bs H; [now rewrite app_nil_r|].
+  induction (Exact.nodes G) as [|n ns IH]; simpl; intros s bs H; [now rewrite app_nil_r|].
   change (?b :: ?l) with ([b] ++ l). rewrite app_assoc.
-  apply IH, Forall2_snoc; auto using activation_range_correct.
+  apply IH, Forall2_snoc; auto. destruct n; [apply activation_range_correct | exact I].
 Qed.
+
+Definition in_range (G : graph) (x : vector) (r : Exact.range) :=
+  real (Exact.least r) <= signal G x (Exact.quantity r) <= real (Exact.most r).
 
 (** How far the enclosure b can move either way and stay in the range. *)
 Definition room (r : Exact.range) (b : bounds) :=
@@ -24,14 +29,14 @@ Lemma room_correct r b x y : within b x -> Rabs (y - x) <= real (room r b) ->
 Proof. unfold within, room. to_reals. rewrite Rabs_between. by_cases; lra. Qed.
 
 Section Ranges.
-Variables (L : Exact.loop) (E : Exact.ellipsoid) (w : witness).
+Variables (G : Exact.graph) (E : Exact.ellipsoid) (w : witness).
 Variables (test : guard) (s0 : list bounds).
 
 Definition check_range (r : Exact.range) (how : range_witness) :=
   let f := Exact.quantity r in
   match how with
   | ByInverse =>
-    match dot_partial (Exact.on_s f) (output_ranges L) with
+    match dot_partial (Exact.on_s f) (output_ranges G) with
     | Some b => test (Exact.on_x f) (room r (shift
         (Rat.add (Rat.dot (Exact.on_x f) (Exact.center E)) (Exact.offset f)) b))
     | None => false
@@ -39,22 +44,22 @@ Definition check_range (r : Exact.range) (how : range_witness) :=
   | ByMultipliers radius mu =>
     Rat.leb Rat.zero radius &&
     Rat.leb radius (room r (eval_bounds f (Exact.center E) s0)) &&
-    check_dissipation L (sectors w) mu (H_rows w) (fun A X ds =>
+    check_dissipation G (sectors w) mu (H_rows w) (fun A X ds =>
       let u := linear_row X f ds in
       product minus_one u u :: form (Rat.mul radius radius) (Exact.shape E) X)
   end.
 
 Lemma check_range_correct r how x : check_range r how = true ->
-  is_state L (center E) -> is_state L x -> V E x <= 1 ->
-  (forall f, within (eval_bounds f (Exact.center E) s0) (signal L (center E) f)) ->
+  is_state G (center E) -> is_state G x -> V E x <= 1 ->
+  (forall f, within (eval_bounds f (Exact.center E) s0) (signal G (center E) f)) ->
   sound_at test (minus x (center E)) ->
   (forall mu, nonnegative mu = true ->
-     facts_hold L (map real_split (splits_of (sectors w) mu (H_rows w))) (center E) x) ->
-  real (Exact.least r) <= signal L x (Exact.quantity r) <= real (Exact.most r).
+     facts_hold G (map real_split (splits_of (sectors w) mu (H_rows w))) (center E) x) ->
+  in_range G x r.
 Proof.
-  intros H C X HV S0 T F. assert (N : length x = length (center E)) by congruence.
+  unfold in_range. intros H C X HV S0 T F. assert (N : length x = length (center E)) by congruence.
   unfold check_range in H. set (f := Exact.quantity r) in *. destruct how as [|radius mu].
-  - pose proof (dot_partial_correct (Exact.on_s f) _ _ (output_ranges_correct L x)) as B.
+  - pose proof (dot_partial_correct (Exact.on_s f) _ _ (output_ranges_correct G x)) as B.
     destruct dot_partial; [|easy]. apply T in H.
     eapply room_correct; [apply shift_correct, B | eapply Rle_trans; [|exact H]].
     right. f_equal. rewrite dot_minus, real_add, real_dot by auto.

@@ -93,8 +93,6 @@ Qed.
 
 (** ** Identical bands are checked once *)
 
-Scheme Equality for activation.
-
 Definition same_option (a b : option bigQ) :=
   match a, b with Some a, Some b => Rat.eqb a b | None, None => true | _, _ => false end.
 

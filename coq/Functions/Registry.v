@@ -13,6 +13,8 @@ Inductive activation :=
   | Tanh | Sat | Softsign | Logistic | Relu | Linear | Softplus | Elu | Silu | Gelu
   | Sin | Cos | Tan | Exp | Log | Sqrt | Reciprocal | Square | Pi.
 
+Scheme Equality for activation.
+
 Definition function_of (a : activation) : Fn.t :=
   match a with
   | Tanh => Tanh.function

@@ -75,6 +75,9 @@ Lemma real_two : real Rat.two = 2. Proof. apply real_integer. Qed.
 Lemma real_neg a : real (Rat.neg a) = - real a.
 Proof. unfold real. rewrite <- Q2R_opp. apply Qeq_eqR, BigQ.spec_opp. Qed.
 
+Lemma real_of_Q q : real (BigQ.of_Q q) = Q2R q.
+Proof. apply Qeq_eqR, BigQ.spec_of_Q. Qed.
+
 Lemma real_red a : real (BigQ.red a) = real a.
 Proof. apply Qeq_eqR, BigQ.spec_red. Qed.
 
@@ -105,6 +108,11 @@ Proof. unfold Rat.ltb. now destruct (leb_spec b a). Qed.
 Lemma eqb_correct a b : Rat.eqb a b = true -> real a = real b.
 Proof.
   unfold Rat.eqb. rewrite BigQ.spec_eq_bool. intros. now apply Qeq_eqR, Qeq_bool_eq.
+Qed.
+
+Lemma eqb_false a b : Rat.eqb a b = false -> real a <> real b.
+Proof.
+  unfold Rat.eqb. rewrite BigQ.spec_eq_bool. intros N E%eqR_Qeq. now apply Qeq_bool_neq in N.
 Qed.
 
 Lemma is_zero_correct a : Rat.is_zero a = true -> real a = 0.

@@ -1,7 +1,7 @@
 (** * Linear algebra on lists
 
     A missing entry counts as zero, so most identities need no lengths.
-    Defines [plus], [scale], [bilinear] and [semidefinite]. *)
+    Defines [plus], [minus], [bilinear] and [semidefinite]. *)
 
 From Coq Require Export PeanoNat BinNat BinInt Reals List Lra Lia Bool.
 From Certified Require Export Algebra.
@@ -15,7 +15,7 @@ Fixpoint plus (a b : vector) : vector :=
   | a0 :: a, b0 :: b => a0 + b0 :: plus a b
   end.
 
-Definition scale (c : R) := map (Rmult c).
+Notation minus := (entrywise Rminus).
 Definition bilinear (M : matrix) (x y : vector) := dot x (apply M y).
 Definition semidefinite (n : nat) (P : matrix) :=
   forall x, length x = n -> 0 <= quadratic P x.
@@ -204,3 +204,14 @@ Proof. induction l; simpl; auto. Qed.
 Lemma Forall2_same_length {A B} (R : A -> B -> Prop) l m :
   Forall2 R l m -> length l = length m.
 Proof. induction 1; simpl; auto. Qed.
+
+Lemma entry_part i start count x : (i < count)%nat ->
+  entry i (part start count x) = entry (start + i) x.
+Proof.
+  revert i start. induction count as [|count IH]; intros [|i] start I; try lia.
+  - now rewrite Nat.add_0_r.
+  - rewrite Nat.add_succ_r. apply (IH i (S start)). lia.
+Qed.
+
+Lemma part_length start count x : length (part start count x) = count.
+Proof. unfold part. revert start. induction count; simpl; auto. Qed.

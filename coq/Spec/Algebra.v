@@ -15,18 +15,32 @@ Fixpoint dot (a x : vector) : R :=
   | _, _ => 0
   end.
 
-(** x - c *)
-Fixpoint minus (x c : vector) : vector :=
-  match x, c with
-  | x0 :: x, c0 :: c => x0 - c0 :: minus x c
+Definition apply (M : matrix) (x : vector) : vector := map (fun row => dot row x) M.
+Definition scale (c : R) : vector -> vector := map (Rmult c).
+
+Fixpoint entrywise (op : R -> R -> R) (a b : vector) : vector :=
+  match a, b with
+  | a0 :: a, b0 :: b => op a0 b0 :: entrywise op a b
   | _, _ => []
   end.
 
-(** M x and x' M x *)
-Definition apply (M : matrix) (x : vector) := map (fun row => dot row x) M.
+Declare Scope vector_scope.
+Delimit Scope vector_scope with vector.
+Infix "@" := apply (at level 35, right associativity) : vector_scope.
+Infix "+" := (entrywise Rplus) : vector_scope.
+Infix "-" := (entrywise Rminus) : vector_scope.
+Infix "*" := (entrywise Rmult) : vector_scope.
+Infix "/" := (entrywise Rdiv) : vector_scope.
+Notation "- x" := (map Ropp x) : vector_scope.
+
+(** Entries count from 0. *)
+Definition entry (i : nat) (x : vector) : R := nth i x 0.
+Definition part (start count : nat) (x : vector) : vector :=
+  map (fun i => entry i x) (seq start count).
+
+Definition basis (n i : nat) : vector := repeat 0 i ++ 1 :: repeat 0 (n - S i).
+
 Definition quadratic (M : matrix) (x : vector) := dot x (apply M x).
 
 Definition positive_definite (n : nat) (P : matrix) :=
   forall x, length x = n -> x <> repeat 0 n -> 0 < quadratic P x.
-
-Definition basis (n i : nat) : vector := repeat 0 i ++ 1 :: repeat 0 (n - S i).

@@ -3,7 +3,7 @@
     A positive definite form bounds the square of every linear form
     ([dominates]), by induction on the number of variables. *)
 
-From Certified Require Import Vectors Statement Lyapunov.
+From Certified Require Import Vectors Statement.
 
 (** A quadratic form, as a sum of products of linear forms. *)
 Fixpoint products (f : list (vector * vector)) (x : vector) : R :=
@@ -64,42 +64,46 @@ Proof.
   unfold Rsqr in *. lra.
 Qed.
 
+Lemma trajectory_is_state start L E rate floor d x0 k : stable_from start L E rate floor ->
+  is_state L x0 -> is_state L (trajectory L d x0 k).
+Proof. intros H X. destruct k; [exact X | apply H]. Qed.
+
 Theorem convergence start L E rate : stable_from start L E rate 0 ->
   forall x0, is_state L x0 -> start x0 -> converges L x0 (center E).
 Proof.
-  intros [C P Rate _ Decay] x0 X0 S i eps Eps.
+  intros H x0 X0 S d D i eps Eps. pose proof H as [C _ _ P Rate _ Decay]. unfold entry.
   destruct (quadratic_products (shape E)) as (f & F).
-  destruct (dominates (length (next L)) f) with (g := basis 0 i) as (K & K0 & HK).
+  destruct (dominates (states L) f) with (g := basis 0 i) as (K & K0 & HK).
   { intros. rewrite <- F. auto. }
   set (B := K * (Rabs (V E x0) + 1)).
   assert (B0 : 0 < B) by (pose proof (Rabs_pos (V E x0)); unfold B; nra).
   destruct (pow_lt_1_zero rate) with (y := eps * eps / B) as (N & HN).
   { rewrite Rabs_pos_eq; lra. } { apply Rdiv_lt_0_compat; nra. }
-  exists N. intros k Hk%HN. pose proof (trajectory_is_state L x0 k X0) as Xk.
-  specialize (HK (minus (trajectory L x0 k) (center E))). specialize (Decay x0 X0 S k).
+  exists N. intros k Hk%HN. pose proof (trajectory_is_state _ _ _ _ _ d x0 k H X0) as Xk.
+  specialize (HK (minus (trajectory L d x0 k) (center E))). specialize (Decay x0 d X0 D S k).
   rewrite minus_length, Xk, C, <- F, dot_basis, nth_minus in HK by congruence.
-  specialize (HK (Nat.min_id _)). fold (V E (trajectory L x0 k)) in HK.
+  specialize (HK (Nat.min_id _)). fold (V E (trajectory L d x0 k)) in HK.
   pose proof (pow_le rate k (proj1 Rate)). rewrite Rabs_pos_eq in Hk by auto.
   assert (eps * eps / B * B = eps * eps) by (field; lra).
-  assert (V E (trajectory L x0 k) <= rate ^ k * (Rabs (V E x0) + 1))
+  assert (V E (trajectory L d x0 k) <= rate ^ k * (Rabs (V E x0) + 1))
     by (pose proof (Rle_abs (V E x0)); nra).
-  assert (K * V E (trajectory L x0 k) <= rate ^ k * B) by (unfold B; nra).
+  assert (K * V E (trajectory L d x0 k) <= rate ^ k * B) by (unfold B; nra).
   unfold R_dist. rewrite <- (Rabs_pos_eq eps) by lra. apply Rsqr_lt_abs_0.
   unfold Rsqr at 2. nra.
 Qed.
 
 (** With floor 0 the centre is an equilibrium. *)
 Theorem equilibrium start L E rate : stable_from start L E rate 0 ->
-  start (center E) -> step L (center E) = center E.
+  start (center E) -> forall d, is_disturbance L d -> step L (center E) d = center E.
 Proof.
-  intros [C P _ _ Decay] S. specialize (Decay _ C S 1%nat). simpl in Decay.
-  pose proof (step_is_state L (center E)) as X. unfold V, is_state in *.
+  intros [C Step _ P _ _ Decay] S d D. specialize (Decay _ (fun _ => d) C (fun _ => D) S 1%nat). simpl in Decay.
+  pose proof (Step (center E) d) as X. unfold V, is_state in *.
   assert (Z : forall c M, quadratic M (minus c c) = 0).
   { intros c M. unfold quadratic. generalize (apply M (minus c c)).
     induction c; intros []; simpl; rewrite ?IHc; lra. }
-  rewrite Z in Decay. set (y := step L (center E)) in *. clearbody y.
-  destruct (list_eq_dec Req_EM_T (minus y (center E)) (repeat 0 (length (next L)))) as [D|N].
+  rewrite Z in Decay. set (y := step L (center E) d) in *. clearbody y.
+  destruct (list_eq_dec Req_EM_T (minus y (center E)) (repeat 0 (states L))) as [Zero|N].
   - apply nth_ext with 0 0; [congruence|]. intros i _.
-    apply Rminus_diag_uniq. rewrite <- nth_minus, D by congruence. apply nth_repeat.
+    apply Rminus_diag_uniq. rewrite <- nth_minus, Zero by congruence. apply nth_repeat.
   - apply P in N; [lra | rewrite minus_length; lia].
 Qed.

@@ -1,22 +1,16 @@
 (** * The general theorem
 
-    Each activation is split into a slope and a few terms that obey quadratic
-    facts ([obeys]). If the matrix inequality holds ([lmi]), then V decreases
-    wherever the facts do ([general_theorem]). *)
+    Each operand's effect on its node is split into a slope and a few terms that
+    obey quadratic facts ([obeys]). If the matrix inequality holds ([lmi]), then
+    V decreases wherever the facts do ([general_theorem]). *)
 
-From Certified Require Import Vectors Statement.
-
-Lemma step_is_state L x : is_state L (step L x).
-Proof. apply length_map. Qed.
-
-Lemma trajectory_is_state L x k : is_state L x -> is_state L (trajectory L x k).
-Proof. destruct k; auto. intros _. apply step_is_state. Qed.
+From Certified Require Export Graph.
 
 (** A term w obeys  w (v - w + H e) >= 0,  where e = x - center. *)
 Record term := { gain : R; multiplier : R; H_row : vector }.
 Record split := { slope : R; terms : list term }.
 
-(** The facts of one neuron, summed with their multipliers. *)
+(** The facts of one operand, summed with their multipliers. *)
 Fixpoint supply (e : vector) (v : R) (ts : list term) (w : vector) : R :=
   match ts with
   | [] => 0
@@ -33,46 +27,45 @@ Definition obeys (p : split) (e : vector) (v d : R) :=
             d = response p v w /\ 0 <= supply e v (terms p) w.
 
 (** Eliminates s: the changes of all outputs, and the total supply. The first
-    is linear in z = (e, w), and the second quadratic. *)
-Fixpoint sweep (ns : list neuron) (ps : list split) (e ds w : vector) :=
-  match ns, ps with
-  | n :: ns, p :: ps =>
-    let v := linear (input n) e ds in
-    let rest := sweep ns ps e (ds ++ [response p v w])
-                      (skipn (length (terms p)) w) in
+    is linear in z = (e, w), and the second quadratic. A node's change is the sum
+    of its operands' effects, of which [pending] holds those so far. *)
+Fixpoint sweep (ys : list (affine * bool)) (ps : list split) (e ds w : vector) (pending : R) :=
+  match ys, ps with
+  | (y, last) :: ys, p :: ps =>
+    let v := linear y e ds in
+    let d := response p v w + pending in
+    let rest := sweep ys ps e (if last then ds ++ [d] else ds)
+                      (skipn (length (terms p)) w) (if last then 0 else d) in
     (fst rest, supply e v (terms p) w + snd rest)
   | _, _ => (ds, 0)
   end.
 
 (** F z *)
-Definition advance (L : loop) (e ds : vector) :=
-  map (fun f => linear f e ds) (next L).
+Definition changes (fs : list affine) (e ds : vector) := map (fun f => linear f e ds) fs.
 
 (** [cost] plus the supply is at most [budget], for every z. *)
-Definition dissipates (L : loop) (ps : list split)
+Definition dissipates (G : graph) (ps : list split)
     (cost : vector -> vector -> R) (budget : vector -> R) :=
-  forall e w, is_state L e ->
-  let z := sweep (neurons L) ps e [] w in cost e (fst z) + snd z <= budget e.
+  forall e w, is_state G e ->
+  let z := sweep (operands (nodes G)) ps e [] w 0 in cost e (fst z) + snd z <= budget e.
 
 (** rate0 diag(P, 0) - F' P F - sum_j lambda_j (a_j b_j' + b_j a_j') >= 0 *)
-Definition lmi (L : loop) (ps : list split) (P : matrix) (rate0 : R) :=
-  dissipates L ps (fun e ds => quadratic P (advance L e ds))
+Definition lmi (G : graph) (ps : list split) (P : matrix) (rate0 : R) :=
+  dissipates G ps (fun e ds => quadratic P (changes (next G) e ds))
                   (fun e => rate0 * quadratic P e).
 
-(** Every neuron obeys its split between the states c and x. *)
-Fixpoint all_obey ns ps (x c s s0 : vector) : Prop :=
-  match ns, ps with
-  | [], [] => True
-  | n :: ns, p :: ps =>
-    let y := eval (input n) x s in
-    let y0 := eval (input n) c s0 in
-    obeys p (minus x c) (y - y0) (sigma (kind n) y - sigma (kind n) y0) /\
-    all_obey ns ps x c (fire x s n) (fire c s0 n)
-  | _, _ => False
+(** The splits explain how a change e of the state leads to these changes of the outputs. *)
+Fixpoint explains (ys : list (affine * bool)) ps (e ds : vector) (pending : R) final : Prop :=
+  match ys, ps with
+  | [], _ => ds = final
+  | (y, last) :: ys, p :: ps => exists d, obeys p e (linear y e ds) d /\
+    explains ys ps e (if last then ds ++ [d + pending] else ds)
+             (if last then 0 else d + pending) final
+  | _, [] => False
   end.
 
-Definition facts_hold (L : loop) (ps : list split) (c x : vector) :=
-  all_obey (neurons L) ps x c [] [].
+Definition facts_hold (G : graph) (ps : list split) (c x : vector) :=
+  explains (operands (nodes G)) ps (minus x c) [] 0 (minus (outputs G x) (outputs G c)).
 
 Lemma obeys_prefix p e v d : obeys p e v d -> forall rest, exists w,
   response p v w = d /\ 0 <= supply e v (terms p) w /\
@@ -94,49 +87,69 @@ Lemma fire_length x c s s0 n :
   length s = length s0 -> length (fire x s n) = length (fire c s0 n).
 Proof. unfold fire. rewrite !length_app. simpl. auto. Qed.
 
-Lemma outputs_length L x c : length (outputs L x) = length (outputs L c).
+Lemma outputs_length G x c : length (outputs G x) = length (outputs G c).
 Proof.
   unfold outputs. generalize (eq_refl (@length R [])).
   generalize (@nil R) at 1 3. generalize (@nil R).
-  induction (neurons L); simpl; auto using fire_length.
+  induction (nodes G); simpl; auto using fire_length.
 Qed.
 
-Lemma sweep_realised x c ns : length x = length c ->
-  forall ps s s0, length s = length s0 -> all_obey ns ps x c s s0 ->
-  exists w, let z := sweep ns ps (minus x c) (minus s s0) w in
-  fst z = minus (fold_left (fire x) ns s) (fold_left (fire c) ns s0) /\ 0 <= snd z.
+Lemma explains_function f y ns p ps x c s s0 final :
+  length x = length c -> length s = length s0 -> let n := Apply f y in
+  obeys p (minus x c) (eval y x s - eval y c s0) (sigma f (eval y x s) - sigma f (eval y c s0)) ->
+  explains (operands ns) ps (minus x c) (minus (fire x s n) (fire c s0 n)) 0 final ->
+  explains (operands (n :: ns)) (p :: ps) (minus x c) (minus s s0) 0 final.
 Proof.
-  intros Hx. induction ns as [|n ns IH]; intros [|p ps] s s0 Hs H; try easy.
-  - exists []. simpl. split; auto; lra.
-  - destruct H as [Hp H]. apply IH in H as (rest & Hd & Hq); auto using fire_length.
-    destruct (obeys_prefix _ _ _ _ Hp rest) as (w & Hr & Hw & Hrest).
-    exists w. simpl. rewrite <- eval_minus, Hr, Hrest, <- minus_snoc by auto.
-    split; [exact Hd | now apply Rplus_le_le_0_compat].
+  intros X S n Obeys Rest. rewrite eval_minus in Obeys by auto. eexists. split; [exact Obeys|].
+  now rewrite Rplus_0_r, <- minus_snoc.
+Qed.
+
+Lemma explains_product a b ns p q ps x c s s0 final da db :
+  length x = length c -> length s = length s0 -> let n := Multiply a b in
+  obeys p (minus x c) (eval a x s - eval a c s0) da ->
+  obeys q (minus x c) (eval b x s - eval b c s0) db ->
+  eval a x s * eval b x s - eval a c s0 * eval b c s0 = da + db ->
+  explains (operands ns) ps (minus x c) (minus (fire x s n) (fire c s0 n)) 0 final ->
+  explains (operands (n :: ns)) (p :: q :: ps) (minus x c) (minus s s0) 0 final.
+Proof.
+  intros X S n A B Sum Rest. rewrite eval_minus in A, B by auto.
+  exists da. split; [exact A|]. exists db. split; [exact B|].
+  now rewrite Rplus_0_r, Rplus_comm, <- Sum, <- minus_snoc.
+Qed.
+
+Lemma sweep_realised e final ys : forall ps ds pending, explains ys ps e ds pending final ->
+  exists w, let z := sweep ys ps e ds w pending in fst z = final /\ 0 <= snd z.
+Proof.
+  induction ys as [|[y last] ys IH]; intros ps ds pending.
+  { intros <-. exists []. simpl. split; auto; lra. }
+  destruct ps as [|p ps]; [easy|]. intros (d & Obeys & (rest & Final & Supply)%IH).
+  destruct (obeys_prefix _ _ _ _ Obeys rest) as (w & Response & Own & Rest).
+  exists w. simpl. rewrite Response, Rest. split; [exact Final | now apply Rplus_le_le_0_compat].
 Qed.
 
 (** The S-procedure. *)
-Lemma dissipation L ps cost budget c x :
-  dissipates L ps cost budget -> is_state L c -> is_state L x ->
-  facts_hold L ps c x ->
-  cost (minus x c) (minus (outputs L x) (outputs L c)) <= budget (minus x c).
+Lemma explained_cost G ps cost budget e ds : dissipates G ps cost budget -> is_state G e ->
+  explains (operands (nodes G)) ps e [] 0 ds -> cost e ds <= budget e.
+Proof. intros D E (w & <- & Supply)%sweep_realised. specialize (D e w E). simpl in D. lra. Qed.
+
+Lemma dissipation G ps cost budget c x :
+  dissipates G ps cost budget -> is_state G c -> is_state G x ->
+  facts_hold G ps c x ->
+  cost (minus x c) (minus (outputs G x) (outputs G c)) <= budget (minus x c).
 Proof.
-  unfold is_state. intros D Hc Hx H.
-  apply sweep_realised in H as (w & Hd & Hq); auto; try congruence.
-  specialize (D (minus x c) w). simpl in *. rewrite Hd in D.
-  unfold is_state in D. rewrite minus_length in D.
-  specialize (D ltac:(lia)). unfold outputs. lra.
+  intros D C X. apply (explained_cost _ _ _ _ _ _ D). unfold is_state in *. rewrite minus_length. lia.
 Qed.
 
-Lemma signal_minus L x c f : length x = length c ->
-  signal L x f - signal L c f =
-  linear f (minus x c) (minus (outputs L x) (outputs L c)).
+Lemma signal_minus G x c f : length x = length c ->
+  signal G x f - signal G c f =
+  linear f (minus x c) (minus (outputs G x) (outputs G c)).
 Proof. intros. apply eval_minus; auto using outputs_length. Qed.
 
-Lemma step_minus L x c : length x = length c ->
-  minus (step L x) (step L c) =
-  advance L (minus x c) (minus (outputs L x) (outputs L c)).
+Lemma successor_minus G x c : length x = length c ->
+  minus (successor G x) (successor G c) =
+  changes (next G) (minus x c) (minus (outputs G x) (outputs G c)).
 Proof.
-  intros. unfold step. rewrite minus_map. apply map_ext; auto using signal_minus.
+  intros. unfold successor. rewrite minus_map. apply map_ext; auto using signal_minus.
 Qed.
 
 (** The gap between the two rates pays for the centre's residual. *)
@@ -159,50 +172,54 @@ Proof.
 Qed.
 
 Section General.
-Variables (L : loop) (E : ellipsoid) (ps : list split).
+Variables (G : graph) (E : ellipsoid) (ps : list split).
 Variables (start : vector -> Prop) (rate0 rate floor : R).
 
-Hypothesis center_fits : is_state L (center E).
-Hypothesis P_positive : positive_definite (length (next L)) (shape E).
+Hypothesis calm : undisturbed G.
+Hypothesis center_fits : is_state G (center E).
+Hypothesis P_positive : positive_definite (states G) (shape E).
 Hypothesis rates : 0 < rate0 <= rate /\ rate < 1.
 Hypothesis floor_small : 0 <= floor <= 1.
-Hypothesis inequality : lmi L ps (shape E) rate0.
+Hypothesis inequality : lmi G ps (shape E) rate0.
 Hypothesis residual_paid :
-  rate * V E (step L (center E)) <= (rate - rate0) * ((1 - rate) * floor).
+  rate * V E (successor G (center E)) <= (rate - rate0) * ((1 - rate) * floor).
 
-Lemma one_step x : is_state L x -> facts_hold L ps (center E) x ->
-  V E (step L x) <= rate * V E x + (1 - rate) * floor.
+Lemma one_step x : is_state G x -> facts_hold G ps (center E) x ->
+  V E (successor G x) <= rate * V E x + (1 - rate) * floor.
 Proof.
   intros Hx Hf. pose proof (dissipation _ _ _ _ _ _ inequality center_fits Hx Hf) as D.
   pose proof (definite_semidefinite _ _ P_positive) as HP.
-  pose proof (step_is_state L x). pose proof (step_is_state L (center E)).
-  unfold is_state in *. simpl in D. rewrite <- step_minus in D by congruence.
-  unfold V in *. rewrite (minus_through _ (step L (center E))) by congruence.
-  apply pay_residual with (length (next L)) rate0; auto;
+  pose proof (successor_is_state G x). pose proof (successor_is_state G (center E)).
+  unfold is_state in *. cbv beta in D. rewrite <- successor_minus in D by congruence.
+  unfold V in *. rewrite (minus_through _ (successor G (center E))) by congruence.
+  apply pay_residual with (states G) rate0; auto;
     try (rewrite minus_length; lia); try nra.
   - apply HP. rewrite minus_length; lia.
   - intros ->. set (r := minus _ _) in *.
-    destruct (list_eq_dec Req_EM_T r (repeat 0 (length (next L)))) as [|N]; auto.
+    destruct (list_eq_dec Req_EM_T r (repeat 0 (states G))) as [|N]; auto.
     apply P_positive in N; [nra | unfold r; rewrite minus_length; lia].
 Qed.
 
 (** [start] is the ellipsoid, or the whole space. *)
 Theorem general_theorem :
   start = (fun x => V E x <= 1) \/ start = (fun _ => True) ->
-  (forall x, is_state L x -> start x -> facts_hold L ps (center E) x) ->
-  stable_from start L E rate floor.
+  (forall x, is_state G x -> start x -> facts_hold G ps (center E) x) ->
+  stable_from start G E rate floor.
 Proof.
   intros Hstart Hfacts.
-  assert (Hinv : forall x, is_state L x -> V E x <= 1 -> V E (step L x) <= 1).
+  assert (Hinv : forall x, is_state G x -> V E x <= 1 -> V E (successor G x) <= 1).
   { intros x Hx HV. eapply Rle_trans; [apply one_step; auto | nra].
     apply Hfacts; auto. now destruct Hstart as [-> | ->]. }
-  split; auto; try lra. intros x0 Hx0 H0 k.
-  enough (start (trajectory L x0 k) /\
-          V E (trajectory L x0 k) <= rate ^ k * V E x0 + floor) by easy.
-  induction k as [|k [Hk IH]]; [simpl; split; auto; lra|].
-  pose proof (trajectory_is_state L x0 k Hx0).
-  change (trajectory L x0 (S k)) with (step L (trajectory L x0 k)). split.
-  - destruct Hstart as [-> | ->]; auto.
-  - eapply Rle_trans; [apply one_step; auto | simpl; nra].
+  split; auto; try lra.
+  - intros x d. apply length_map.
+  - exists []. now apply nothing_disturbs.
+  - intros x d X _. rewrite step_undisturbed; auto.
+  - intros x0 d Hx0 _ H0 k. rewrite trajectory_undisturbed by auto.
+    enough (start (orbit G x0 k) /\ V E (orbit G x0 k) <= rate ^ k * V E x0 + floor) by easy.
+    induction k as [|k [Hk IH]]; [simpl; split; auto; lra|].
+    pose proof (orbit_is_state G x0 k Hx0).
+    change (orbit G x0 (S k)) with (successor G (orbit G x0 k)). split.
+    + destruct Hstart as [-> | ->]; auto.
+    + eapply Rle_trans; [apply one_step; auto | simpl; nra].
 Qed.
 End General.

@@ -5,18 +5,36 @@
     congruence and a Schur complement: P = S^-1, H = L P, and the multipliers
     are the inverses of the diagonals of U and R. *)
 
-From Certified Require Import Sigmoids Statement Lyapunov.
+From Certified Require Import Sigmoids Lyapunov.
 
-Definition unbiased (L : loop) :=
-  Forall (fun f => offset f = 0) (next L) /\
-  Forall (fun n => sigmoid (kind n) /\ on_s (input n) = [] /\ offset (input n) = 0) (neurons L).
+(** The paper's loop: x+ = A x + B sigma(C x). *)
+Record neuron := { kind : activation; C_row : vector }.
+
+Definition as_node (u : neuron) := Apply (kind u) {| on_x := C_row u; on_s := []; offset := 0 |}.
+
+Definition paper_loop (rows : list (vector * vector)) (neurons : list neuron) : graph :=
+  {| next := map (fun AB => {| on_x := fst AB; on_s := snd AB; offset := 0 |}) rows;
+     nodes := map as_node neurons; disturbance_ranges := [] |}.
+
+Lemma eval_origin f m k : offset f = 0 -> eval f (repeat 0 m) (repeat 0 k) = 0.
+Proof. unfold eval, linear. rewrite !(dot_comm _ (repeat _ _)), !dot_zeros. lra. Qed.
+
+Lemma silent_at_origin m neurons : Forall (fun u => sigmoid (kind u)) neurons -> forall k,
+  exists l, fold_left (fire (repeat 0 m)) (map as_node neurons) (repeat 0 k) = repeat 0 l.
+Proof.
+  induction 1 as [|u us Sig _ IH]; intros k; simpl; eauto.
+  unfold fire at 2; simpl. rewrite eval_origin, sigmoid_zero, <- repeat_cons by auto.
+  apply (IH (S k)).
+Qed.
 
 Section Paper.
-Variables (L : loop) (P : matrix) (ps : list split) (rate : R).
-Let n := length (next L).
+Variables (rows : list (vector * vector)) (neurons : list neuron).
+Variables (P : matrix) (ps : list split) (rate : R).
+Let L := paper_loop rows neurons.
+Let n := states L.
 Let E := {| shape := P; center := repeat 0 n |}.
 
-Hypothesis no_biases : unbiased L.
+Hypothesis sigmoids : Forall (fun u => sigmoid (kind u)) neurons.
 Hypothesis P_positive : positive_definite n P.
 Hypothesis rate_small : 0 < rate < 1.
 Hypothesis inequality : lmi L ps P rate.
@@ -35,38 +53,37 @@ Proof.
   generalize (G x X) (Rle_0_sqr b). nra.
 Qed.
 
-Lemma eval_origin f m k : offset f = 0 -> eval f (repeat 0 m) (repeat 0 k) = 0.
-Proof. unfold eval, linear. rewrite !(dot_comm _ (repeat _ _)), !dot_zeros. lra. Qed.
-
-Lemma origin_is_fixed : step L (repeat 0 n) = repeat 0 n.
+Lemma origin_is_fixed : successor L (repeat 0 n) = repeat 0 n.
 Proof.
-  destruct no_biases as [Next Neurons].
-  assert (exists k, outputs L (repeat 0 n) = repeat 0 k) as (k & O).
-  { unfold outputs. change (@nil R) with (repeat 0 0). generalize O, n. clear - Neurons.
-    induction Neurons as [|u us (S & _ & B) _ IH]; intros k m; simpl; eauto.
-    unfold fire at 2. rewrite eval_origin, sigmoid_zero, <- repeat_cons by auto.
-    apply (IH (Datatypes.S k)). }
-  unfold step, signal. rewrite O. unfold n at 2. generalize n. clear - Next.
-  induction Next; intros m; simpl; f_equal; auto using eval_origin.
+  destruct (silent_at_origin n _ sigmoids O) as (k & Silent).
+  unfold successor, signal. replace (outputs L (repeat 0 n)) with (repeat 0 k) by easy.
+  unfold n at 2. generalize n. simpl. generalize rows.
+  intros some m. induction some; simpl; f_equal; auto using eval_origin.
 Qed.
 
 Lemma neuron_by_neuron start (condition : neuron -> split -> Prop) :
   start = (fun x => V E x <= 1) \/ start = (fun _ => True) ->
-  Forall2 condition (neurons L) ps ->
+  Forall2 condition neurons ps ->
   (forall u p x, condition u p -> sigmoid (kind u) -> is_state L x -> start x ->
-     let y := dot (on_x (input u)) x in obeys p x y (sigma (kind u) y)) ->
+     let y := dot (C_row u) x in obeys p x y (sigma (kind u) y)) ->
   stable_from start L E rate 0.
 Proof.
   intros Start All Obey. apply general_theorem with ps rate; auto; try lra.
+  - reflexivity.
   - apply repeat_length.
-  - unfold V; simpl. rewrite origin_is_fixed, minus_origin by apply repeat_length.
+  - unfold V; cbn [shape center E]. rewrite origin_is_fixed, minus_origin by apply repeat_length.
     unfold quadratic. rewrite dot_zeros. lra.
-  - intros x X S. unfold facts_hold; simpl. generalize (@nil R) at 1. generalize (@nil R).
-    generalize (proj2 no_biases). clear inequality.
-    induction All as [|u p us qs C _ IH]; [easy|].
-    intros [(Sig & D & B) Us]%Forall_cons_iff s0 s. split; [|auto].
-    unfold eval, linear. rewrite D, B, minus_origin, (dot_comm _ (repeat _ _)), dot_zeros by auto.
-    simpl. rewrite !Rplus_0_r, sigmoid_zero, !Rminus_0_r by auto. now apply Obey.
+  - intros x X S. unfold facts_hold, outputs; cbn [center E nodes L paper_loop].
+    enough (Each : forall s s0, length s = length s0 ->
+      explains (operands (map as_node neurons)) ps (minus x (repeat 0 n)) (minus s s0) 0
+        (minus (fold_left (fire x) (map as_node neurons) s)
+               (fold_left (fire (repeat 0 n)) (map as_node neurons) s0))) by now apply (Each [] []).
+    generalize sigmoids. pattern neurons, ps. eapply Forall2_ind; [easy | | exact All].
+    intros u p us qs C _ IH [Sig Us]%Forall_cons_iff s s0 Same.
+    apply explains_function; [now rewrite repeat_length | exact Same | |
+      now apply IH, fire_length].
+    unfold eval, linear; simpl. rewrite minus_origin, (dot_comm _ (repeat _ _)), dot_zeros by auto.
+    rewrite !Rplus_0_r, sigmoid_zero, !Rminus_0_r by auto. now apply Obey.
 Qed.
 
 Definition term_of g u H := {| gain := g; multiplier := u; H_row := H |}.
@@ -74,10 +91,10 @@ Definition identity_less ts := {| slope := 1; terms := ts |}.
 
 (** Proposition prop:1. The one term is q = y - sigma y. *)
 Theorem proposition_1 :
-  Forall2 (fun _ p => exists u, 0 <= u /\ p = identity_less [term_of 1 u []]) (neurons L) ps ->
+  Forall2 (fun _ p => exists u, 0 <= u /\ p = identity_less [term_of 1 u []]) neurons ps ->
   globally_stable L E rate 0.
 Proof.
-  intros All. eapply neuron_by_neuron; eauto. intros v p x (u & U & ->) S _ _ y.
+  intros All. eapply neuron_by_neuron; [auto | exact All |]. intros v p x (u & U & ->) S _ _ y.
   exists [q (kind v) y]. generalize (sigmoid_lemma_0 _ S y).
   unfold response, q; simpl. repeat split; nra.
 Qed.
@@ -89,10 +106,10 @@ Proof. rewrite Rabs_between. unfold q. rewrite sigma_sat. by_cases; nra. Qed.
 (** Proposition cor:1. The one term is the dead zone. *)
 Theorem corollary_1 :
   Forall2 (fun v p => kind v = Sat /\ exists u H,
-    0 <= u /\ guarded H 1 /\ p = identity_less [term_of 1 u H]) (neurons L) ps ->
+    0 <= u /\ guarded H 1 /\ p = identity_less [term_of 1 u H]) neurons ps ->
   regionally_stable L E rate 0.
 Proof.
-  intros All. eapply neuron_by_neuron; eauto. intros v p x (-> & u & H & U & G & ->) _ X S y.
+  intros All. eapply neuron_by_neuron; [auto | exact All |]. intros v p x (-> & u & H & U & G & ->) _ X S y.
   exists [q Sat y]. generalize (dead_zone_fact y _ (guarded_bound _ _ _ G X S)).
   unfold response, q. generalize (sigma Sat y). simpl. repeat split; nra.
 Qed.
@@ -101,10 +118,10 @@ Qed.
 Theorem theorem_1 :
   Forall2 (fun v p => exists u r theta H,
     0 <= u /\ 0 <= r /\ 1 - sigma (kind v) 1 <= theta /\ guarded H 1 /\
-    p = identity_less [term_of 1 u H; term_of theta r []]) (neurons L) ps ->
+    p = identity_less [term_of 1 u H; term_of theta r []]) neurons ps ->
   regionally_stable L E rate 0.
 Proof.
-  intros All. eapply neuron_by_neuron; eauto.
+  intros All. eapply neuron_by_neuron; [auto | exact All |].
   intros v p x (u & r & theta & H & U & R & T & G & ->) Sig X S y.
   destruct (fraction_of theta y (psi (kind v) y)) as (w & W & Psi).
   { generalize (lemma_3 _ _ Sig T y). generalize (psi (kind v) y) (theta * y). intros a b ?.
@@ -117,11 +134,11 @@ Qed.
 Theorem theorem_2 :
   Forall2 (fun v p => exists u h ybar,
     0 <= u /\ 0 < h /\ 0 < ybar /\ h * q (kind v) ybar <= sigma (kind v) ybar /\
-    guarded (on_x (input v)) ybar /\
-    p = identity_less [term_of (/ (1 + h)) u []]) (neurons L) ps ->
+    guarded (C_row v) ybar /\
+    p = identity_less [term_of (/ (1 + h)) u []]) neurons ps ->
   regionally_stable L E rate 0.
 Proof.
-  intros All. eapply neuron_by_neuron; eauto.
+  intros All. eapply neuron_by_neuron; [auto | exact All |].
   intros v p x (u & h & ybar & U & H & B & End & G & ->) Sig X S y.
   pose proof (lemma_4 _ h ybar Sig (Rlt_le _ _ H) B End y (guarded_bound _ _ _ G X S)) as F.
   assert (Q : 0 <= q (kind v) y * (sigma (kind v) y - h * q (kind v) y)).

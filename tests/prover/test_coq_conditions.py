@@ -47,15 +47,12 @@ def layered(first, second):
 
 
 def linear(A, P, rate, **claim):
-    """x+ = A x, with no neurons."""
-    claim = {"P": P, "center": (F(0),) * len(A), "rate": rate, "is_global": True, **claim}
-    base = certificate(claim, {"sectors": (), "multipliers": (), "rate": rate, "S": None})
-    n, loop = len(A), base.model.loop
-    loop = type(loop)(
-        rows(*A), Matrix.zeros(n, 0), Matrix.zeros(0, n), Matrix.zeros(0, 0), (F(0),) * n, (), ()
-    )
-    witness = replace(base.witness, H=Matrix.zeros(0, n))
-    return replace(base, model=replace(base.model, loop=loop), witness=witness)
+    """x+ = A x, beside a neuron that nothing reads."""
+    n, idle = len(A), (Sector(F(1), F(0)),)
+    claim = {"P": P, "center": (F(0),) * n, "rate": rate, "is_global": True, **claim}
+    witness = {"sectors": idle, "multipliers": (), "rate": rate, "S": None, "H": Matrix.zeros(0, n)}
+    entries = {"A": rows(*A), "B_sigma": [[0]] * n, "C": [[0] * n], "activation": "linear"}
+    return with_model(certificate(claim, witness), **entries)
 
 
 def planar(P, **claim):

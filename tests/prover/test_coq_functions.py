@@ -4,7 +4,7 @@ import random
 from fractions import Fraction as F
 
 import pytest
-from coq_verdicts import IMPORT, PREAMBLE, truths
+from coq_verdicts import PREAMBLE, truths
 from sectors import proposed, random_reaches
 
 from certified.deadline import Deadline
@@ -45,7 +45,7 @@ def failing(tests):
 
 
 def test_the_formulas_are_convertible_and_no_function_is_missing():
-    script = IMPORT + "Open Scope R_scope.\n"
+    script = "From Certified Require Import Certificates.\nOpen Scope R_scope.\n"
     for f in FUNCTIONS.values():
         script += (
             f"Check eq_refl : sigma {f.constructor} = fun y => {f.gallina}.\n"

@@ -11,6 +11,7 @@ from searching import assert_simulation_agrees, best, planar, random_loop
 from certified.check import check
 from certified.errors import Rejected
 from certified.exact import Matrix
+from certified.model import model_from_document
 
 pytestmark = pytest.mark.coq
 
@@ -30,6 +31,19 @@ def nudged(value, rng):
     return value
 
 
+def with_a_changed_number(model, rng):
+    def changed(value):
+        if isinstance(value, str):
+            return nudged(F(value), rng)
+        i = rng.randrange(len(value))
+        return [*value[:i], changed(value[i]), *value[i + 1 :]]
+
+    key = rng.choice(
+        [key for key in ("A", "B", "B_sigma", "C", "b_x", "b_y") if key in model.document]
+    )
+    return model_from_document({**model.document, key: changed(model.document[key])}, "mutant")
+
+
 def mutant(certificate, rng):
     model, claim, witness = certificate.model, certificate.claim, certificate.witness
     factor = nudged(F(1), rng)
@@ -46,9 +60,7 @@ def mutant(certificate, rng):
 
     return rng.choice(
         [
-            replace(
-                certificate, model=replace(model, loop=changed(model.loop, *"ABC", "b_x", "b_y"))
-            ),
+            replace(certificate, model=with_a_changed_number(model, rng)),
             replace(certificate, claim=changed(claim, "center", "rate", "floor", "ranges")),
             replace(certificate, claim=replace(claim, is_global=not claim.is_global)),
             replace(certificate, witness=changed(witness, "sectors")),

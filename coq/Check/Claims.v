@@ -1,21 +1,15 @@
-(** * All that a generated Certificate.v needs *)
+(** * From a checker's answer to each word of the statement, for a graph *)
 
-From Certified Require Export Checker Covers Energy Convergence.
-From Certified Require Export Statement Literals.
+From Certified Require Export Convergence Checker Covers Energy.
 
 Theorem box_proof E box ds :
   (require check_box E box ds as Box; Accepted) = Accepted -> covers_box E (real_box box).
 Proof. intros [H _]%require_elim. exact (check_box_correct _ _ _ H). Qed.
 
-Theorem ellipsoid_proof L E inner tau :
-  (require check_ellipsoid L E inner tau as Inner_ellipsoid; Accepted) = Accepted ->
-  covers_ellipsoid L E inner.
+Theorem ellipsoid_proof G E inner tau :
+  (require check_ellipsoid G E inner tau as Inner_ellipsoid; Accepted) = Accepted ->
+  covers_ellipsoid G E inner.
 Proof. intros [H _]%require_elim. exact (check_ellipsoid_correct _ _ _ _ H). Qed.
-
-Theorem h2_proof L (E : Exact.ellipsoid) Z delta P2 ss ms :
-  (require check_h2 L (Exact.center E) Z delta P2 ss ms as H2_bound; Accepted) = Accepted ->
-  h2_bounded L (center E) (real_matrix Z) (real delta).
-Proof. intros [H _]%require_elim. exact (check_h2_correct _ _ _ _ _ _ _ H). Qed.
 
 (** The kernel runs the checker. If it fails, a second run names the condition.
     End the proof with [Defined]: [Qed] would run the checker again. *)
@@ -31,3 +25,6 @@ Proof. intros H Z%is_zero_correct. rewrite Z in H. exact (convergence _ _ _ _ H)
 Ltac converge claim :=
   let stable := lazymatch type of claim with _ /\ _ => constr:(proj1 claim) | _ => claim end in
   intros; apply (convergence_exact _ _ _ _ _ stable); [now vm_compute | assumption | easy].
+
+(** Leaves the computation to the kernel, which runs it once, at [Qed]. *)
+Ltac run_test := vm_cast_no_check (eq_refl true).
