@@ -60,7 +60,7 @@ def certify(
 
     run.notes += found.notes
     result, document = judge_found(CertifyResult, found.certificate, run)
-    if result.is_global is False and (obstacle := why_not_global(model.loop)):
+    if result.is_global is False and (obstacle := why_not_global(model)):
         run.notes.append(obstacle)
     return publish_found(result, document, run)
 
@@ -77,6 +77,6 @@ def explain_failure(model: Model, options: Options, reason: str) -> CertifyResul
     if refutation := why_unstable(model.loop, equilibria.center):
         center = np.array(equilibria.center, dtype=float)
         return replace(result, verdict="refuted", level="exact", reason=refutation, center=center)
-    if options.method == "global" and (obstacle := why_not_global(model.loop)):
+    if options.method == "global" and (obstacle := why_not_global(model)):
         reason = f"{obstacle}; --method auto looks for a region"
     return replace(result, reason=reason)

@@ -28,7 +28,7 @@ def lies_in(inner: States, outer: States) -> bool:
     return all(b.low <= a.low and a.high <= b.high for a, b in zip(inner, outer, strict=True))
 
 
-def _affine(M: Matrix, values: Sequence[Enclosure], offset: Vector) -> States:
+def enclose_affine(M: Matrix, values: Sequence[Enclosure], offset: Vector) -> States:
     middles = M.apply([value.middle for value in values])
     radii = abs(M).apply([value.radius for value in values])
     parts = zip(middles, radii, offset, strict=True)
@@ -36,8 +36,8 @@ def _affine(M: Matrix, values: Sequence[Enclosure], offset: Vector) -> States:
 
 
 def enclose_step(loop: Loop, states: States) -> States:
-    _, outputs = enclose_nodes(loop, _affine(loop.C, states, loop.b_y))
-    following = _affine(Matrix.hstack(loop.A, loop.B), [*states, *outputs], loop.b_x)
+    _, outputs = enclose_nodes(loop, enclose_affine(loop.C, states, loop.b_y))
+    following = enclose_affine(Matrix.hstack(loop.A, loop.B), [*states, *outputs], loop.b_x)
     return tuple(map(shortened, following))
 
 
@@ -69,4 +69,4 @@ def enclose_drive(loop: Loop) -> States | None:
         if bounds is None and any(column):
             return None
         outputs.append(bounds or Enclosure.point(ZERO))
-    return _affine(loop.B, outputs, loop.b_x)
+    return enclose_affine(loop.B, outputs, loop.b_x)

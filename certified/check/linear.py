@@ -1,33 +1,15 @@
-"""The paper's necessary conditions: is a matrix Schur, and what is the loop's Jacobian?"""
+"""Is a matrix Schur?"""
 
 import warnings
 from fractions import Fraction
 
 import numpy as np
 
-from certified.check.center import enclose_center
 from certified.check.definite import is_positive_definite
-from certified.check.nodes import enclose_slopes
-from certified.check.terms import Terms
-from certified.exact import ZERO, Matrix, Vector
-from certified.functions.sector import Sector
-from certified.model.loop import Loop
+from certified.exact import ONE, Matrix
 
 _SMALL = 8
 _LARGEST_FALLBACK = 40
-
-
-def exact_jacobian(loop: Loop, center: Vector) -> Matrix | None:
-    """The Jacobian, if `center` is exactly an equilibrium and every slope there is rational."""
-    step = enclose_center(loop, center)
-    if any(step.residual):
-        return None
-    sectors = []
-    for slopes in enclose_slopes(loop, step.inputs):
-        if slopes is None or not slopes.is_point:
-            return None
-        sectors.append(Sector(slopes.low, ZERO))
-    return Terms.of(loop, sectors).F
 
 
 def is_schur(A: Matrix) -> bool | None:
@@ -42,6 +24,11 @@ def is_schur(A: Matrix) -> bool | None:
     if order <= _LARGEST_FALLBACK:
         return _by_schur_cohn(A)
     return False if _has_one_or_minus_one(A) else None
+
+
+def is_never_schur(A: Matrix, error: Matrix) -> bool:
+    """True only if that is proved of every matrix within `error` of A, entry by entry."""
+    return (is_schur(A) if error.is_zero() else _by_inertia(A, error)) is False
 
 
 def _has_one_or_minus_one(A: Matrix) -> bool:
@@ -61,7 +48,7 @@ def _by_schur_cohn(A: Matrix) -> bool:
     return True
 
 
-def _by_inertia(A: Matrix) -> bool | None:
+def _by_inertia(A: Matrix, error: Matrix | None = None) -> bool | None:
     """If r^2 P - A' P A > 0, then A's eigenvalues are all below r exactly when P > 0."""
     from scipy.linalg import solve_discrete_lyapunov
 
@@ -75,8 +62,16 @@ def _by_inertia(A: Matrix) -> bool | None:
             P = Matrix.of_floats(guess)
         except (np.linalg.LinAlgError, ValueError, OverflowError):
             return None
-    if not is_positive_definite(P * Fraction(r) ** 2 - A.T @ P @ A):
+    fall = P * Fraction(r) ** 2 - A.T @ P @ A
+    if not is_positive_definite(fall if error is None else fall - _allowance(A, error, P)):
         return None
     if values[0] < 0 and P.quadratic([Fraction(v) for v in vectors[:, 0].tolist()]) < 0:
         return False
     return True if r == 1 and is_positive_definite(P) else None
+
+
+def _allowance(A: Matrix, error: Matrix, P: Matrix) -> Matrix:
+    """A diagonal matrix above the change in A' P A, by the row sums of a bound on that change."""
+    ones, size, weight = Matrix.column((ONE,) * A.shape[0]), abs(A), abs(P)
+    sums = size.T @ (weight @ (error @ ones)) + error.T @ (weight @ ((size + error) @ ones))
+    return Matrix.diagonal(sums.T.rows[0])

@@ -1,15 +1,25 @@
 """The paper's necessary conditions, decided exactly."""
 
-from certified.check.linear import exact_jacobian, is_schur
-from certified.exact import Matrix, Vector
-from certified.functions import ACTIVATIONS
+from fractions import Fraction
+
+from certified.check.equilibrium import Equilibrium, enclose_equilibrium
+from certified.check.linear import is_never_schur, is_schur
+from certified.check.nodes import output_range
+from certified.exact import Vector
 from certified.model.loop import Loop
 
+_NEAR = Fraction(1, 10**9)
+"""An equilibrium is named by a state within this of it, relative to 1 or to the state's size."""
 
-def unstable_jacobian(loop: Loop, center: Vector) -> Matrix | None:
-    """The Jacobian, if `center` is proved to be an equilibrium that is not exponentially stable."""
-    jacobian = exact_jacobian(loop, center)
-    return jacobian if jacobian is not None and is_schur(jacobian) is False else None
+
+def unstable_equilibrium(loop: Loop, state: Vector) -> Equilibrium | None:
+    """The equilibrium at or next to the state, if it is proved not to be exponentially stable."""
+    found = enclose_equilibrium(loop, state)
+    if found is None or any(
+        r > _NEAR * max(1, abs(x)) for r, x in zip(found.radii, state, strict=True)
+    ):
+        return None
+    return found if is_never_schur(found.jacobian, found.error) else None
 
 
 def has_no_global_claim(loop: Loop) -> bool:
@@ -17,5 +27,5 @@ def has_no_global_claim(loop: Loop) -> bool:
 
     Far from the center a bounded activation is negligible, so V would have to fall along A alone.
     """
-    is_bounded = all(None not in ACTIVATIONS[name].range for name in loop.activations)
+    is_bounded = all(output_range(name) is not None for name in loop.activations)
     return is_bounded and is_schur(loop.A) is False

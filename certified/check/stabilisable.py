@@ -1,6 +1,7 @@
 """Whether any gain can stabilise a plant at the origin, decided in exact arithmetic."""
 
-from certified.check.linear import exact_jacobian, is_schur
+from certified.check.equilibrium import exact_jacobian
+from certified.check.linear import is_schur
 from certified.exact import ONE, ZERO, Matrix
 from certified.model import Model, with_gain
 

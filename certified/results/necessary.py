@@ -1,31 +1,32 @@
 """The paper's necessary conditions, in words."""
 
-from certified.check.necessary import has_no_global_claim, unstable_jacobian
+from certified.check.necessary import has_no_global_claim, unstable_equilibrium
 from certified.exact import Matrix, Vector
-from certified.model.loop import Loop
-from certified.numerals import center_words, show
+from certified.model.loop import Loop, Model
+from certified.numerals import center_words, point, show
 from certified.search.simulation import spectral_radius
 
 
 def why_unstable(loop: Loop, center: Vector) -> str | None:
     """Why this equilibrium is not exponentially stable, if that can be proved."""
-    jacobian = unstable_jacobian(loop, center)
-    if jacobian is None:
+    found = unstable_equilibrium(loop, center)
+    if found is None:
         return None
+    where = f"the equilibrium near {point(center)}" if any(found.radii) else center_words(center)
     return (
-        f"{center_words(center)} is not exponentially stable: A, the loop linearised there,"
-        f" is not Schur ({_eigenvalue(jacobian)})"
+        f"{where} is not exponentially stable: the loop linearised there is not Schur"
+        f" ({_eigenvalue(found.jacobian)})"
     )
 
 
-def why_not_global(loop: Loop) -> str | None:
+def why_not_global(model: Model) -> str | None:
     """Why no global result can exist, if that can be proved."""
-    if not has_no_global_claim(loop):
+    if not has_no_global_claim(model.loop):
         return None
-    return (
-        "no global result can exist: A_o + B_u K, the loop with its activations saturated,"
-        f" is not Schur ({_eigenvalue(loop.A)})"
-    )
+    matrix = "the loop with its activations saturated"
+    if model.plant is not None and model.plant.K is not None:
+        matrix = f"A_o + B_u K, {matrix},"
+    return f"no global result can exist: {matrix} is not Schur ({_eigenvalue(model.loop.A)})"
 
 
 def _eigenvalue(A: Matrix) -> str:

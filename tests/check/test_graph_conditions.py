@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from certified.check import boxes, check
 from certified.check.center import enclose_center
+from certified.check.equilibrium import exact_jacobian
 from certified.check.guards import check_guards
-from certified.check.linear import exact_jacobian
 from certified.check.sectors import product_failure
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Claim, Witness
