@@ -22,7 +22,9 @@ _STEPS, _CLIMB_WORK = (4, 12), 2 * SECOND
 """The least and the most steps of a climb, and the work that decides between them."""
 _LONGER, _SHORTER, _AFTER_FAILURE = 1.1, 0.75, 0.5
 """How the stride changes after a larger region, a smaller one, and none."""
-_LEAST_STRIDE = 0.01
+_LEAST_STRIDE = 0.02
+_SNUG = 1.03
+"""A climb starts from a trial this much wider than the region, so that idle neurons drop out."""
 _NARROWING = 1 / 6
 """The width of a band with knots, as a share of that of the sector which it replaces."""
 _NARROWEST = 2.0**-8
@@ -72,24 +74,28 @@ class Ascent:
             return None
         return None if found is None else Solved(fit, replace(found, method="local"))
 
+    def around(self, solved: Solved, factor: float) -> Solved | None:
+        """With the region itself for a trial, made `factor` times as wide."""
+        return self.solve(replace(solved.fit.trial, S=solved.found.S).scaled(factor), solved.found)
+
     def expanded(self, best: Solved) -> Solved:
         while True:
-            trial = replace(best.fit.trial, S=best.found.S).scaled(_EXPANSION)
-            wider = self.solve(trial, best.found)
+            wider = self.around(best, _EXPANSION)
             if wider is None or wider.gain_over(best) < _WORTH_EXPANDING:
                 return better(best, wider)
             best = wider
 
     def climbed(self, best: Solved, stride: float) -> Solved:
         """The size is not smooth in the trial, so a step that loses some is taken all the same."""
-        here, slope = best, None
+        here, slope = self.around(best, _SNUG) or best, None
+        best = better(best, here)
         for _ in range(int(np.clip(_CLIMB_WORK / lmi.work(best.found.form), *_STEPS))):
             if dual := here.found.sensitivities:
                 slope = Slope.of(here.fit, dual, slope)
-                trial = slope.followed(here.fit.trial, stride)
+                following = self.solve(slope.followed(here.fit.trial, stride), here.found)
             else:
-                trial = replace(best.fit.trial, S=best.found.S).scaled(np.exp(stride))
-            if following := self.solve(trial, here.found):
+                following = self.around(best, np.exp(stride))
+            if following:
                 stride *= _LONGER if following.gain_over(here) > 1 else _SHORTER
                 here, best = following, better(best, following)
             else:
