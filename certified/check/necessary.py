@@ -5,7 +5,7 @@ from fractions import Fraction
 from certified.check.equilibrium import Equilibrium, enclose_equilibrium
 from certified.check.linear import is_never_schur, is_schur
 from certified.check.nodes import output_range
-from certified.exact import Vector
+from certified.exact import ONE, Vector
 from certified.model.loop import Loop
 
 _NEAR = Fraction(1, 10**9)
@@ -16,7 +16,7 @@ def unstable_equilibrium(loop: Loop, state: Vector) -> Equilibrium | None:
     """The equilibrium at or next to the state, if it is proved not to be exponentially stable."""
     found = enclose_equilibrium(loop, state)
     if found is None or any(
-        r > _NEAR * max(1, abs(x)) for r, x in zip(found.radii, state, strict=True)
+        r > _NEAR * max(ONE, abs(x)) for r, x in zip(found.radii, state, strict=True)
     ):
         return None
     return found if is_never_schur(found.jacobian, found.error) else None
