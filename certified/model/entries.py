@@ -97,7 +97,7 @@ FORMULA_PLANT = Layout(
         "substeps": _may("", "Steps of the scheme in one sample. 1 by default."),
         "output": Key(_FORMULAS, "Formulas of the states."),
         "parameters": Key(ByName(Numbers()), "Numbers that formulas read by name."),
-        "definitions": Key(ByName(_FORMULA), "Named formulas. Each may read those before it."),
+        "definitions": Key(ByName(_FORMULA), "Named formulas, which others may read."),
     },
     one_of=("next", "derivative"),
 )

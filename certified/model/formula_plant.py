@@ -1,10 +1,11 @@
 """A plant that is written as formulas."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
 from numbers import Real
 
 import numpy as np
@@ -25,7 +26,7 @@ from certified.model.expressions import (
 )
 from certified.model.feedback_kind import Process
 from certified.model.fields import Fields, counted
-from certified.model.formulas import NAME, Term, named, number, parse
+from certified.model.formulas import NAME, Term, named, names_read, number, parse
 from certified.model.numbers import described, looks_like_number, number_text, parse_number, quoted
 from certified.model.signals import listed_labels
 from certified.model.symbolic import formula_text, is_symbolic, plain
@@ -41,6 +42,8 @@ def read_formula_plant(fields: Fields, plant: Fields) -> Process:
     texts = _texts(plant, key)
     outputs = _texts(plant, "output") if "output" in plant else []
     parameters, definitions = _parameters(plant), _definitions(plant)
+    if sum(map(len, (*texts, *outputs, *definitions.values()))) > limits.FORMULAS:
+        raise fields.error("plant", f"has formulas past the limit of {limits.FORMULAS} characters")
     states = [label.name for label in listed_labels(fields, "state", len(texts))]
     if len(states) < len(texts):
         found = counted(len(texts), "formula")
@@ -134,13 +137,12 @@ class _Scope:
         for name, value in parameters.items():
             self.claim(name, "a parameter")
             self.terms[name] = number(value, name)
-        later = dict.fromkeys(definitions, "is not defined yet: a definition reads those before it")
-        for name, text in definitions.items():
+        for name in _in_order_of_use(self.plant, definitions):
             self.claim(name, "a definition")
-            self.bind(name, self.parse(f"definitions.{name}", text, later))
+            self.bind(name, self.parse(f"definitions.{name}", definitions[name]))
 
-    def parse(self, key: str, text: str, later: dict[str, str]) -> Term:
-        term = parse(text, self.terms, _where(self.plant, key), later)
+    def parse(self, key: str, text: str) -> Term:
+        term = parse(text, self.terms, _where(self.plant, key))
         self.total += term.written
         if self.total > limits.OPERATIONS:
             cause = f"takes the plant past the limit of {limits.OPERATIONS} operations"
@@ -148,7 +150,7 @@ class _Scope:
         return term
 
     def formulas(self, key: str, texts: Sequence[str]) -> list[Term]:
-        terms = [self.parse(f"{key}[{i}]", text, {}) for i, text in enumerate(texts)]
+        terms = [self.parse(f"{key}[{i}]", text) for i, text in enumerate(texts)]
         if sum(term.size for term in terms) > limits.OPERATIONS:
             cause = f"is past the limit of {limits.OPERATIONS} operations"
             raise self.plant.error(key, f"{cause}, with its definitions written out")
@@ -165,6 +167,21 @@ class _Scope:
     def definition(self, name: str, terms: Sequence[Term], *parameters: Variable) -> Definition:
         bindings = tuple(self.bindings[name] for name in self.needed(terms))
         return Definition(name, parameters, bindings, Entries(tuple(t.scalar for t in terms)))
+
+
+def _in_order_of_use(plant: Fields, definitions: Mapping[str, str]) -> list[str]:
+    """The graph must not depend on the order of a table's keys, which JSON tools do not keep."""
+    reads = {name: names_read(text) & definitions.keys() for name, text in definitions.items()}
+    sorter, order = TopologicalSorter(reads), []
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        circle = " reads ".join(map(quoted, error.args[1][:-9:-1]))
+        raise plant.error("definitions", f"goes in a circle: {circle}") from None
+    while ready := sorted(sorter.get_ready()):
+        order += ready
+        sorter.done(*ready)
+    return order
 
 
 def _where(plant: Fields, key: str) -> str:
@@ -184,10 +201,12 @@ def _texts(plant: Fields, key: str) -> list[str]:
 
 
 def _text(formula: object, where: str) -> str:
-    if isinstance(formula, str):
-        return str(formula)
     if is_symbolic(formula):
-        return formula_text(formula, where)
+        formula = formula_text(formula, where)
+    if isinstance(formula, str):
+        if len(formula) > limits.FORMULA:
+            raise InputError(f"{where} is longer than the limit of {limits.FORMULA} characters")
+        return str(formula)
     if isinstance(formula, Real | Decimal) and not isinstance(formula, bool):
         return number_text(parse_number(formula, where))
     raise InputError(f"{where} is {described(formula)}, but a formula is expected")
@@ -222,15 +241,15 @@ def _parameters(plant: Fields) -> dict[str, Fraction]:
         if isinstance(value, list | tuple) and len(value) == 2:
             cause = "is a range, but uncertain parameters are not supported yet; give one number"
             raise table.error(name, cause)
+        table.data[name] = value = plain(value)
         if isinstance(value, str) and not looks_like_number(value):
             cause = 'but a number is expected; a formula belongs in "definitions"'
             raise table.error(name, f"is {quoted(value)}, {cause}")
-        table.data[name] = plain(value)
     return {name: table.number(name) for name in table.data}
 
 
 def _inputs_read(texts: Sequence[str], taken: Collection[str]) -> int:
     """Without `inputs`, they are u1, u2, ... up to the last one that a formula reads."""
-    read = {name for text in texts for name in NAME.findall(text[: limits.FORMULA])}
+    read = {name for text in texts for name in names_read(text)}
     numbers = (int(n[1:]) for n in read if n not in taken and re.fullmatch("u[1-9][0-9]{0,2}", n))
     return max(numbers, default=0)

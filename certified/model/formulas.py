@@ -6,18 +6,20 @@ signed  = ("+" | "-") signed | atom [("^" | "**") signed]
 atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
 """
 
-import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Literal
+from itertools import pairwise
 
-from certified.errors import InputError
+from certified.errors import InputError, Rejected
 from certified.exact import ONE, ZERO
+from certified.functions import FUNCTIONS, Enclosure
 from certified.model import expressions as e
 from certified.model import limits
-from certified.model.activations import ALIASES, NAMES
+from certified.model.activations import ALIASES
+from certified.model.constants import Operator, applied, combined, raised
 from certified.model.fields import counted, suggestion
 from certified.model.numbers import exact, quoted
 
@@ -27,25 +29,17 @@ NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>{NAME.pattern})|\*\*|\S"
 )
-_ELEMENTARY = ("sin", "cos", "tan", "exp", "log", "sqrt", "abs")
+_TYPESET = str.maketrans(
+    "\N{MINUS SIGN}\N{EN DASH}\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}\N{DOT OPERATOR}", "--***"
+)
 _SEVERAL = {
     "min": (2, limits.DEPTH),
     "max": (2, limits.DEPTH),
     "clip": (3, 3),
     "leaky_relu": (1, 2),
 }
-FUNCTIONS = dict.fromkeys((*_ELEMENTARY, *NAMES), (1, 1)) | _SEVERAL
-"""The least and the greatest number of arguments of each."""
-
-Operator = Literal["+", "-", "*", "/", "min", "max"]
-_ARITHMETIC: dict[Operator, Callable[[Fraction, Fraction], Fraction]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "min": min,
-    "max": max,
-}
+_ARGUMENTS = {name: (1, 1) for name in (*FUNCTIONS, "abs") if name != "pi"} | _SEVERAL
+"""The least and the greatest number that each function takes."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +47,7 @@ class Term:
     """A formula or a part of one, and what is known of it."""
 
     scalar: e.Scalar
-    value: Fraction | None = None
+    value: Enclosure | None = None
     """Of a constant."""
     names: frozenset[str] = frozenset()
     """The states, inputs and definitions that it reads, also through a definition."""
@@ -63,6 +57,10 @@ class Term:
     """The same, with each definition counted as one."""
     depth: int = 0
 
+    @property
+    def rational(self) -> Fraction | None:
+        return self.value.low if self.value and self.value.is_point else None
+
 
 @dataclass(frozen=True)
 class _Token:
@@ -71,35 +69,42 @@ class _Token:
     kind: str | None = None
 
 
-def parse(text: str, scope: Mapping[str, Term], where: str, later: Mapping[str, str]) -> Term:
-    """`later` tells, for a name that exists but is out of scope, why that is."""
-    if len(text) > limits.FORMULA:
-        raise InputError(f"{where} is longer than the limit of {limits.FORMULA} characters")
+def parse(text: str, scope: Mapping[str, Term], where: str) -> Term:
     if not text.strip():
         raise InputError(f"{where} is empty")
-    parser = _Parser(text, scope, where, later)
+    parser = _Parser(text, scope, where)
     term = parser.sum()
     if parser.token.text:
         raise parser.unexpected("an operator")
     return term
 
 
+def names_read(text: str) -> set[str]:
+    pairs = pairwise(_tokens(text))
+    return {token.text for token, after in pairs if token.kind == "name" and after.text != "("}
+
+
 def _tokens(text: str) -> Iterator[_Token]:
-    for found in _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-")):
+    for found in _TOKEN.finditer(text.translate(_TYPESET)):
         yield _Token(found[0], found.start() + 1, found.lastgroup)
     yield _Token("", len(text.rstrip()) + 1)
 
 
 class _Parser:
-    def __init__(
-        self, text: str, scope: Mapping[str, Term], where: str, later: Mapping[str, str]
-    ) -> None:
-        self.scope, self.where, self.later = scope, where, later
+    def __init__(self, text: str, scope: Mapping[str, Term], where: str) -> None:
+        self.scope, self.where = scope, where
         self.tokens, self.nesting = _tokens(text), 0
         self.token = next(self.tokens)
 
     def error(self, at: _Token, cause: str) -> InputError:
         return InputError(f"{self.where}, column {at.column}: {cause}")
+
+    @contextmanager
+    def evaluating(self, at: _Token) -> Iterator[None]:
+        try:
+            yield
+        except Rejected as error:
+            raise self.error(at, str(error)) from None
 
     def unexpected(self, expected: str) -> InputError:
         token = self.token
@@ -137,7 +142,7 @@ class _Parser:
         if self.token.text in ("+", "-"):
             sign, term = self.take(), self.signed()
             if sign.text == "-":
-                value = None if term.value is None else -term.value
+                value = term.value and term.value.affine(-1)
                 term = self.made(sign, e.Negation(term.scalar), value, term)
         else:
             term = self.atom()
@@ -173,17 +178,15 @@ class _Parser:
         if name in self.scope:
             return self.scope[name]
         if name == "pi":
-            return Term(e.Application(e.Unary("pi"), e.Number(ZERO)))
-        if name in self.later:
-            raise self.error(token, f"{quoted(name)} {self.later[name]}")
-        if name in FUNCTIONS:
+            return self.application(token, e.Unary("pi"), number(ZERO))
+        if name in _ARGUMENTS:
             raise self.error(token, f"{quoted(name)} is a function; write {name}(...)")
         known = suggestion(name, [*self.scope, "pi"])
         raise self.error(token, f"{quoted(name)} is not a state, input or parameter; {known}")
 
     def call(self, token: _Token) -> Term:
         name = ALIASES.get(token.text, token.text)
-        if name not in FUNCTIONS:
+        if name not in _ARGUMENTS:
             is_value = token.text in self.scope or name == "pi"
             hint = 'write "*" for a product' if is_value else _other_functions(name)
             raise self.error(token, f"{quoted(token.text)} is not a function; {hint}")
@@ -192,7 +195,7 @@ class _Parser:
             self.take()
             arguments.append(self.sum())
         self.close(opening, 'an operator, "," or ")"')
-        least, most = FUNCTIONS[name]
+        least, most = _ARGUMENTS[name]
         if not least <= len(arguments) <= most:
             wanted = counted(least, "argument") if least == most else f"{least} to {most} arguments"
             raise self.error(token, f"{token.text} takes {wanted}, not {len(arguments)}")
@@ -205,38 +208,40 @@ class _Parser:
             return term
         slope = ZERO
         if name == "leaky_relu":
-            given = others[0].value if others else NEGATIVE_SLOPE
-            if not isinstance(given, Fraction):
+            given = others[0].rational if others else NEGATIVE_SLOPE
+            if given is None:
                 raise self.error(token, "the slope of leaky_relu must be a number")
             slope = given
-        return self.made(token, e.Application(e.Unary(name, slope), term.scalar), None, term)
+        return self.application(token, e.Unary(name, slope), term)
+
+    def application(self, at: _Token, function: e.Unary, term: Term) -> Term:
+        with self.evaluating(at):
+            value = term.value and applied(function, term.value)
+        return self.made(at, e.Application(function, term.scalar), value, term)
 
     def clip(self, at: _Token, term: Term, low: Term, high: Term) -> Term:
-        if low.value is not None and high.value is not None and low.value > high.value:
+        if low.value and high.value and low.value.low > high.value.high:
             raise self.error(at, "the lower limit of clip is above the upper one")
-        scalar = e.Clamp(term.scalar, low.scalar, high.scalar)
-        return self.made(at, scalar, None, term, low, high)
+        value = combined("max", low.value, combined("min", term.value, high.value))
+        return self.made(at, e.Clamp(term.scalar, low.scalar, high.scalar), value, term, low, high)
 
     def operation(self, at: _Token, sign: Operator, left: Term, right: Term) -> Term:
-        if sign == "/" and right.value == 0:
-            raise self.error(at, "the divisor is zero")
-        value = None
-        if left.value is not None and right.value is not None:
-            value = _ARITHMETIC[sign](left.value, right.value)
+        with self.evaluating(at):
+            value = combined(sign, left.value, right.value)
         return self.made(at, e.Operation(sign, left.scalar, right.scalar), value, left, right)
 
     def power(self, at: _Token, base: Term, start: _Token, exponent: Term) -> Term:
-        n = exponent.value
-        if not isinstance(n, Fraction) or n.denominator != 1:
+        n = exponent.rational
+        if n is None or n.denominator != 1:
             hint = "write sqrt(x) for a root, and exp(p * log(x)) for another power"
             raise self.error(start, f"the exponent must be a whole number; {hint}")
         if abs(n) > limits.POWER:
             raise self.error(start, f"the exponent is past the limit of {limits.POWER}")
-        value = None if base.value is None else base.value ** abs(n.numerator)
+        value = base.value and raised(base.value, abs(n.numerator))
         term = self.made(at, e.Power(base.scalar, abs(n.numerator)), value, base)
         return self.operation(at, "/", number(ONE), term) if n < 0 else term
 
-    def made(self, at: _Token, scalar: e.Scalar, value: Fraction | None, *parts: Term) -> Term:
+    def made(self, at: _Token, scalar: e.Scalar, value: Enclosure | None, *parts: Term) -> Term:
         term = Term(
             scalar,
             value,
@@ -252,14 +257,14 @@ class _Parser:
             cause = f"the formula is past the limit of {limits.OPERATIONS} operations"
             raise self.error(at, f"with its definitions written out, {cause}")
         try:
-            exact(ZERO if value is None else value)
+            exact(value.magnitude if value else ZERO)
         except ValueError as error:
             raise self.error(at, f"the result {error}") from None
         return term
 
 
 def number(value: Fraction, name: str | None = None) -> Term:
-    return Term(e.Number(value, name), value)
+    return Term(e.Number(value, name), Enclosure.point(value))
 
 
 def named(name: str, term: Term) -> tuple[e.Binding, Term]:
@@ -272,6 +277,6 @@ def named(name: str, term: Term) -> tuple[e.Binding, Term]:
 def _other_functions(name: str) -> str:
     """Only a change of spelling is suggested: sinh is no misprint of sin."""
     same = {"ln": "log", "pow": "x^n", "power": "x^n", "clamp": "clip", "fabs": "abs"}
-    if meant := same.get(name.lower(), name.lower() if name.lower() in FUNCTIONS else None):
+    if meant := same.get(name.lower(), name.lower() if name.lower() in _ARGUMENTS else None):
         return f"did you mean {quoted(meant)}?"
-    return "known: " + ", ".join(FUNCTIONS)
+    return "known: " + ", ".join(_ARGUMENTS)

@@ -36,6 +36,8 @@ CONTINUOUS_ORDER = 100
 """States and inputs of a plant that is discretised."""
 FORMULA = 10_000
 """Characters of one formula."""
+FORMULAS = 200_000
+"""Characters of all the formulas of a plant."""
 BRACKETS = 50
 """Brackets, signs and exponents inside one another, in a formula."""
 DEPTH = 200

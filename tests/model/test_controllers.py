@@ -142,3 +142,25 @@ def test_the_scalings_stay_in_the_model_and_inside_its_anchor():
     outputs = 5 + 7 * network(np.tanh, seen)
     assert controls(model, POINTS) == pytest.approx(outputs[:-1] - outputs[-1])
     assert model.document["controller"]["input"]["scale"] == ["3", "4"]
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "other"),
+    [
+        ("ELU", {}, {"alpha": 2}),
+        ("Softplus", {}, {"beta": 2}),
+        ("GELU", {"approximate": "tanh"}, {}),
+        ("SiLU", {}, None),
+        ("PReLU", {"num_parameters": 4}, None),
+    ],
+)
+def test_a_modules_activation_is_read_only_if_it_is_the_same_function(name, settings, other):
+    torch = pytest.importorskip("torch")
+    torch.manual_seed(0)
+    nn = torch.nn
+    module = nn.Sequential(nn.Linear(2, 4), getattr(nn, name)(**settings), nn.Linear(4, 1)).double()
+    expected = module(torch.tensor(POINTS)).detach().numpy()
+    assert controls(certified.feedback(PLANT, module), POINTS) == pytest.approx(expected)
+    if other is not None:
+        module[1] = getattr(nn, name)(**other)
+        assert f"{name} is supported only with" in refusal(certified.feedback, PLANT, module)

@@ -48,6 +48,8 @@ def value(formula, **entries):
         ("clip(v, -1, 3) + 10 * clip(x, 0, 2) + 100 * clip(5, v, x)", -1 + 110 * X),
         ("leaky_relu(v) + leaky_relu(v, 1 / 4) + leaky_relu(x)", 0.26 * V + X),
         ("tanh(x) + sigmoid(v) + relu(v) + sat(v)", tanh(X) + 1 / (1 + exp(-V)) - 1),
+        ("x / sqrt(2) + x / (pi - 3)^2", X / sqrt(2) + X / (pi - 3) ** 2),
+        ("elu(v) + softplus(v) * silu(x)", exp(V) - 1 + log(1 + exp(V)) * X / (1 + exp(-X))),
         (3, 3),
         (F(-1, 3), -1 / 3),
     ],
@@ -80,9 +82,15 @@ def test_the_graph_of_a_random_formula_has_the_formulas_value(pair):
     assert value(pair[0]) == pytest.approx(pair[1], abs=1e-9)
 
 
-def test_definitions_read_parameters_and_earlier_definitions():
+def test_definitions_read_parameters_and_one_another():
     entries = {"parameters": {"k": "1/3", "n": 2}, "definitions": {"a": "k * x", "β": "a^n + v"}}
     assert value("β - a", **entries) == pytest.approx((X / 3) ** 2 + V - X / 3)
+
+
+def test_the_order_of_definitions_does_not_change_the_graph():
+    definitions = {"c": "sin(x)", "b": "cos(v)", "a": "b * c", "sin": "sin(a)", "e5": "1e5"}
+    backwards = dict(reversed(definitions.items()))
+    assert plant("sin", definitions=definitions).loop == plant("sin", definitions=backwards).loop
 
 
 def test_a_definition_that_nothing_reads_adds_no_node():
@@ -153,6 +161,13 @@ def test_a_scaled_input_is_pointed_out():
         ("2^x", "the exponent must be a whole number"),
         ("x^65", "column 3: the exponent is past the limit of 64"),
         ("x / (2 - 2)", "column 3: the divisor is zero"),
+        ("x / sin(pi)", "column 3: the divisor is zero, or too near it to tell"),
+        ("x / relu(-1)", "column 3: the divisor is zero"),
+        ("x + log(1 - 1)", "column 5: log cannot be taken at 0"),
+        ("x + sqrt(cos(2))", "column 5: sqrt cannot be taken"),
+        ("x * tan(pi / 2)", "column 5: tan cannot be taken"),
+        ("exp(exp(exp(9)))", "column 5: exp cannot be taken"),
+        ("x^pi", "the exponent must be a whole number"),
         ("0^-1", "the divisor is zero"),
         ("1e999 * x", "column 1: the number is"),
         ("((9^64)^64)^64", "column 8: the result is larger than the limit"),
@@ -189,8 +204,10 @@ SAMPLED = {"next": None, "derivative": ["v", "u"], "sampling_time": 1, "scheme":
     ("entries", "message"),
     [
         ({"definitions": DOUBLING}, "with its definitions written out, the formula is past"),
-        ({"definitions": {"a": "b", "b": "x"}}, 'definitions.a, column 1: "b" is not defined yet'),
-        ({"definitions": {"a": "a + 1"}}, '"a" is not defined yet'),
+        ({"definitions": {"a": "b", "b": "x * a"}}, "goes in a circle"),
+        ({"definitions": {"a": "a + 1"}}, 'goes in a circle: "a" reads "a"'),
+        ({"definitions": {"a": "x", "b": "2 * aa"}}, 'definitions.b, column 5: "aa" is not'),
+        ({"output": ["x" + " " * 9000] * 30}, "past the limit of 200000 characters"),
         ({"definitions": {"x": "1"}}, '"x" names both a state and a definition'),
         ({"parameters": {"u": 1}}, '"u" names both an input and a parameter'),
         ({"parameters": {"pi": 3}}, '"pi" names both a constant and a parameter'),

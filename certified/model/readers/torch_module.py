@@ -15,7 +15,26 @@ from certified.model.readers import cross_check
 from certified.model.readers.network import MEMORY_NOTE, Network, Request
 from certified.model.readers.state_dict import add_layer
 
-_ACTIVATIONS = {"Tanh": "tanh", "ReLU": "relu", "Sigmoid": "logistic", "Softsign": "softsign"}
+_ACTIVATIONS = {
+    "Tanh": "tanh",
+    "ReLU": "relu",
+    "Sigmoid": "logistic",
+    "Softsign": "softsign",
+    "ELU": "elu",
+    "Softplus": "softplus",
+    "SiLU": "silu",
+    "GELU": "gelu",
+}
+_SETTINGS: dict[str, dict[str, object]] = {
+    "ELU": {"alpha": 1},
+    "Softplus": {"beta": 1, "threshold": 20},
+    "GELU": {"approximate": "tanh"},
+}
+"""With any others, the module is another function."""
+_SOFTPLUS_NOTE = (
+    "PyTorch's Softplus returns v itself above 20, which is off by at most 2.1e-9. The proof is"
+    " about log(1 + exp(v)) everywhere."
+)
 _CELLS = ("RNNCell", "GRUCell", "LSTMCell")
 _RECURRENT = ("RNN", "GRU", "LSTM", *_CELLS)
 _RECURRENT_ROLES = ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
@@ -26,6 +45,8 @@ def module_layers(module: Any, request: Request) -> list[dict[str, Any]]:
     network, memory = Network(request.inputs, request.where), request.memory is not False
     _add(network, module, memory, request.where)
     _check_memory(module, request)
+    if any(_kind(leaf) == "Softplus" for leaf in _leaves(module)):
+        request.notes.append(_SOFTPLUS_NOTE)
     layers = network.finish()
     try:
         twin = copy.deepcopy(module).cpu().double()
@@ -117,6 +138,9 @@ def _add(network: Network, module: Any, memory: bool, where: str) -> None:
         case "Identity" | "Flatten" | "Dropout":
             pass
         case _ if name in _ACTIVATIONS:
+            for key, value in _SETTINGS.get(name, {}).items():
+                if getattr(module, key) != value:
+                    raise InputError(f"{where}: {name} is supported only with {key}={value!r}")
             network.activate(_ACTIVATIONS[name])
         case "":
             raise InputError(
