@@ -57,6 +57,12 @@ class Affine:
         return all(matrix.is_zero() for matrix in self.blocks.values())
 
     @cached_property
+    def bits(self) -> int:
+        """Of the largest common denominator of a block."""
+        sizes = (int(M.raw.numer_denom()[1]).bit_length() for M in self.blocks.values())
+        return max(sizes, default=0)
+
+    @cached_property
     def terms(self) -> Terms:
         """Of a vector with one entry: each variable that it reads, in order, and its weight."""
         weights: dict[int, Fraction] = {}

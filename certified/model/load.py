@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from certified.errors import InputError
+from certified.errors import InputError, Rejected
 from certified.exact import Matrix
+from certified.functions import FUNCTIONS
 from certified.model import kinds, limits
 from certified.model.arrays import Size
 from certified.model.controller import read_feedback
@@ -15,7 +16,7 @@ from certified.model.entries import KINDS, PERFORMANCE
 from certified.model.equations import Equations
 from certified.model.expressions import Expression, Table
 from certified.model.fields import Fields, Source, counted
-from certified.model.loop import Model, Performance
+from certified.model.loop import Loop, Model, Performance
 from certified.model.lowering import Lowered, lower, open_loop
 from certified.model.nodes import TooLarge
 from certified.model.numbers import quoted
@@ -142,7 +143,19 @@ def _lowered(equations: Equations, source: str) -> Lowered:
             raise InputError(
                 f"{source}: closing the loop gives a number past the limit of 1e{limits.MAGNITUDE}"
             )
+    _check_constant_nodes(loop, source)
     return lowered
+
+
+def _check_constant_nodes(loop: Loop, source: str) -> None:
+    """Such as 1 / (x - x), whose operand shows as a constant only in the graph."""
+    for node in loop.nodes:
+        function, j = FUNCTIONS.get(node.function), node.operands.start
+        if function and function.gallina_domain and not any(loop.C.rows[j] + loop.D.rows[j]):
+            try:
+                function.value(loop.b_y[j])
+            except Rejected as error:
+                raise InputError(f"{source}: in the plant's formulas, {error}") from None
 
 
 def _explain_missing_kind(fields: Fields) -> None:

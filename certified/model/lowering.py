@@ -9,12 +9,16 @@ from fractions import Fraction
 
 from certified.exact import Matrix
 from certified.model import expressions as e
+from certified.model import limits
 from certified.model.affine import Affine
 from certified.model.equations import Equations
 from certified.model.loop import DISTURBANCE, Loop, Plant, Rows
-from certified.model.nodes import Nodes
+from certified.model.nodes import Nodes, TooLarge
 
 Scope = Mapping[e.Variable, Affine]
+
+_SETTLING_SUBSTEPS = 2
+"""The first substeps also bring in the input's own numbers, which do not grow."""
 
 
 @dataclass(frozen=True)
@@ -95,16 +99,14 @@ class _Walk:
                 weights = coupling.matrix if coupling else None
                 return self.nodes.neurons(functions, value(inputs), weights, simplify)
             case e.Clip(operand, high, low):
-                limits = (value(low) if low else -value(high), value(high))
-                entries = zip(value(operand).entries(), *(v.entries() for v in limits), strict=True)
+                ends = (value(low) if low else -value(high), value(high))
+                entries = zip(value(operand).entries(), *(v.entries() for v in ends), strict=True)
                 return Affine.stack([self.nodes.clip(y, a, b, simplify) for y, a, b in entries])
             case e.Call(definition, arguments, at_constants):
                 return self.call(definition, list(map(value, arguments)), simplify or at_constants)
             case e.Sampled():
-                x, held = value(expression.x), list(map(value, expression.held))
-                for _ in range(expression.substeps):
-                    x = self.substep(expression, x, held, simplify)
-                return x
+                held = list(map(value, expression.held))
+                return self.sample(expression, value(expression.x), held, simplify)
         raise TypeError(expression)
 
     def call(self, definition: e.Definition, arguments: Sequence[Affine], simplify: bool) -> Affine:
@@ -112,6 +114,18 @@ class _Walk:
         for binding in definition.bindings:
             scope[binding.variable] = self.vector(binding.value, scope, simplify)
         return self.vector(definition.result, scope, simplify)
+
+    def sample(self, plant: e.Sampled, x: Affine, held: list[Affine], simplify: bool) -> Affine:
+        """Numbers grow by about as much in each substep, so an excess shows early."""
+        for done in range(1, plant.substeps + 1):
+            before, x = x.bits, self.substep(plant, x, held, simplify)
+            final = x.bits + (x.bits - before) * (plant.substeps - done)
+            if done > _SETTLING_SUBSTEPS and final > limits.DENOMINATOR_BITS:
+                raise TooLarge(
+                    f"numbers that its substeps take past the limit of {limits.DENOMINATOR_BITS}"
+                    " bits; use fewer substeps, or parameters with fewer digits"
+                )
+        return x
 
     def substep(self, plant: e.Sampled, x: Affine, held: list[Affine], simplify: bool) -> Affine:
         def f(at: Affine) -> Affine:

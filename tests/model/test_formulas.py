@@ -228,6 +228,11 @@ SAMPLED = {"next": None, "derivative": ["v", "u"], "sampling_time": 1, "scheme":
         (SAMPLED | {"scheme": "rk45"}, 'did you mean "rk4"?'),
         (SAMPLED | {"substeps": 101}, "a whole number from 1 to 100"),
         (SAMPLED | {"substeps": 100, "derivative": ["x" + "+x" * 99, "u"]}, "in one sample"),
+        (
+            SAMPLED | {"substeps": 100, "derivative": ["x * 0.1234567891234567", "u"]},
+            "fewer substeps",
+        ),
+        ({"next": ["1 / (x - x)", "v"]}, "a divisor must not be 0"),
         ({"next": ["x"] * 1101}, "has 1101 formulas"),
     ],
 )
