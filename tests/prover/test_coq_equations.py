@@ -22,6 +22,7 @@ from certified.prover import syntax
 from certified.prover.gallina import Gallina
 from certified.prover.identifiers import Identifiers
 from certified.prover.kernel import compile_script
+from certified.prover.sources import read_project
 from certified.prover.templates import render
 from certified.resources import EXAMPLES
 
@@ -235,3 +236,9 @@ def test_a_name_becomes_a_fresh_and_harmless_identifier():
     assert list(map(fresh, names)) == [
         *("theta", "theta'", "theta''", "fun'", "Axiom_", "step'", "v2_fast", "x", "v", "v'")
     ]
+
+
+def test_what_a_reviewer_must_read_is_short_and_stands_alone():
+    spec = {n: m for n, m in read_project().modules.items() if n.startswith("Spec.")}
+    assert sum(module.text.count("\n") for module in spec.values()) < 300
+    assert {name for module in spec.values() for name in module.requires} < set(spec)
