@@ -5,7 +5,7 @@ succeeds whenever the Jacobian is Schur. One multiplier is tuned, and all terms 
 """
 
 import numpy as np
-from scipy import optimize
+import scipy  # its optimize loads when first used
 
 from certified.search.candidate import Candidate
 from certified.search.matrices import cholesky, inverse
@@ -45,7 +45,7 @@ def _with_shape(problem: RegionProblem, trial: Trial) -> Candidate | None:
         return Candidate(problem, form, P, typical * np.exp(log_multiplier), H, method="local")
 
     # Too small a multiplier leaves no rate at all, so that value leads to the larger ones.
-    best = optimize.minimize_scalar(
+    best = scipy.optimize.minimize_scalar(
         lambda t: min(candidate(t).rate, 1e30 * (100 - t)),
         bounds=_LOG_MULTIPLIERS,
         method="bounded",

@@ -7,7 +7,8 @@ matrices, since each operand sees the ellipsoid along its own row.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, special
+import scipy  # its optimize loads when first used
+from scipy import linalg
 
 from certified.exact import Floats
 from certified.search.candidate import Sensitivities
@@ -54,8 +55,8 @@ class Slope:
         sizes, axes = np.linalg.eigh(gain + cost)
         evener = (axes / np.sqrt(sizes)) @ axes.T
         half = T @ linalg.expm(stride * evener @ (gain - cost) @ evener)
-        log_odds = special.logit(trial.shares) + _SHARE_STRIDE * stride * self.shares
-        shares = special.expit(np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS))
+        log_odds = scipy.special.logit(trial.shares) + _SHARE_STRIDE * stride * self.shares
+        shares = scipy.special.expit(np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS))
         return replace(trial, S=half @ half.T, shares=shares)
 
 
