@@ -8,6 +8,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from flint import arb, ctx, fmpq
@@ -114,6 +115,7 @@ def _within(a: Enclosure, b: Enclosure | None) -> Enclosure:
     return a if b is None else Enclosure(max(a.low, b.low), min(a.high, b.high))
 
 
+@lru_cache(maxsize=1 << 14)
 def enclose(f: Callable[[arb], arb], y: Enclosure, bits: int) -> Enclosure:
     """f on a narrow y, rounded outward."""
     with ctx.workprec(bits + _GUARD_BITS + int(y.magnitude).bit_length()):
@@ -140,10 +142,14 @@ def near(decimal: str) -> Enclosure:
     return Enclosure(Fraction(decimal) - unit, Fraction(decimal) + unit)
 
 
+def _pi(_: arb) -> arb:
+    return arb.pi()
+
+
 def multiples_of_pi(y: Enclosure, offset: Fraction) -> list[Enclosure]:
     """(k + offset) pi for four whole k in a row, the first of them not past y's lower end."""
     bits = BITS + _GUARD_BITS + int(abs(y.low)).bit_length()
-    pi = enclose(lambda _: arb.pi(), Enclosure.point(Fraction(0)), bits)
+    pi = enclose(_pi, Enclosure.point(Fraction(0)), bits)
     first = math.floor(min(y.low / pi.low, y.low / pi.high) - offset)
     return [pi.affine(k + offset) for k in range(first, first + 4)]
 

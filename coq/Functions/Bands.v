@@ -4,7 +4,7 @@
     between two slopes. That is four calls to [check_above]: two slopes, on the
     right and, by reflection, on the left. *)
 
-From Certified Require Import Cells.
+From Certified Require Import Chords.
 From Certified Require Export Sectors Properties.
 
 Definition dead_zone (k : knot) (y : R) :=
@@ -28,13 +28,16 @@ Definition in_reach (reach : option bigQ) (v : R) :=
 (** Every chord of phi from the center has a slope of at least 0. *)
 Definition check_chords g hs (center : bounds) (reach : option bigQ) :=
   let one_side g hs (c : bounds) := check_above g hs c (option_map (Rat.add (snd c)) reach) in
+  match reach with Some r => by_end_chord doubles g hs center r | None => false end or_else
   if one_side g hs center then one_side (Curve.mirrored g) (reflect hs) (flip center) else false.
 
 Lemma check_chords_correct g hs center reach y0 y : Curve.sound g ->
   check_chords g hs center reach = true -> within center y0 -> in_reach reach (y - y0) ->
   (y0 <= y -> phi g hs y0 <= phi g hs y) /\ (y <= y0 -> phi g hs y <= phi g hs y0).
 Proof.
-  intros G. unfold check_chords. destruct check_above eqn:Right; [|easy]. intros Left Y0 Y.
+  intros G. unfold check_chords. generalize doubles. intros A [Short|Long]%or_else_elim.
+  { destruct reach; [|easy]. now apply (by_end_chord_correct A). }
+  revert Long. destruct check_above eqn:Right; [|easy]. intros Left Y0 Y.
   apply check_above_correct in Right, Left; auto using Curve.mirrored_sound. split; intros H.
   - apply Right; auto. destruct Y0, reach; simpl in *; auto.
     apply Rabs_between in Y. to_reals. lra.

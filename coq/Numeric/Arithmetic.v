@@ -41,10 +41,21 @@ Variable bits : BinNums.positive.
 
 Definition encloses (a : I.type) (x : R) := contains (I.convert a) (Xreal x).
 
+(** Encloses n / unit. *)
+Definition in_units p (unit n : bigZ) :=
+  I.add p (I.fromZ p (BigZ.to_Z (BigZ.div n unit))) (I.join (I.fromZ p 0) (I.fromZ p 1)).
+
+(** Converting digits is slow, so those that the precision cannot hold are dropped first. *)
 Definition of_rational p (q : bigQ) :=
   match q with
   | BigQ.Qz n => I.fromZ p (BigZ.to_Z n)
-  | BigQ.Qq n d => I.div p (I.fromZ p (BigZ.to_Z n)) (I.fromZ p (BigN.to_Z d))
+  | BigQ.Qq n d =>
+    let spare := BigZ.sub (BigZ.log2 (BigZ.min (BigZ.abs n) (BigZ.Pos d)))
+                          (BigZ.of_Z (Zpos bits + 3)) in
+    let unit := if BigZ.ltb (BigZ.of_Z 16) spare then BigZ.shiftl BigZ.one spare else BigZ.zero in
+    if BigZ.ltb BigZ.zero unit
+    then I.div p (in_units p unit n) (in_units p unit (BigZ.Pos d))
+    else I.div p (I.fromZ p (BigZ.to_Z n)) (I.fromZ p (BigN.to_Z d))
   end.
 
 Definition lower_point a :=
@@ -67,6 +78,32 @@ Lemma join_correct a b x y z :
   encloses a x -> encloses b z -> x <= y <= z -> encloses (I.join a b) y.
 Proof.
   intros A B. apply (contains_connected (I.convert (I.join a b))); apply I.join_correct; auto.
+Qed.
+
+Lemma in_units_correct p unit n : (0 < BigZ.to_Z unit)%Z ->
+  encloses (in_units p unit n) (IZR (BigZ.to_Z n) / IZR (BigZ.to_Z unit)).
+Proof.
+  unfold in_units. rewrite BigZ.spec_div. generalize (BigZ.to_Z n) (BigZ.to_Z unit). intros a u U.
+  destruct (Z.mod_pos_bound a u U) as [Low%IZR_le High%IZR_lt]. apply IZR_lt in U as U'.
+  assert (Rest : IZR (a mod u) / IZR u * IZR u = IZR (a mod u)) by (field; lra).
+  replace (IZR a / IZR u) with (IZR (a / u) + IZR (a mod u) / IZR u).
+  - apply (I.add_correct p _ _ (Xreal _) (Xreal _)); [apply I.fromZ_correct|].
+    apply join_correct with 0 1; [apply I.fromZ_correct .. | nra].
+  - rewrite (Z.div_mod a u) at 3 by lia. rewrite plus_IZR, mult_IZR. field. lra.
+Qed.
+
+Lemma of_rational_correct p q : encloses (of_rational p q) (real q).
+Proof.
+  destruct q as [n|n d]; [rewrite real_integer; apply I.fromZ_correct|].
+  rewrite real_fraction. unfold of_rational. cbv zeta.
+  set (unit := if BigZ.ltb (BigZ.of_Z 16) _ then _ else _). clearbody unit.
+  destruct BigZ.ltb eqn:U; [|apply quotient_correct; apply I.fromZ_correct].
+  rewrite BigZ.spec_ltb, Z.ltb_lt in U. change (0 < BigZ.to_Z unit)%Z in U.
+  generalize (quotient_correct p _ _ _ _
+    (in_units_correct p _ n U) (in_units_correct p _ (BigZ.Pos d) U)).
+  change (BigZ.to_Z (BigZ.Pos d)) with (BigN.to_Z d). apply IZR_lt in U.
+  replace (_ / _ / _) with (IZR (BigZ.to_Z n) / IZR (BigN.to_Z d)); auto.
+  unfold Rdiv. rewrite Rinv_mult, Rinv_inv. generalize (/ IZR (BigN.to_Z d)). intros. field. lra.
 Qed.
 
 Lemma lower_below a x l : encloses a x -> F.toX (I.lower a) = Xreal l -> l <= x.
@@ -97,8 +134,7 @@ Proof.
     positive a := match I.sign_strict a with Xgt => true | _ => false end;
     logarithm := I.ln p; root := I.sqrt p; sine := I.sin p; cosine := I.cos p;
     half_turn _ := I.pi p; hull := I.join; precision := Zpos bits |}.
-  - abstract (intros [n|n d]; [rewrite real_integer; apply I.fromZ_correct |
-      rewrite real_fraction; apply quotient_correct; apply I.fromZ_correct]).
+  - apply of_rational_correct.
   - intros a b x y. exact (I.add_correct p a b (Xreal x) (Xreal y)).
   - intros a b x y. exact (I.mul_correct p a b (Xreal x) (Xreal y)).
   - apply quotient_correct.
