@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.deadline import Deadline
+from certified.functions import FUNCTIONS
 from certified.prover import syntax
 from certified.prover.kernel import confirm
 from certified.prover.templates import render
 
 Reach = tuple[Fraction, Fraction]
 """(h, ybar)"""
+
+_THIRD, _FOURTH = "psi y * (theta * y - psi y)", "y * (sigma y - h * q y)"
+"""The left sides of Lemmas 3 and 4, in the words that the script defines."""
 
 
 @dataclass(frozen=True)
@@ -31,20 +35,20 @@ class _Theorem:
 
 def render_sector(activation: str, theta: Fraction | None, reaches: Sequence[Reach]) -> str:
     """Lemma 3 for all reals, unless theta is None, and Lemma 4 for each (h, ybar)."""
-    return _render(activation, _lemmas(activation, theta, reaches))
+    return _render(activation, _lemmas(theta, reaches))
 
 
 def prove_sector(
     activation: str, theta: Fraction | None, reaches: Sequence[Reach], deadline: Deadline
 ) -> None:
-    _prove(activation, _lemmas(activation, theta, reaches), deadline)
+    _prove(activation, _lemmas(theta, reaches), deadline)
 
 
 def render_sector_refutation(
     activation: str, y: Fraction, theta: Fraction | None = None, reach: Reach | None = None
 ) -> str:
     """Lemma 3 with `theta`, or Lemma 4 with `reach`, fails at y."""
-    return _render(activation, _refutations(activation, y, theta, reach))
+    return _render(activation, _refutations(y, theta, reach))
 
 
 def prove_sector_refutation(
@@ -55,42 +59,32 @@ def prove_sector_refutation(
     *,
     deadline: Deadline,
 ) -> None:
-    _prove(activation, _refutations(activation, y, theta, reach), deadline)
+    _prove(activation, _refutations(y, theta, reach), deadline)
 
 
 def _let(**constants: Fraction) -> str:
     return "".join(f"let {k} := real {syntax.argument(v)} in\n  " for k, v in constants.items())
 
 
-def _products(activation: str) -> tuple[str, str]:
-    """The left sides of Lemmas 3 and 4."""
-    a = syntax.activation(activation)
-    return f"psi {a} y * (theta * y - psi {a} y)", f"y * (sigma {a} y - h * q {a} y)"
-
-
-def _lemmas(activation: str, theta: Fraction | None, reaches: Sequence[Reach]) -> list[_Theorem]:
-    third, fourth = _products(activation)
+def _lemmas(theta: Fraction | None, reaches: Sequence[Reach]) -> list[_Theorem]:
     theorems = []
     if theta is not None:
-        statement = f"{_let(theta=theta)}forall y, 0 <= {third}"
+        statement = f"{_let(theta=theta)}forall y, 0 <= {_THIRD}"
         theorems.append(_Theorem("width", statement, "check_width_correct", (theta,)))
     for i, (h, ybar) in enumerate(reaches, 1):
-        statement = f"{_let(h=h, ybar=ybar)}forall y, Rabs y <= ybar -> 0 <= {fourth}"
+        statement = f"{_let(h=h, ybar=ybar)}forall y, Rabs y <= ybar -> 0 <= {_FOURTH}"
         theorems.append(_Theorem(f"reach_{i}", statement, "check_narrowing_correct", (h, ybar)))
     return theorems
 
 
-def _refutations(
-    activation: str, y: Fraction, theta: Fraction | None, reach: Reach | None
-) -> list[_Theorem]:
-    third, fourth = _products(activation)
+def _refutations(y: Fraction, theta: Fraction | None, reach: Reach | None) -> list[_Theorem]:
     theorems = []
     if theta is not None:
-        statement = f"{_let(theta=theta, y=y)}{third} < 0"
+        statement = f"{_let(theta=theta, y=y)}{_THIRD} < 0"
         theorems.append(_Theorem("width_fails", statement, "refute_width_correct", (theta, y)))
     if reach is not None:
         h, ybar = reach
-        statement = f"{_let(h=h, ybar=ybar, y=y)}Rabs y <= ybar /\\ {fourth} < 0"
+        statement = f"{_let(h=h, ybar=ybar, y=y)}Rabs y <= ybar /\\ {_FOURTH} < 0"
         theorems.append(_Theorem("reach_fails", statement, "refute_narrowing_correct", (*reach, y)))
     return theorems
 
@@ -98,7 +92,8 @@ def _refutations(
 def _render(activation: str, theorems: Sequence[_Theorem]) -> str:
     if not theorems:
         raise ValueError("there is nothing to prove")
-    return render("Sector.v.j2", kind=syntax.activation(activation), theorems=theorems)
+    sigma, sat = FUNCTIONS[activation], FUNCTIONS["sat"]
+    return render("Sector.v.j2", sigma=sigma, sat=sat, theorems=theorems)
 
 
 def _prove(activation: str, theorems: Sequence[_Theorem], deadline: Deadline) -> None:

@@ -33,7 +33,7 @@ Page = tuple[str, dict[str, Any]]
 A = ParamSpec("A")
 T = TypeVar("T")
 
-_THEOREM = re.compile(r"^Theorem .*?\.(?=\s+Proof\.)", re.MULTILINE | re.DOTALL)
+_THEOREM = re.compile(r"(?ms)^Theorem .*?\.(?=\s+Proof\.)|^Definition [^\n]*")
 
 
 def attempt(draw: Callable[A, T], *arguments: A.args, **keywords: A.kwargs) -> T | None:

@@ -12,6 +12,7 @@ from certified.errors import Rejected
 from certified.functions import ACTIVATIONS, narrowing_reach
 from certified.numerals import shorten
 from certified.prover import syntax
+from certified.prover.kernel import compile_script
 
 pytestmark = pytest.mark.coq
 
@@ -42,6 +43,14 @@ def test_exact_constants_are_proved_as_they_are(name, theta, extra):
 def test_the_papers_theta_for_tanh_cannot_be_proved():
     with pytest.raises(Rejected):
         prover.prove_sector("tanh", F("0.2384"), [], Deadline())
+
+
+def test_a_script_defines_its_own_words_and_coq_holds_it_to_them():
+    script = prover.render_sector("tanh", F("0.2385"), [])
+    assert "Definition sigma (y : R) : R := tanh y." in script
+    assert "forall y, 0 <= psi y * (theta * y - psi y)." in script
+    with pytest.raises(Rejected, match="has type"):
+        compile_script(script.replace(":= tanh y.", ":= y / (1 + Rabs y)."), Deadline())
 
 
 def test_constants_a_hair_from_the_truth_are_refuted():
