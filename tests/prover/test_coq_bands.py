@@ -9,7 +9,7 @@ from coq_verdicts import truths
 from certified.functions import ACTIVATIONS, Enclosure, band_failure
 from certified.functions.sector import Knot, Sector
 from certified.prover import syntax
-from certified.search.neuron import Neuron
+from certified.search.neuron import Neuron, is_plain
 
 pytestmark = pytest.mark.coq
 
@@ -57,7 +57,7 @@ def test_equalities_pass_and_a_hair_less_fails():
 
 def random_band(rng):
     """The narrowest band for random knots, made a little wider or narrower on one side."""
-    name = rng.choice([name for name, f in ACTIVATIONS.items() if f.is_activation])
+    name = rng.choice(list(filter(is_plain, ACTIVATIONS)))
     y0 = F(rng.choice((0, rng.randint(-300, 300), rng.randint(-3000, 3000))), 128)
 
     def side(sign):

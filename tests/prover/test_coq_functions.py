@@ -4,6 +4,7 @@ import random
 from fractions import Fraction as F
 
 import pytest
+from band_cases import PAIRS
 from coq_verdicts import PREAMBLE, truths
 from sectors import proposed, random_reaches
 
@@ -38,6 +39,11 @@ def pair(y):
 
 def optional(y):
     return "None" if y is None else f"(Some {pair(y)})"
+
+
+def band_test(f, y0, sector, holds):
+    test = f"check_band (Band {f.constructor} {pair(y0)} ({syntax.sector(sector)}))"
+    return test if holds else f"negb ({test})"
 
 
 def failing(tests):
@@ -82,6 +88,14 @@ def test_images_and_slopes_lie_within_pythons_and_exist_where_those_do():
     assert not failing(tests)
 
 
+def test_the_true_sectors_are_accepted_and_the_false_ones_refused():
+    tests = []
+    for name, y0, true, false in PAIRS.values():
+        f = FUNCTIONS[name]
+        tests += [band_test(f, y0, true, holds=True), band_test(f, y0, false, holds=False)]
+    assert not failing(tests)
+
+
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 20))]
 )
@@ -92,7 +106,6 @@ def test_proposed_sectors_are_accepted_and_narrower_ones_judged_as_python_does(s
             center, sector = Enclosure.point(y0), proposed(f, y0, ybar)
             less = sector.theta / 500
             narrower = Sector(sector.slope - rng.choice((0, less)), sector.theta - less, ybar)
-            for band, holds in ((sector, True), (narrower, not band_failure(f, center, narrower))):
-                test = f"check_band (Band {f.constructor} {pair(center)} ({syntax.sector(band)}))"
-                tests.append(test if holds else f"negb ({test})")
+            tests.append(band_test(f, center, sector, holds=True))
+            tests.append(band_test(f, center, narrower, not band_failure(f, center, narrower)))
     assert not failing(tests)

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 import scipy  # its optimize and special load when first used
 
-from certified.exact import ZERO, Floats
+from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search.candidate import Candidate
 from certified.search.lure import NormalisedForm
 from certified.search.matrices import extents
-from certified.search.methods.absolute import global_sector
+from certified.search.methods.absolute import sparse_sector
 from certified.search.methods.narrowing.sectors import sectors_within
 from certified.search.problem import RegionProblem
 from certified.search.solve import edges_are_stable
@@ -30,10 +29,7 @@ _LOG_RANGE = (-25, 25)
 def large_candidates(problem: RegionProblem, S: Floats) -> Iterator[Candidate]:
     """At most one: global if that can be, and otherwise by narrowing, at a few fixed scalings."""
     # With slope 0 the checkers' matrices stay as sparse as the weights.
-    flat = tuple(
-        global_sector(u) if u.name == "linear" else Sector(ZERO, -Fraction(u.steepest))
-        for u in problem.neurons
-    )
+    flat = tuple(map(sparse_sector, problem.neurons))
     if found := _descend(problem, flat, S):
         yield replace(found, method="global")
         return

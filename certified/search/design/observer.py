@@ -18,6 +18,7 @@ from certified.search.center import find_center
 from certified.search.design.closed_loop import GAIN_DIGITS, decimals
 from certified.search.design.linear import LinearPlant
 from certified.search.lure import NormalisedForm
+from certified.search.neuron import is_plain
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.problem import RegionProblem
@@ -50,7 +51,8 @@ def find_observer(model: Model, solver: str | None) -> Iterator[Gains]:
     """Yield one observer. Raises NotFound if the plant is not detectable."""
     plain, options = Observed.uncorrected(model), Options(solver=sdp.resolve_solver(solver))
     problem = _error_problem(plain, options)
-    solved = _quickest(plain, problem)
+    # The error model holds only the differences of an activation that never falls.
+    solved = _quickest(plain, problem) if all(map(is_plain, model.loop.activations)) else None
     yield (solved and _proved(plain, problem, solved)) or _local(plain, problem)
 
 

@@ -56,7 +56,7 @@ def without_global_sector(problem: RegionProblem) -> list[str]:
     return [name for name in names if name == PRODUCT or FUNCTIONS[name].secants is None]
 
 
-def _sparse_sector(neuron: Neuron) -> Sector:
+def sparse_sector(neuron: Neuron) -> Sector:
     """With slope 0 the term is the neuron's own output, so no product of weights arises."""
     if neuron.name == "linear" or not is_plain(neuron.name):
         return global_sector(neuron)
@@ -68,7 +68,7 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         return
     found = None
     if len(problem.neurons) >= _LARGE and problem.objective.shape is None:
-        found = _diagonal(problem, problem.lure_form(tuple(map(_sparse_sector, problem.neurons))))
+        found = _diagonal(problem, problem.lure_form(tuple(map(sparse_sector, problem.neurons))))
     if found is None:
         sectors = tuple(map(global_sector, problem.neurons))
         if edges_are_stable(problem, sectors):
