@@ -26,10 +26,15 @@ Definition lies_within (a b : option bounds) :=
   end.
 """
 HAIR = F(1, 2**200)
-INPUTS = [
-    *(Enclosure.point(F(y)) for y in (0, 1, -1, "9/4", "-7/3", 40, -300, 10**9, -(10**9))),
-    *(Enclosure(F(y) - HAIR, F(y) + HAIR) for y in (0, "1/3", "-5/2")),
-    *(Enclosure(F(a), F(b)) for a, b in (("1/2", "3/2"), (1, 2), (-2, 1), (0, 4), (-90, 200))),
+NEAR = [
+    *(Enclosure.point(F(y)) for y in (0, 1, "9/4", "-7/3")),
+    Enclosure(-HAIR, HAIR),
+    Enclosure(F(1, 2), F(3, 2)),
+]
+FAR_OR_WIDE = [
+    *(Enclosure.point(F(y)) for y in (-1, 40, -300, 10**9, -(10**9))),
+    *(Enclosure(F(y) - HAIR, F(y) + HAIR) for y in ("1/3", "-5/2")),
+    *(Enclosure(F(a), F(b)) for a, b in ((1, 2), (-2, 1), (0, 4), (-90, 200))),
 ]
 
 
@@ -71,7 +76,8 @@ def test_the_declared_constants_are_the_same():
     assert not failing(tests)
 
 
-def test_images_and_slopes_lie_within_pythons_and_exist_where_those_do():
+@pytest.mark.parametrize("inputs", [NEAR, pytest.param(FAR_OR_WIDE, marks=pytest.mark.slow)])
+def test_images_and_slopes_lie_within_pythons_and_exist_where_those_do(inputs):
     def attempt(enclose, *arguments):
         try:
             return optional(enclose(*arguments))
@@ -80,7 +86,7 @@ def test_images_and_slopes_lie_within_pythons_and_exist_where_those_do():
 
     tests = []
     for f in FUNCTIONS.values():
-        for y in INPUTS:
+        for y in inputs:
             tests.append(f"lies_within (image {f.constructor} {pair(y)}) {attempt(f.image, y)}")
             if y.is_point:
                 ours = "None" if y.low in f.kinks else attempt(f.slopes, y.low, y.high)
