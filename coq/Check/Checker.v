@@ -3,7 +3,7 @@
     [check] tests conditions 1 to 6 of docs/certificates.md, and
     [check_sound] turns its answer into the claim. *)
 
-From Certified Require Export Ranges.
+From Certified Require Export Ranges Reaches.
 
 Definition fits (G : Exact.graph) (f : Exact.affine) :=
   has_size (order G) (Exact.on_x f) && Nat.leb (length (Exact.on_s f)) (length (Exact.nodes G)).
@@ -69,8 +69,9 @@ Definition check (global : bool) (G : Exact.graph) (E : Exact.ellipsoid)
   require check_floor E (next_bounds G c (snd at_c)) (rate0 w) rate floor as Floor;
   require check_inverse n P (inverse_bound w) as Inverse_bound;
   let test := on_ellipsoid n (inverse_bound w) in
-  require check_guards (if global then everywhere else test)
-            (Exact.nodes G) (fst at_c) (sectors w) (H_rows w) [] as Guards;
+  let region := if global then None else inverse_bound w in
+  require check_guards (on_ellipsoid n region) (Exact.nodes G) (fst at_c) (sectors w) (H_rows w) &&
+          check_ybars n region (Exact.nodes G) at_c (sectors w) as Guards;
   let bands := bands_of (Exact.nodes G) (fst at_c) (sectors w) in
   require check_bands [] (fst bands) && snd bands as Sectors;
   require check_lmi G P w as Inequality;
@@ -99,32 +100,36 @@ Proof.
   apply require_elim in H as [P%definite_matrix_correct H].
   destruct graph_bounds as [at_c|] eqn:At; [|discriminate H].
   apply require_elim in H as [F H]. apply require_elim in H as [S H].
-  apply require_elim in H as [Guarded H]. apply require_elim in H as [[B Products]%andb_prop H].
+  apply require_elim in H as [[Guarded Reached]%andb_prop H]. apply require_elim in H as [[B Products]%andb_prop H].
   apply require_elim in H as [[M I]%check_lmi_correct H]. apply require_elim in H as [R _].
   apply check_bands_correct in B; auto.
   destruct (check_floor_correct _ _ _ _ _ _ F (next_bounds_correct _ _ _ At)) as (F1 & F2 & F3).
   assert (Hc : is_state G (center E)).
   { unfold is_state. rewrite order_correct. simpl. now rewrite reals_length. }
   assert (T : forall x, is_state G x -> V E x <= 1 ->
-    sound_at (on_ellipsoid (order G) (inverse_bound w)) (minus x (center E))).
-  { intros x X. apply (on_ellipsoid_sound _ _ _ _ S).
+    bounded_by (order G) (inverse_bound w) (minus x (center E))).
+  { intros x X. apply (check_inverse_correct _ _ _ _ S).
     now rewrite minus_length, X, Hc, Nat.min_id, order_correct. }
   assert (Facts : forall x, is_state G x -> starts_in global E x ->
     forall mu, nonnegative mu = true -> all_defined (nodes G) x [] /\
     facts_hold G (map real_split (splits_of (sectors w) mu (H_rows w))) (center E) x).
   { intros x X D mu Mu.
-    assert (Sound : sound_at
-      (if global then everywhere else on_ellipsoid (order G) (inverse_bound w))
-      (minus x (center E))) by (destruct global; [apply everywhere_sound | now apply T]).
+    assert (Bounded : bounded_by (order G) (if global then None else inverse_bound w)
+                        (minus x (center E))) by (destruct global; [exact Logic.I | now apply T]).
     assert (Same : length x = length (center E)) by congruence.
-    exact (check_guards_correct _ _ _ Same Sound _ _ _ _ _ _ [] [] Guarded B Products Mu eq_refl
-             (operand_bounds_correct _ _ _ At) (Forall2_nil _)). }
+    pose proof (operand_bounds_correct _ _ _ At) as Operands.
+    apply (check_guards_correct _ _ _ Same (bounded_sound _ _ _ Bounded) _ _ _ _ _ [] [] Guarded B
+             Products Mu eq_refl Operands).
+    unfold is_state in X, Hc. rewrite order_correct in X, Hc.
+    exact (check_ybars_correct _ _ _ _ _ _ _ Reached X Hc Bounded B Products Operands
+             (output_bounds_correct _ _ _ At)). }
   rewrite <- order_correct in P. split; [exact Calm | ..].
   - apply (general_theorem _ _ _ _ _ _ _ Calm Hc P F1 F2 I F3); [destruct global; auto|].
     intros x X D. now apply Facts.
   - intros x X Inside. apply all2_correct in R.
     induction R as [|r how ? ? Holds _ IH]; constructor; [|exact IH].
-    apply (check_range_correct _ _ _ _ _ _ _ _ Holds); auto; [exact (signal_bounds_correct _ _ _ At)|].
+    apply (check_range_correct _ _ _ _ _ _ _ _ Holds); auto using bounded_sound;
+      [exact (signal_bounds_correct _ _ _ At)|].
     intros mu Mu. apply Facts; auto. now destruct global.
   - intros x X D. now apply (Facts x X D []).
 Qed.

@@ -43,21 +43,34 @@ Proof.
   apply Rabs_between. nra.
 Qed.
 
-Lemma on_ellipsoid_sound n P S e : check_inverse n P S = true ->
-  length e = n -> quadratic (real_matrix P) e <= 1 -> sound_at (on_ellipsoid n S) e.
+(** What S says of a state's distance e from the center. *)
+Definition bounded_by (n : nat) (S : option (list (list bigQ))) (e : vector) :=
+  match S with
+  | None => True
+  | Some M => is_square n M = true /\ forall g b, length g = n -> 0 <= b ->
+      quadratic (real_matrix M) g <= b * b -> Rabs (dot g e) <= b
+  end.
+
+Lemma check_inverse_correct n P S e : check_inverse n P S = true ->
+  length e = n -> quadratic (real_matrix P) e <= 1 -> bounded_by n S e.
 Proof.
-  destruct S as [M|]; [|intros; apply everywhere_sound].
-  intros [_ D]%andb_prop E V g b [H|[[G B]%andb_prop H]%andb_prop]%or_else_elim;
-    [now apply everywhere_sound|].
-  apply form_at_most_correct in H. unfold has_size in G. to_reals.
-  apply (schur_bound _ _ _ _ B V H). intros k. set (u := scale k (reals g)).
-  assert (U : length u = n) by (unfold u; now rewrite scale_length, reals_length).
+  destruct S as [M|]; [|easy]. intros [Square D]%andb_prop E V. split; auto. intros g b G B H.
+  apply (schur_bound _ _ _ _ B V H). intros k. set (u := scale k g).
+  assert (U : length u = n) by (unfold u; now rewrite scale_length).
   refine (proj1 (definite_correct _ _ (e ++ u) _ D _)). intros A.
   pose proof (@units_correct A (e ++ u) e 0 u eq_refl) as X.
   pose proof (@units_correct A (e ++ u) u (length e) []) as Y.
   rewrite skipn_prefix, app_nil_r, U, E in *. specialize (Y eq_refl). eapply sums_eq.
   - repeat apply sums_app; [apply form_correct | apply inner_correct | apply form_correct]; eauto.
   - unfold u. rewrite quadratic_scale, dot_scale_r, dot_comm. to_reals. lra.
+Qed.
+
+Lemma bounded_sound n S e : bounded_by n S e -> sound_at (on_ellipsoid n S) e.
+Proof.
+  destruct S as [M|]; [|intros; apply everywhere_sound].
+  intros [_ Bounded] g b [H|[[G B]%andb_prop H%form_at_most_correct]%andb_prop]%or_else_elim;
+    [now apply everywhere_sound|].
+  unfold has_size in G. to_reals. apply Bounded; auto. now rewrite reals_length.
 Qed.
 
 Section Guards.
@@ -77,38 +90,12 @@ Fixpoint check_knots y0 ks Hs :=
   | k :: ks => check_knot y0 k (hd [] Hs) && check_knots y0 ks (tl Hs)
   end.
 
-(** [moves] bounds how far each earlier node's output can move. *)
-Definition check_reach (f : Exact.affine) (reach : option bigQ) moves :=
-  match reach, dot_partial (Exact.on_s f) moves with
-  | None, _ => true
-  | Some b, Some d => test (Exact.on_x f) (Rat.sub b (magnitude d))
-  | _, None => false
-  end.
-
-Definition move_of (a : activation) (reach : option bigQ) : option bounds :=
-  match lipschitz a, reach with
-  | Some l, Some b => let m := Rat.mul l b in Some (Rat.neg m, m)
-  | _, _ => None
-  end.
-
-Lemma move_of_correct a reach y0 y :
-  in_reach reach (y - y0) -> maybe_within (move_of a reach) (sigma a y - sigma a y0).
-Proof.
-  unfold move_of. destruct lipschitz as [l|] eqn:L, reach; try easy. intros R.
-  unfold maybe_within, within; cbn [fst snd]. to_reals. apply Rabs_between.
-  eapply Rle_trans; [exact (lipschitz_correct _ _ _ _ L)|].
-  apply Rmult_le_compat_l; eauto using lipschitz_nonnegative.
-Qed.
-
-Fixpoint check_guards ns (ys : list bounds) ss Hs moves :=
+Fixpoint check_guards (ns : list (node Exact.affine)) (ys : list bounds) ss Hs :=
   match ns, ys, ss with
   | [], [], [] => has_size 0 Hs
-  | Apply f y :: ns, y0 :: ys, s :: ss =>
-    check_knots y0 (knots s) Hs && check_reach y (ybar s) moves &&
-    check_guards ns ys ss (skipn (length (knots s)) Hs) (moves ++ [move_of f (ybar s)])
-  | Multiply a b :: ns, _ :: _ :: ys, sa :: sb :: ss =>
-    check_reach a (ybar sa) moves && check_reach b (ybar sb) moves &&
-    check_guards ns ys ss Hs (moves ++ [None])
+  | Apply _ _ :: ns, y0 :: ys, s :: ss =>
+    check_knots y0 (knots s) Hs && check_guards ns ys ss (skipn (length (knots s)) Hs)
+  | Multiply _ _ :: ns, _ :: _ :: ys, _ :: _ :: ss => check_guards ns ys ss Hs
   | _, _, _ => false
   end.
 
@@ -152,54 +139,48 @@ Proof.
     repeat split; nra.
 Qed.
 
-Lemma check_reach_correct f reach moves ds : check_reach f reach moves = true ->
-  Forall2 maybe_within moves ds -> in_reach reach (linear f e ds).
-Proof.
-  unfold check_reach. intros H M. apply (dot_partial_correct (Exact.on_s f)) in M.
-  destruct reach; [|easy]. destruct dot_partial; [|easy].
-  apply test_sound in H. apply magnitude_correct in M. to_reals.
-  eapply Rle_trans; [apply Rabs_triang | simpl; lra].
-Qed.
+(** Every operand is within its ybar. Reaches.v proves this. *)
+Fixpoint all_in_reach (ns : list (node affine)) ss (s s0 : vector) : Prop :=
+  let reached sec f := in_reach (ybar sec) (eval f x s - eval f c s0) in
+  match ns, ss with
+  | (Apply _ y as n) :: ns, sec :: ss =>
+    reached sec y /\ all_in_reach ns ss (fire x s n) (fire c s0 n)
+  | (Multiply a b as n) :: ns, sa :: sb :: ss =>
+    reached sa a /\ reached sb b /\ all_in_reach ns ss (fire x s n) (fire c s0 n)
+  | _, _ => True
+  end.
 
-Lemma reached (f : Exact.affine) reach moves s s0 : check_reach f reach moves = true ->
-  length s = length s0 -> Forall2 maybe_within moves (minus s s0) ->
-  in_reach reach (eval f x s - eval f c s0).
-Proof. intros H Same Moves. rewrite eval_minus by auto. now apply check_reach_correct with moves. Qed.
-
-Lemma check_guards_correct ns : forall ys ss ms Hs moves s s0,
-  check_guards ns ys ss Hs moves = true ->
+Lemma check_guards_correct ns : forall ys ss ms Hs s s0,
+  check_guards ns ys ss Hs = true ->
   Forall band_holds (fst (bands_of ns ys ss)) -> snd (bands_of ns ys ss) = true ->
   nonnegative ms = true -> length s = length s0 ->
   Forall2 within ys (operand_values (real_nodes ns) c s0) ->
-  Forall2 maybe_within moves (minus s s0) ->
+  all_in_reach (real_nodes ns) ss s s0 ->
   all_defined (real_nodes ns) x s /\
   explains (operands (real_nodes ns)) (map real_split (splits_of ss ms Hs)) e (minus s s0) 0
     (minus (fold_left (fire x) (real_nodes ns) s) (fold_left (fire c) (real_nodes ns) s0)).
 Proof.
-  induction ns as [|[f y|a b] ns IH]; [easy|..]; intros [|y0 ys] [|sec ss] ms Hs moves s s0; try easy.
-  - intros [[K R]%andb_prop G]%andb_prop [B Bs]%Forall_cons_iff Ps M Same Y Moves.
-    inversion_clear Y as [|? ? ? ? Y0 Ys]. apply (reached _ _ _ s s0) in R; auto.
+  induction ns as [|[f y|a b] ns IH]; [easy|..]; intros [|y0 ys] [|sec ss] ms Hs s s0; try easy.
+  - intros [K G]%andb_prop [B Bs]%Forall_cons_iff Ps M Same Y [R Reached].
+    inversion_clear Y as [|? ? ? ? Y0 Ys].
     destruct (B _ _ Y0 R) as (Domain & p & P & E).
     destruct (terms_obey _ (theta sec) _ _ _ _ Y0 P _ _ M K) as (w & Lw & W & S).
     set (n := Apply f (real_affine y)).
-    destruct (IH _ _ (skipn (length (terms_of (theta sec) (knots sec) ms Hs)) ms) _ _
+    destruct (IH _ _ (skipn (length (terms_of (theta sec) (knots sec) ms Hs)) ms) _
                  (fire x s n) (fire c s0 n) G) as [Later Explained];
       auto using nonnegative_skipn, fire_length.
-    { unfold fire. rewrite minus_snoc by auto. apply Forall2_snoc; auto. now apply move_of_correct. }
     split; [exact (conj Domain Later)|]. apply explains_function; auto.
     exists w. repeat split; auto. unfold response, dead_zones in *. simpl in *. lra.
   - now destruct ys.
   - destruct ys as [|b0 ys], ss as [|other ss]; try easy.
-    intros [[Ra Rb]%andb_prop G]%andb_prop Bs [P Ps]%andb_prop M Same Y Moves.
+    intros G Bs [P Ps]%andb_prop M Same Y (Ra & Rb & Reached).
     inversion_clear Y as [|? ? ? ? A0 Rest]. inversion_clear Rest as [|? ? ? ? B0 Ys].
-    apply (reached _ _ _ s s0) in Ra, Rb; auto.
     destruct (check_product_correct _ _ _ _ _ _ _ _ P A0 B0 Ra Rb) as (ka & kb & Ka & Kb & Sum).
     set (n := Multiply (real_affine a) (real_affine b)). cbn [splits_of].
     set (ms' := skipn _ ms). set (ms'' := skipn _ ms').
     assert (M' : nonnegative ms' = true) by now apply nonnegative_skipn.
-    destruct (IH _ _ ms'' _ _ (fire x s n) (fire c s0 n) G) as [Later Explained];
-      auto using fire_length; [now apply nonnegative_skipn | |].
-    { unfold fire. rewrite minus_snoc by auto. now apply Forall2_snoc. }
+    destruct (IH _ _ ms'' _ (fire x s n) (fire c s0 n) G) as [Later Explained];
+      auto using fire_length; [now apply nonnegative_skipn|].
     split; [exact (conj I Later)|].
     eapply explains_product; [exact same_length | exact Same | exact (slope_obeys _ _ _ _ _ _ Ka M)
                              | exact (slope_obeys _ _ _ _ _ _ Kb M') | exact Sum |].
