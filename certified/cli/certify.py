@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--method",
         default="auto",
-        help="auto (the default), global, saturation, auxiliary, narrowing or piecewise",
+        help="auto (the default), global, saturation, auxiliary, narrowing, piecewise or local",
     )
     parser.add_argument(
         "--objective", default="radius", help="radius (the default), volume, trace or output"

@@ -100,7 +100,8 @@ Proof.
   apply require_elim in H as [P%definite_matrix_correct H].
   destruct graph_bounds as [at_c|] eqn:At; [|discriminate H].
   apply require_elim in H as [F H]. apply require_elim in H as [S H].
-  apply require_elim in H as [[Guarded Reached]%andb_prop H]. apply require_elim in H as [[B Products]%andb_prop H].
+  apply require_elim in H as [[Guarded Reached]%andb_prop H].
+  apply require_elim in H as [[B Products]%andb_prop H].
   apply require_elim in H as [[M I]%check_lmi_correct H]. apply require_elim in H as [R _].
   apply check_bands_correct in B; auto.
   destruct (check_floor_correct _ _ _ _ _ _ F (next_bounds_correct _ _ _ At)) as (F1 & F2 & F3).

@@ -68,7 +68,8 @@ Lemma overshoots_correct b r y0 y ks : within b y0 -> Rabs (y - y0) <= real r ->
 Proof.
   intros Center Reach%Rabs_between. induction ks as [|k ks IH]; simpl.
   { intros _. to_reals. by_cases; lra. }
-  intros [Contains Rest%IH]%andb_prop. rewrite !broken_app, !broken_knot, real_add, real_mul, real_abs.
+  intros [Contains Rest%IH]%andb_prop.
+  rewrite !broken_app, !broken_knot, real_add, real_mul, real_abs.
   assert (One : Rabs (dead_zone k y - dead_zone k y0) <= real (overshoot b r k)).
   { clear Rest IH. unfold dead_zone, overshoot, contains, within in *. apply Rabs_between.
     destruct (low k), (high k); to_reals; by_cases; lra. }
@@ -114,7 +115,8 @@ Proof.
   replace (k * (y - y0)) with (real (sector_slope s) * (y - y0)
     - (dead_zones s y - dead_zones s y0) - real (theta s) * (t * (y - y0))).
   - apply error_of_correct; auto. lra.
-  - unfold dead_zones. rewrite Plain. replace k with (real (sector_slope s) - real (theta s) * t) by lra.
+  - unfold dead_zones. rewrite Plain.
+    replace k with (real (sector_slope s) - real (theta s) * t) by lra.
     simpl. lra.
 Qed.
 
@@ -155,7 +157,8 @@ Definition operand_estimate (K : known) (f : Exact.affine) (error : option bigQ)
 Definition by_estimate K (u : estimate) (b : bigQ) :=
   match u with
   | Some (g, h) =>
-    passes (Bounds.bounds_of A (value_on h (errors K))) (fun d => row_test g (Rat.sub b (magnitude d)))
+    passes (bounds_of A (value_on h (errors K)))
+           (fun d => row_test g (Rat.sub b (magnitude d)))
   | None => false
   end.
 
@@ -227,7 +230,8 @@ Proof.
   { to_reals. now rewrite Zero, Rmult_0_l, Rplus_0_l. }
   destruct u as [[g h]|], rest as [[g' h']|]; try easy.
   destruct U as (p & q & P & Q & ->), Rest as (p' & q' & P' & Q' & ->).
-  exists (real k * p + p'), (real k * q + q'). repeat split; auto using axpy_correct with holds. lra.
+  exists (real k * p + p'), (real k * q + q'). repeat split; auto using axpy_correct with holds.
+  lra.
 Qed.
 
 Lemma mix_estimates_correct eps us ds : Forall2 (estimated eps) us ds -> forall ks rest t,
@@ -322,20 +326,23 @@ Proof.
     unfold e in U, Reach. rewrite <- eval_minus in U, Reach by auto.
     destruct (Band _ _ Y0 Reach) as (_ & p & Between & Change).
     pose proof (error_of_correct _ _ _ _ _ Y0 Reach Between) as Error.
-    cbn [fst] in Change, Error. rewrite <- Change, <- (Rplus_0_r (real (middle_slope sec) * _)) in Error.
+    cbn [fst] in Change, Error.
+    rewrite <- Change, <- (Rplus_0_r (real (middle_slope sec) * _)) in Error.
     destruct (learn_correct _ _ _ _ _ _ _ _ Knows (move_of_correct _ _ _ _ _ Reach Out)
                 (add_estimate_correct _ _ _ _ _ _ U (no_change_correct _)) Error) as (eps' & Next).
     split; [exact Reach|].
     apply (IH _ _ _ _ eps' _ _ Later); auto using fire_length. unfold fire. now rewrite minus_snoc.
   - destruct ys as [|b0 ys]; [easy|]. destruct outs as [|out outs], ss as [|sa [|sb ss]]; try easy.
-    intros [[Ra Rb]%andb_prop Later]%andb_prop Bands [Product Products]%andb_prop Same Ys Outs Knows.
+    intros [[Ra Rb]%andb_prop Later]%andb_prop Bands [Product Products]%andb_prop.
+    intros Same Ys Outs Knows.
     inversion_clear Ys as [|? ? ? ? A0 Rest]. inversion_clear Rest as [|? ? ? ? B0 Ys'].
     inversion_clear Outs as [|? ? ? ? _ Outs']. cbn [fst] in A0, B0.
     pose proof (operand_estimate_correct _ _ _ a (error_of y0 sa) Knows) as U.
     pose proof (operand_estimate_correct _ _ _ b (error_of b0 sb) Knows) as V.
     apply (check_reach_correct _ _ _ _ _ _ Knows) in Ra, Rb.
     unfold e in U, V, Ra, Rb. rewrite <- eval_minus in U, V, Ra, Rb by auto.
-    destruct (check_product_correct _ _ _ _ _ _ _ _ Product A0 B0 Ra Rb) as (ka & kb & Ka & Kb & Sum).
+    destruct (check_product_correct _ _ _ _ _ _ _ _ Product A0 B0 Ra Rb)
+      as (ka & kb & Ka & Kb & Sum).
     apply (factor_error _ _ _ _ _ A0 Ra) in Ka. apply (factor_error _ _ _ _ _ B0 Rb) in Kb.
     set (d := _ - _) in Sum.
     destruct (learn_correct _ _ _ None _ (both (error_of y0 sa) (error_of b0 sb)) d _ Knows I
@@ -352,7 +359,8 @@ End Reaches.
 (** In doubles, and with more bits where a deep graph has widened those too far. *)
 Definition check_ybars n S ns (at_c : list bounds * list bounds) ss :=
   let test := on_ellipsoid n S in
-  let run A := @check_reaches A test (row_on_ellipsoid n S) ns (fst at_c) (snd at_c) ss nothing_known in
+  let run A :=
+    @check_reaches A test (row_on_ellipsoid n S) ns (fst at_c) (snd at_c) ss nothing_known in
   run doubles or_else run precise.
 
 Theorem check_ybars_correct n S ns at_c ss x c : check_ybars n S ns at_c ss = true ->
@@ -364,8 +372,8 @@ Theorem check_ybars_correct n S ns at_c ss x c : check_ybars n S ns at_c ss = tr
 Proof.
   intros Checked X C Bounded Bands Products Ys Outs. rewrite output_values_correct in Outs.
   assert (Size : length (minus x c) = n) by now rewrite minus_length, X, C, Nat.min_id.
-  assert (exists A, @check_reaches A (on_ellipsoid n S) (row_on_ellipsoid n S) ns (fst at_c) (snd at_c)
-                      ss nothing_known = true) as (A & Run).
+  assert (exists A, @check_reaches A (on_ellipsoid n S) (row_on_ellipsoid n S)
+                      ns (fst at_c) (snd at_c) ss nothing_known = true) as (A & Run).
   { apply or_else_elim in Checked as [Run|Run]; eexists; exact Run. }
   refine (reaches_follow _ _ x c _ (bounded_sound _ _ _ Bounded)
             (row_on_ellipsoid_sound _ _ _ Size Bounded) _ _ _ _ _ [] [] [] Run Bands Products

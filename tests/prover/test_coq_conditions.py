@@ -43,7 +43,8 @@ def saturated(H, **claim):
 def layered(first, second):
     sectors = (Sector(F(1), F(1), first), Sector(F(1), F(1), second))
     base = certificate(witness={"sectors": sectors, "multipliers": (F("0.001"), F("0.0001"))})
-    return with_model(base, A=[["0.5"]], B_sigma=[[0, 0]], C=[[1], [0]], D_sigma=[[0, 0], [-2, 0]])
+    entries = {"A": [["0.5"]], "B_sigma": [[0, 0]], "C": [[1], [0]], "D_sigma": [[0, 0], [-2, 0]]}
+    return with_model(base, **entries, activation="relu")
 
 
 def linear(A, P, rate, **claim):
@@ -134,7 +135,7 @@ CASES = {
     "a knot past its guard": (saturated("-0.53"), "Guards"),
     "a global claim with an H": (saturated("-0.52", is_global=True), "Guards"),
     "layers with room": (layered(F(2), F(4)), "Accepted"),
-    "layers without room": (layered(F(2), F("3.9")), "Guards"),
+    "layers without room": (layered(F(2), F("3.8")), "Guards"),
     "a layer fed by an unbounded one": (layered(None, F(100)), "Guards"),
     "a relu at its kink": (kinked(is_global=True), "Accepted"),
     "a range by S": (ranged("-1.9", "1.9"), "Accepted"),

@@ -19,6 +19,8 @@ _RICCATI_RUNS = 3
 """About how many times h is halved on a large loop; they share one budget."""
 _FIRST_EFFORT = SECOND / 10
 """The first region is only there in case the time limit comes."""
+_WIDE = 100
+"""From so many neurons in layers, piecewise takes minutes, and is skipped where one knot fails."""
 
 _log = logging.getLogger("certified")
 
@@ -30,6 +32,28 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     if problem.other_functions:
         yield from _local(problem, budget)
         return
+    is_layered = not problem.model.loop.D.is_zero()
+    if is_layered and len(problem.neurons) >= _WIDE and problem.options.h is None:
+        yield from _on_a_wide_network(problem, budget)
+        return
+    best = None
+    for candidate in _on_plain_neurons(problem, budget):
+        best = best_of(best, candidate)
+        yield candidate
+    # Narrowing's bounds grow from layer to layer: where it did best even so, local does better.
+    if problem.options.h is None and (best is None or (is_layered and best.method == "narrowing")):
+        yield from _local(problem, budget)
+
+
+def _on_a_wide_network(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
+    yield from _local(problem, budget)
+    one_knot = list(_with_one_knot(problem, budget))
+    yield from one_knot
+    if one_knot:
+        yield from _with_more_knots(problem, budget)
+
+
+def _on_plain_neurons(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     one_solve = work(problem.lure_form(sectors_at(problem, 1.0)))
     is_large = one_solve > SECOND
     first = _first_region(problem) if is_large else None
@@ -55,13 +79,21 @@ def _first_region(problem: RegionProblem) -> Candidate | None:
     return without_sdp(problem, _FIRST_EFFORT)
 
 
-def _regional(problem: RegionProblem, budget: float, one_solve: float) -> Iterator[Candidate]:
+def _with_one_knot(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     straight = all(neuron.is_straight for neuron in problem.neurons)
     _log.info("trying the method %s", "saturation" if straight else "auxiliary")
     yield from (saturation if straight else auxiliary).search(problem, _after(problem, budget))
-    if not straight:
+
+
+def _with_more_knots(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
+    if not all(neuron.is_straight for neuron in problem.neurons):
         _log.info("trying the method piecewise")
         yield from piecewise.search(problem, _after(problem, budget))
+
+
+def _regional(problem: RegionProblem, budget: float, one_solve: float) -> Iterator[Candidate]:
+    yield from _with_one_knot(problem, budget)
+    yield from _with_more_knots(problem, budget)
     if problem.options.h is not None or one_solve <= budget / _NARROWING_SOLVES:
         _log.info("trying the method narrowing")
         yield from narrowing.search(problem, _after(problem, budget))
