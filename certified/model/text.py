@@ -185,7 +185,7 @@ def _json_fault(error: json.JSONDecodeError) -> str:
         cause = "the file ends early, so it may be truncated"
     elif after.startswith(("//", "/*", "#")):
         cause = "a comment, which only TOML allows"
-    elif before.endswith(",") and after[0] in "]}":
+    elif "trailing comma" in cause or (before.endswith(",") and after[0] in "]}"):
         cause = "a comma after the last item"
     return f"{cause} (line {error.lineno}, column {error.colno})"
 
