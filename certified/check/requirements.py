@@ -51,10 +51,11 @@ def _deviates_at_most(
     certificate: Certificate, stable: Stable, signal: Signal, witness: RangeWitness
 ) -> bool:
     facts = stable.terms.facts(witness.multipliers, certificate.witness.H)
+    facts += stable.paired * witness.weight
     u = Matrix.of([signal.x]).padded(1, facts.shape[0])
     u += Matrix.of([signal.s]) @ stable.terms.outputs
     bound = (certificate.claim.P * witness.radius**2).padded(*facts.shape)
-    return is_positive_definite(bound - u.T @ u - facts)
+    return witness.weight >= 0 and is_positive_definite(bound - u.T @ u - facts)
 
 
 def covers_box(claim: Claim, box: Box, multipliers: Vector | None) -> bool:

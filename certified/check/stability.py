@@ -6,12 +6,13 @@ from fractions import Fraction
 from certified.check.center import Center, enclose_center
 from certified.check.definite import require_definite
 from certified.check.guards import check_guards
+from certified.check.pairs import pair_facts
 from certified.check.sectors import CHECKING, check_sectors
 from certified.check.terms import Terms
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate
-from certified.exact import Vector
+from certified.exact import Matrix, Vector
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Stable:
     center: Center
     terms: Terms
     margins: Margins
+    paired: Matrix
+    """The facts of the witness's pairs."""
 
 
 def check_stability(certificate: Certificate, deadline: Deadline) -> Stable:
@@ -43,13 +46,14 @@ def check_stability(certificate: Certificate, deadline: Deadline) -> Stable:
 
     terms = Terms.of(loop, witness.sectors)
     check_sectors(loop, center.inputs, witness.sectors, deadline)
-    facts = terms.facts(witness.multipliers, witness.H)
+    paired = pair_facts(loop, center, terms, witness.pairs)
+    facts = terms.facts(witness.multipliers, witness.H) + paired
     check_guards(certificate, center)
     deadline.enforce(CHECKING)
     M = (claim.P * witness.rate).padded(*facts.shape) - terms.F.T @ (claim.P @ terms.F) - facts
     deadline.enforce(CHECKING)
     decrease = require_definite(M, "the matrix that makes V fall")
-    return Stable(center, terms, Margins(least_of_P, decrease))
+    return Stable(center, terms, Margins(least_of_P, decrease), paired)
 
 
 def _check_floor(certificate: Certificate, residual: Vector) -> None:

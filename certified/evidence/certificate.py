@@ -6,13 +6,14 @@ docs/certificates.md states the conditions that tie the fields together.
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.exact import Matrix, Vector
+from certified.exact import ZERO, Matrix, Vector
 from certified.functions.sector import Sector
 from certified.model.loop import Box, Model
 
 METHODS = ("global", "saturation", "auxiliary", "narrowing", "piecewise", "local")
 MOST_TERMS = 3000
 """Of one matrix inequality, which takes memory by the square of its order."""
+_PAIRS_PER_RELU = 16
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,22 @@ class RangeWitness:
 
     radius: Fraction
     multipliers: Vector
+    weight: Fraction = ZERO
+    """The factor on the multipliers of the witness's pairs."""
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two excesses of relu nodes: 2 i is node i's output, and 2 i + 1 that less its input."""
+
+    first: int
+    second: int
+    multiplier: Fraction
+
+
+def most_pairs(model: Model) -> int:
+    """Of one witness. Each costs the checkers about as much as a term."""
+    return min(_PAIRS_PER_RELU * model.loop.activations.count("relu"), MOST_TERMS)
 
 
 @dataclass(frozen=True)
@@ -92,6 +109,7 @@ class Witness:
     ellipsoid: Fraction | None = None
     """The multiplier for the claimed ellipsoid."""
     h2: H2Witness | None = None
+    pairs: tuple[Pair, ...] = ()
 
 
 @dataclass(frozen=True)

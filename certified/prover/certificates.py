@@ -23,6 +23,7 @@ _FAILURES = {
     "Inverse_bound": "S does not bound the inverse of P",
     "Guards": "a guard fails on the ellipsoid",
     "Sectors": "a function or a product leaves its sector",
+    "Pairs": "a pair is not a fact of the loop",
     "Inequality": "the matrix inequality fails",
     "Ranges": "a signal's range does not follow",
     "Box": "the box is not shown to lie inside the ellipsoid",
@@ -103,7 +104,8 @@ def _ranges(certificate: Certificate) -> list[str]:
 def _range_witness(how: RangeWitness | None) -> str:
     if how is None:
         return "ByInverse"
-    return f"ByMultipliers {syntax.argument(how.radius)} {syntax.vector(how.multipliers)}"
+    own = f"{syntax.argument(how.radius)} {syntax.vector(how.multipliers)}"
+    return f"ByPairs {own} {syntax.argument(how.weight)}" if how.weight else f"ByMultipliers {own}"
 
 
 def _box(claim: Claim) -> list[tuple[Fraction, Fraction]]:

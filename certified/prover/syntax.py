@@ -6,6 +6,8 @@ from fractions import Fraction
 
 from flint import fmpz
 
+from certified.errors import Rejected
+from certified.evidence.certificate import Pair
 from certified.exact import Matrix
 from certified.functions import FUNCTIONS
 from certified.functions.sector import Knot, Sector
@@ -112,6 +114,12 @@ def _knot(knot: Knot) -> str:
 def sector(value: Sector) -> str:
     slope, theta = argument(value.slope), argument(value.theta)
     return f"Sector {slope} {theta} {maybe(value.ybar)} {listed(map(_knot, value.knots))}"
+
+
+def pair(value: Pair) -> str:
+    if value.first < 0 or value.second < 0:
+        raise Rejected("a pair names an excess that the model lacks")
+    return f"Pair {value.first} {value.second} {argument(value.multiplier)}"
 
 
 def activation(name: str) -> str:

@@ -27,6 +27,7 @@ def _environment() -> jinja2.Environment:
         syntax.matrix,
         syntax.box,
         syntax.sector,
+        syntax.pair,
         reified,
     )
     environment.filters.update({function.__name__: function for function in filters})

@@ -7,11 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 from certified.errors import Rejected
-from certified.evidence.certificate import Certificate, Claim, Witness
+from certified.evidence.certificate import Certificate, Claim, Pair, Witness
 from certified.exact import ZERO, Floats, Matrix, Vector
 from certified.search import rounding
 from certified.search.candidate import Candidate
 from certified.search.matrices import scaled_margin
+from certified.search.pairs.form import PairedForm
 from certified.search.ranges import prove_ranges
 
 _AMPLE = 2e-8
@@ -78,7 +79,10 @@ def assemble(
     rate, floor = _rate_and_floor(candidate, P, inner_rate)
     claim = Claim(P, problem.center, rate, floor, form.is_global)
     multipliers = tuple(map(Fraction, candidate.multipliers.tolist()))
-    witness = Witness(candidate.method, form.sectors, multipliers, H, inner_rate)
+    witness = Witness(candidate.method, form.sectors, multipliers[: form.terms], H, inner_rate)
+    if isinstance(form, PairedForm):
+        pairs = zip(form.pairs.tolist(), multipliers[form.terms :], strict=True)
+        witness = replace(witness, pairs=tuple(Pair(a, b, mu) for (a, b), mu in pairs if mu))
     limited = any(s.low is not None or s.high is not None for s in problem.model.signals)
     if limited or problem.box is not None or not form.is_global:
         S = rounding.symmetric(candidate.S * (1 + inflation), max(bits, _bits_for(inflation, P)))

@@ -191,10 +191,18 @@ def _sensitivities(
     lmi: Lmi, solution: sdp.Solution, dual: Floats, guard_duals: Floats
 ) -> Sensitivities:
     """The dual matrix is the second moment of the worst z, and each result is a mean over it."""
-    form, n, m = lmi.form, lmi.form.states, lmi.form.terms
+    n, m = lmi.form.states, lmi.form.terms
     S, U = solution[lmi.S], np.diag(solution[lmi.U])
     to_z = np.block([[S, np.zeros((n, m))], [np.zeros((m, n)), np.diag(U)]])
     moment = to_z @ dual[: n + m, : n + m] @ to_z
+    rate = float((dual[:n, :n] * S).sum())
+    return sensitivities_of(lmi, rate, moment, 1 / np.maximum(U, TINY), guard_duals)
+
+
+def sensitivities_of(
+    lmi: NormalisedForm, rate: float, moment: Floats, multipliers: Floats, guard_duals: Floats
+) -> Sensitivities:
+    form, n, m = lmi.form, lmi.form.states, lmi.form.terms
     terms = np.eye(n + m)[n:]
     guards, upper, lower = np.zeros((3, len(form.sectors)))
     guards[form.narrowed] = 2 * guard_duals / form.guard_bounds
@@ -202,8 +210,8 @@ def _sensitivities(
     widths = np.array([abs(form.sectors[i].theta) for i in form.owners[bands]], dtype=float)
     for sensitivities, rows in ((upper, (lmi.V - terms)[bands]), (lower, terms[bands])):
         squares = ((rows @ moment) * rows).sum(axis=1)
-        sensitivities[form.owners[bands]] = 2 * squares / (np.maximum(U[bands], TINY) * widths)
-    return Sensitivities(float((dual[:n, :n] * S).sum()), guards, upper, lower)
+        sensitivities[form.owners[bands]] = 2 * squares * multipliers[bands] / widths
+    return Sensitivities(rate, guards, upper, lower)
 
 
 def most_interior(

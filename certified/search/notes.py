@@ -40,8 +40,8 @@ def why_nothing(problem: RegionProblem) -> str:
             reason += ", or the built-in solver"
     elif any(neuron.at_kink for neuron in problem.neurons):
         reason = (
-            "an activation has a kink at the equilibrium, and no quadratic V shrinks for all its "
-            "slopes from 0 to 1; try a bias that moves it off the kink, or a smooth activation"
+            "an activation has a kink at the equilibrium, and no quadratic V was found that shrinks"
+            " on all sides of it; try a bias that moves it off the kink, or a smooth activation"
         )
     else:
         reason = "no solution survived the exact check; try other units, or another solver"

@@ -108,6 +108,13 @@ class RegionProblem:
         """The rate that lies this share of the way from the worst allowed to the best."""
         return float(self.worst_rate) - share * (float(self.worst_rate) - self.best_rate)
 
+    @property
+    def suits_sectors(self) -> bool:
+        """Whether the linearised loop meets the worst rate, with slope 0, 1/2 or 1 at all kinks."""
+        at_kink = np.array([neuron.at_kink for neuron in self.neurons], dtype=bool)
+        edges = (self.simulator.linearised(np.where(at_kink, s, self.slopes)) for s in (0, 0.5, 1))
+        return max(map(spectral_radius, edges)) ** 2 < min(STABLE, float(self.worst_rate))
+
     def require_stable(self) -> None:
         radius = math.sqrt(self.best_rate)
         if self.best_rate >= STABLE:

@@ -48,15 +48,22 @@ def _prove(
     row = limits.signal_row(x, np.array(signal.s, dtype=float), candidate.form)
     moved, weight = limits.excursion(row, candidate.P, candidate.facts)
     radius = rounding.up(max(moved * (1 + _WITNESS_ROOM), _LEAST_RADIUS))
-    weights = candidate.multipliers * weight * float(radius) ** 2
-    witness = RangeWitness(
-        radius, tuple(rounding.dyadic(value, _MULTIPLIER_BITS) for value in weights)
-    )
+    own, of_pairs = np.split(candidate.multipliers, [candidate.form.terms])
+    witness = range_witness(radius, own, weight, has_pairs=bool(of_pairs.any()))
     center = limits.at_center(signal, problem.center, problem.enclosure)
     tight = _widened(index, center, radius * (1 + _ENCLOSURE_ROOM))
     if plain is not None and _miss(signal, plain) <= _miss(signal, tight):
         return plain, None
     return tight, witness
+
+
+def range_witness(
+    radius: Fraction, multipliers: Floats, weight: float, *, has_pairs: bool
+) -> RangeWitness:
+    """From the decrease condition's own facts, with the weight that `excursion` gave them."""
+    weights = np.append(multipliers, float(has_pairs)) * weight * float(radius) ** 2
+    *own, of_pairs = (rounding.dyadic(value, _MULTIPLIER_BITS) for value in weights)
+    return RangeWitness(radius, tuple(own), of_pairs)
 
 
 def _miss(signal: Signal, proved: Range) -> tuple[float, Fraction]:

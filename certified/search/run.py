@@ -15,6 +15,7 @@ from certified.search.methods import (
     absolute,
     auto,
     auxiliary,
+    kinks,
     local,
     narrowing,
     piecewise,
@@ -50,8 +51,20 @@ _log = logging.getLogger("certified")
 def candidates(problem: RegionProblem) -> Iterator[Candidate]:
     """The candidates of the method in the problem's options, in floats and in no order."""
     sdp.resolve_solver(problem.options.solver)
-    problem.require_stable()
     method = problem.options.method if problem.options.h is None else "narrowing"
+    paired = kinks.with_pairs(problem, BUDGET) if method in _FOR_ANY_GRAPH else None
+    if paired is None or problem.suits_sectors:
+        yield from _by_method(problem, method)
+        if method == "auto":  # which has tried the pairs in their turn
+            return
+    if method != "local":
+        yield from kinks.globally(paired)
+    if method != "global":
+        yield from (kinks.locally if method == "local" else kinks.regionally)(paired)
+
+
+def _by_method(problem: RegionProblem, method: str) -> Iterator[Candidate]:
+    problem.require_stable()
     if problem.other_functions and method not in _FOR_ANY_GRAPH:
         raise NotFound(why_not_applicable(method, problem.other_functions))
     budget = BUDGET if problem.options.method != "global" else float("inf")

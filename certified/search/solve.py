@@ -12,6 +12,8 @@ from certified.search import lmi, riccati
 from certified.search.candidate import Candidate, best_of
 from certified.search.lure import LureForm
 from certified.search.objectives import Objective
+from certified.search.pairs import solve as paired
+from certified.search.pairs.form import PairedProblem
 from certified.search.problem import RegionProblem
 from certified.search.simulation import spectral_radius
 from certified.search.work import SECOND
@@ -71,6 +73,8 @@ def solve(
 
     `near` is a candidate of about the same shape, which helps the solver.
     """
+    if isinstance(problem, PairedProblem):
+        return paired.solve(problem, sectors, near, share)
     form = problem.lure_form(sectors)
     if not by_sdp(form):
         return solve_by_riccati(problem, form)

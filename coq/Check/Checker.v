@@ -49,7 +49,7 @@ Qed.
 
 Inductive condition :=
   | Disturbances | Sizes | Positive_P | Domain | Floor | Inverse_bound | Guards | Sectors
-  | Inequality | Ranges | Box | Inner_ellipsoid | H2_bound.
+  | Pairs | Inequality | Ranges | Box | Inner_ellipsoid | H2_bound.
 
 Inductive verdict := Accepted | Fails (c : condition).
 
@@ -74,6 +74,7 @@ Definition check (global : bool) (G : Exact.graph) (E : Exact.ellipsoid)
           check_ybars n region (Exact.nodes G) at_c (sectors w) as Guards;
   let bands := bands_of (Exact.nodes G) (fst at_c) (sectors w) in
   require check_bands [] (fst bands) && snd bands as Sectors;
+  require check_pairs G c (snd at_c) (pairs w) as Pairs;
   require check_lmi G P w as Inequality;
   require all2 (check_range G E w test (snd at_c)) ranges hows as Ranges;
   Accepted end.
@@ -102,11 +103,16 @@ Proof.
   apply require_elim in H as [F H]. apply require_elim in H as [S H].
   apply require_elim in H as [[Guarded Reached]%andb_prop H].
   apply require_elim in H as [[B Products]%andb_prop H].
+  apply require_elim in H as [Paired H].
   apply require_elim in H as [[M I]%check_lmi_correct H]. apply require_elim in H as [R _].
   apply check_bands_correct in B; auto.
   destruct (check_floor_correct _ _ _ _ _ _ F (next_bounds_correct _ _ _ At)) as (F1 & F2 & F3).
   assert (Hc : is_state G (center E)).
   { unfold is_state. rewrite order_correct. simpl. now rewrite reals_length. }
+  assert (Shared : forall x, is_state G x ->
+    0 <= pair_supply G (pairs w) (minus x (center E)) (minus (outputs G x) (outputs G (center E)))).
+  { intros x X. assert (Same : length x = length (center E)) by congruence.
+    exact (check_pairs_correct _ _ _ _ Same (signal_bounds_correct _ _ _ At) _ Paired). }
   assert (T : forall x, is_state G x -> V E x <= 1 ->
     bounded_by (order G) (inverse_bound w) (minus x (center E))).
   { intros x X. apply (check_inverse_correct _ _ _ _ S).
@@ -125,7 +131,7 @@ Proof.
     exact (check_ybars_correct _ _ _ _ _ _ _ Reached X Hc Bounded B Products Operands
              (output_bounds_correct _ _ _ At)). }
   rewrite <- order_correct in P. split; [exact Calm | ..].
-  - apply (general_theorem _ _ _ _ _ _ _ Calm Hc P F1 F2 I F3); [destruct global; auto|].
+  - apply (general_theorem _ _ _ _ _ _ _ _ Calm Hc P F1 F2 I Shared F3); [destruct global; auto|].
     intros x X D. now apply Facts.
   - intros x X Inside. apply all2_correct in R.
     induction R as [|r how ? ? Holds _ IH]; constructor; [|exact IH].

@@ -168,17 +168,3 @@ Proof.
                 [] [] (length e) Nil 0) as [Ds Q]; [constructor | reflexivity |].
     rewrite skipn_prefix, <- real_operands_correct in Ds, Q. apply sums_app; auto.
 Qed.
-
-Definition check_lmi (G : Exact.graph) P (w : witness) :=
-  check_dissipation G (sectors w) (multipliers w) (H_rows w) (fun A X ds =>
-    form (rate0 w) P X ++ form minus_one P (change_rows X (Exact.next G) ds)).
-
-Lemma check_lmi_correct (G : Exact.graph) P w : check_lmi G P w = true ->
-  nonnegative (multipliers w) = true /\
-  lmi G (map real_split (splits_of (sectors w) (multipliers w) (H_rows w)))
-      (real_matrix P) (real (rate0 w)).
-Proof.
-  intros H. apply (check_dissipation_correct _ _ _ _ _ _ _ H). intros.
-  eapply sums_eq; [apply sums_app; apply form_correct; eauto using change_rows_correct|].
-  unfold minus_one. to_reals. simpl. lra.
-Qed.

@@ -4,6 +4,7 @@
     model as written. They must keep compiling; nothing new may use this file. *)
 
 From Coq Require Import FunctionalExtensionality.
+From Bignums Require Import BigQ.
 From Certified Require Export Claims.
 
 Module Exact.
@@ -12,6 +13,17 @@ Module Exact.
   Definition keeps := Exact.keeps.
   Definition Build_loop next neurons := Exact.Build_graph next neurons [].
 End Exact.
+
+Record witness := {
+  sectors : list sector;
+  multipliers : list bigQ;
+  H_rows : list (list bigQ);
+  rate0 : bigQ;
+  inverse_bound : option (list (list bigQ)) }.
+
+Definition check global G E rate floor ranges (w : witness) :=
+  check global G E rate floor ranges
+    (Witness.Build_witness (sectors w) (multipliers w) (H_rows w) [] (rate0 w) (inverse_bound w)).
 
 Definition real_ranges (ranges : list Exact.range) := ranges.
 
@@ -24,7 +36,7 @@ Theorem check_correct global G E rate floor ranges w hows :
   check global G E rate floor ranges w hows = Accepted ->
   (if global then globally_stable else regionally_stable) G E (real rate) (real floor)
   /\ ranges_hold G E (real_ranges ranges).
-Proof. intros []%check_sound. now destruct global. Qed.
+Proof. unfold check. intros []%check_sound. now destruct global. Qed.
 
 Theorem h2_proof G (E : Exact.ellipsoid) Z delta P2 ss ms :
   (require check_h2 G (Exact.center E) (map (fun z => Exact.row z [] Rat.zero) Z) delta P2 ss ms

@@ -49,10 +49,14 @@ Definition dissipates (G : graph) (ps : list split)
   forall e w, is_state G e ->
   let z := sweep (operands (nodes G)) ps e [] w 0 in cost e (fst z) + snd z <= budget e.
 
-(** rate0 diag(P, 0) - F' P F - sum_j lambda_j (a_j b_j' + b_j a_j') >= 0 *)
-Definition lmi (G : graph) (ps : list split) (P : matrix) (rate0 : R) :=
-  dissipates G ps (fun e ds => quadratic P (changes (next G) e ds))
+(** rate0 diag(P, 0) - F' P F - sum_j lambda_j (a_j b_j' + b_j a_j') - shared >= 0,
+    where [shared] is the supply of the facts that span several nodes. *)
+Definition lmi_with (shared : vector -> vector -> R) (G : graph) (ps : list split)
+    (P : matrix) (rate0 : R) :=
+  dissipates G ps (fun e ds => quadratic P (changes (next G) e ds) + shared e ds)
                   (fun e => rate0 * quadratic P e).
+
+Definition lmi := lmi_with (fun _ _ => 0).
 
 (** The splits explain how a change e of the state leads to these changes of the outputs. *)
 Fixpoint explains (ys : list (affine * bool)) ps (e ds : vector) (pending : R) final : Prop :=
@@ -173,14 +177,16 @@ Qed.
 
 Section General.
 Variables (G : graph) (E : ellipsoid) (ps : list split).
-Variables (start : vector -> Prop) (rate0 rate floor : R).
+Variables (start : vector -> Prop) (rate0 rate floor : R) (shared : vector -> vector -> R).
 
 Hypothesis calm : undisturbed G.
 Hypothesis center_fits : is_state G (center E).
 Hypothesis P_positive : positive_definite (states G) (shape E).
 Hypothesis rates : 0 < rate0 <= rate /\ rate < 1.
 Hypothesis floor_small : 0 <= floor <= 1.
-Hypothesis inequality : lmi G ps (shape E) rate0.
+Hypothesis inequality : lmi_with shared G ps (shape E) rate0.
+Hypothesis shared_holds : forall x, is_state G x ->
+  0 <= shared (minus x (center E)) (minus (outputs G x) (outputs G (center E))).
 Hypothesis residual_paid :
   rate * V E (successor G (center E)) <= (rate - rate0) * ((1 - rate) * floor).
 
@@ -188,7 +194,7 @@ Lemma one_step x : is_state G x -> facts_hold G ps (center E) x ->
   V E (successor G x) <= rate * V E x + (1 - rate) * floor.
 Proof.
   intros Hx Hf. pose proof (dissipation _ _ _ _ _ _ inequality center_fits Hx Hf) as D.
-  pose proof (definite_semidefinite _ _ P_positive) as HP.
+  pose proof (definite_semidefinite _ _ P_positive) as HP. pose proof (shared_holds x Hx).
   pose proof (successor_is_state G x). pose proof (successor_is_state G (center E)).
   unfold is_state in *. cbv beta in D. rewrite <- successor_minus in D by congruence.
   unfold V in *. rewrite (minus_through _ (successor G (center E))) by congruence.

@@ -68,7 +68,7 @@ Lemma neuron_by_neuron start (condition : neuron -> split -> Prop) :
      let y := dot (C_row u) x in obeys p x y (sigma (kind u) y)) ->
   stable_from start L E rate 0.
 Proof.
-  intros Start All Obey. apply general_theorem with ps rate; auto; try lra.
+  intros Start All Obey. apply general_theorem with ps rate (fun _ _ => 0); auto using Rle_refl; try lra.
   - reflexivity.
   - apply repeat_length.
   - unfold V; cbn [shape center E]. rewrite origin_is_fixed, minus_origin by apply repeat_length.

@@ -8,11 +8,12 @@ from certified.evidence.certificate import (
     Claim,
     Ellipsoid,
     H2Witness,
+    Pair,
     Range,
     RangeWitness,
     Witness,
 )
-from certified.exact import Matrix
+from certified.exact import ZERO, Matrix
 from certified.functions.sector import Knot, Sector
 from certified.model.loop import Box, Model
 
@@ -83,8 +84,14 @@ def _sectors(entry: Entry, model: Model) -> tuple[Sector, ...]:
 
 
 def _range_witness(entry: Entry) -> RangeWitness:
-    entry.table("radius", "multipliers")
-    return RangeWitness(entry["radius"].number(), entry["multipliers"].vector())
+    entry.table("radius", "multipliers", "weight")
+    weight = entry["weight"].optional(Entry.number) or ZERO
+    return RangeWitness(entry["radius"].number(), entry["multipliers"].vector(), weight)
+
+
+def _pair(entry: Entry) -> Pair:
+    entry.table("first", "second", "multiplier")
+    return Pair(entry["first"].index(), entry["second"].index(), entry["multiplier"].number())
 
 
 def _h2(entry: Entry, model: Model) -> H2Witness:
@@ -96,8 +103,9 @@ def _h2(entry: Entry, model: Model) -> H2Witness:
 
 def _witness(entry: Entry, model: Model) -> Witness:
     entry.table(
-        "method", "rate", "sectors", "multipliers", "H", "S", "ranges", "box", "ellipsoid", "h2"
-    )
+        "method", "rate", "sectors", "multipliers", "H", "S", "ranges", "box", "ellipsoid", "h2",
+        "pairs",
+    )  # fmt: skip
     H = entry["H"].matrix()
     return Witness(
         method=entry["method"].choice(METHODS),
@@ -110,4 +118,5 @@ def _witness(entry: Entry, model: Model) -> Witness:
         box=entry["box"].optional(Entry.vector),
         ellipsoid=entry["ellipsoid"].optional(Entry.number),
         h2=entry["h2"].optional(lambda item: _h2(item, model)),
+        pairs=entry["pairs"].each(_pair),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from certified.evidence.certificate import Certificate, Claim, Ellipsoid, Witness
+from certified.evidence.certificate import Certificate, Claim, Ellipsoid, RangeWitness, Witness
 from certified.exact import Matrix, Vector
 from certified.functions.sector import Knot, Sector
 from certified.model.loop import Box
@@ -76,6 +76,14 @@ def _sector(sector: Sector) -> Table:
     }
 
 
+def _range_witness(how: RangeWitness) -> Table:
+    return {
+        "radius": number_text(how.radius),
+        "multipliers": encode_vector(how.multipliers),
+        **_optional("weight", how.weight or None, number_text),
+    }
+
+
 def _witness(witness: Witness) -> Table:
     table = {
         "method": witness.method,
@@ -84,13 +92,15 @@ def _witness(witness: Witness) -> Table:
         "multipliers": encode_vector(witness.multipliers),
         "H": encode_matrix(witness.H),
         **_optional("S", witness.S, encode_matrix),
-        "ranges": [
-            r and {"radius": number_text(r.radius), "multipliers": encode_vector(r.multipliers)}
-            for r in witness.ranges
-        ],
+        "ranges": [how and _range_witness(how) for how in witness.ranges],
         **_optional("box", witness.box, encode_vector),
         **_optional("ellipsoid", witness.ellipsoid, number_text),
     }
+    if witness.pairs:
+        table["pairs"] = [
+            {"first": pair.first, "second": pair.second, "multiplier": number_text(pair.multiplier)}
+            for pair in witness.pairs
+        ]
     if witness.h2 is not None:
         table["h2"] = {
             "P": encode_matrix(witness.h2.P),

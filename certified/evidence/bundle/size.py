@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from certified.errors import InputError
 from certified.evidence.bundle.entry import Entry
-from certified.evidence.certificate import MOST_TERMS, Certificate, Ellipsoid
+from certified.evidence.certificate import MOST_TERMS, Certificate, Ellipsoid, most_pairs
 from certified.exact import Matrix
 from certified.functions.sector import Sector
 from certified.model.loop import Model
@@ -71,6 +71,8 @@ def check_certificate(entry: Entry, certificate: Certificate, given: Ellipsoid |
         raise too_large(entry["claim"]["ranges"], "more ranges than the model has signals")
     if sum(how is not None for how in witness.ranges) > costly:
         raise too_large(entry["witness"]["ranges"], f"multipliers for more than {costly} ranges")
+    if len(witness.pairs) > most_pairs(model):
+        raise too_large(entry["witness"]["pairs"], f"more than {most_pairs(model)} pairs")
     check_digits(entry["witness"], witness, model)
     shapes = (claim.P, claim.center, claim.box, claim.ellipsoid)
     check_digits(entry["claim"], shapes, model, given, center_bits(model))

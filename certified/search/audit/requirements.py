@@ -9,6 +9,7 @@ import numpy as np
 from certified.check import check
 from certified.check.center import enclose_center
 from certified.check.nodes import enclose_by_ranges, enclose_sum
+from certified.check.pairs import pair_facts
 from certified.check.requirements import MOST_BOX_SIDES, covers_box
 from certified.check.terms import Terms
 from certified.check.verdict import is_limited
@@ -20,6 +21,7 @@ from certified.functions import Enclosure
 from certified.model.loop import Box
 from certified.search import rounding
 from certified.search.limits import excursion
+from certified.search.ranges import range_witness
 
 _SLACK = 1e-5
 """The share that is added to each bound found in floats, for the exact check to pass."""
@@ -85,10 +87,12 @@ def _range(certificate: Certificate, S: Matrix, number: int) -> tuple[Range, Ran
     terms = Terms.of(loop, witness.sectors)
     row = np.array(signal.s, dtype=float) @ terms.outputs.floats
     row[: loop.states] += np.array(signal.x, dtype=float)
-    facts = terms.facts(witness.multipliers, witness.H).floats
+    center = enclose_center(loop, claim.center)
+    paired = pair_facts(loop, center, terms, witness.pairs)
+    facts = (terms.facts(witness.multipliers, witness.H) + paired).floats
     moved, weight = excursion(row, claim.P.floats, facts)
     radius = rounding.up(max(moved * (1 + 10 * _SLACK), _LEAST_RADIUS))
-    weights = np.array(witness.multipliers, dtype=float) * weight * float(radius) ** 2
-    value = enclose_sum(at_center, signal.s, enclose_center(loop, claim.center).outputs)
-    multipliers = tuple(rounding.dyadic(v, 44) for v in weights)
-    return widened(value, radius * (1 + Fraction(_SLACK))), RangeWitness(radius, multipliers)
+    multipliers = np.array(witness.multipliers, dtype=float)
+    value = enclose_sum(at_center, signal.s, center.outputs)
+    how = range_witness(radius, multipliers, weight, has_pairs=bool(witness.pairs))
+    return widened(value, radius * (1 + Fraction(_SLACK))), how

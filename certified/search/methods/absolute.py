@@ -74,7 +74,7 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         if edges_are_stable(problem, sectors):
             found = _dense(problem, problem.lure_form(sectors), budget)
     if found is not None:
-        yield replace(_sized(found), method="global")
+        yield replace(sized(found), method="global")
 
 
 def _diagonal(problem: RegionProblem, form: LureForm) -> Candidate | None:
@@ -122,7 +122,7 @@ def _margin(found: Candidate) -> float:
     return scaled_margin(found.form.decrease(found.P, found.multipliers, found.H, rate))
 
 
-def _sized(found: Candidate) -> Candidate:
+def sized(found: Candidate) -> Candidate:
     """Every level set of V is invariant: choose one that meets the requirements."""
     problem = found.problem
     if problem.limits:

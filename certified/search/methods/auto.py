@@ -4,7 +4,15 @@ import logging
 from collections.abc import Iterator
 
 from certified.search.candidate import Candidate, best_of
-from certified.search.methods import absolute, auxiliary, local, narrowing, piecewise, saturation
+from certified.search.methods import (
+    absolute,
+    auxiliary,
+    kinks,
+    local,
+    narrowing,
+    piecewise,
+    saturation,
+)
 from certified.search.methods.narrowing.no_sdp import around_without_sdp, without_sdp
 from certified.search.methods.narrowing.sectors import sectors_at
 from certified.search.problem import RegionProblem
@@ -29,6 +37,15 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     """The caller stops this at a global certificate that meets the requirements."""
     _log.info("trying the method global")
     yield from absolute.search(problem, _after(problem, _GLOBAL_SHARE * budget))
+    paired, best = kinks.with_pairs(problem, budget), None
+    yield from kinks.globally(paired)
+    for candidate in _unpaired(problem, budget):
+        best = best_of(best, candidate)
+        yield candidate
+    yield from kinks.regionally(paired, best)
+
+
+def _unpaired(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     if problem.other_functions:
         yield from _local(problem, budget)
         return

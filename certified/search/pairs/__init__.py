@@ -1,0 +1,1 @@
+"""The search with pairs of relu excesses, whose products docs/certificates.md adds to the facts."""
