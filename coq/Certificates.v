@@ -3,7 +3,7 @@
     The checkers speak of a graph. Here their answers become claims about the
     model as written, through [lowers_to]. *)
 
-From Certified Require Export Claims Lowered.
+From Certified Require Export Claims Lowered Observer.
 
 Theorem lowering_proof q low : low = lowered q -> is_complete low = true ->
   lowers_to (loop_of q) (meaning q all_signals) (meaning q performance_output) (conditions_of q) low.
@@ -60,3 +60,15 @@ Qed.
 Lemma as_written (claim : loop -> Prop) : claim (graph_of low) -> claim L.
 Proof. now destruct lowers as [-> _ _ _]. Qed.
 End Model.
+
+Theorem observer_proof n m q q' output plant observer P rate ss ms :
+  (forall z, meaning q performance_output z [] = plant (part 0 n z) (part (n + n) m z)) ->
+  (forall z, meaning q' performance_output z [] =
+             observer (part n n z) (part (n + n) m z) (output (part 0 n z))) ->
+  (require check_observer n m (lowered q) (lowered q') P rate ss ms as Estimation_error; Accepted)
+    = Accepted ->
+  error_shrinks n m output plant observer (real_matrix P) (real rate).
+Proof.
+  intros Plant Observer [H _]%require_elim.
+  exact (check_observer_correct _ _ _ _ _ _ _ _ _ _ _ Plant Observer H).
+Qed.

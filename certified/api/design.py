@@ -122,6 +122,11 @@ def _open_plant(run: Run, source: Model | PathLike, guess: object) -> Model:
             ' design needs the kind "rnn", "esn", "nnarx", "gru" or "lstm", or a "feedback" plant'
             " with no controller"
         )
+    if model.equations.observer is not None:
+        raise InputError(
+            f'{where}: the model has an "observer"; design the gain for the model without it,'
+            " and then run `certified observer`"
+        )
     n, m = model.plant.B_u.shape
     if not m:
         keys = {"rnn": '"B_u" or "D_u"', "feedback": '"inputs"'}.get(model.kind, '"W_u"')

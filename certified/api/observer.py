@@ -1,7 +1,6 @@
 """`observer`: estimate the state from the outputs, and prove the loop that feeds it back."""
 
 from dataclasses import replace
-from typing import Any
 
 from certified.api.certify import explain_failure
 from certified.api.judge import as_stored, judge_found, publish_found
@@ -11,10 +10,13 @@ from certified.check.observer import check_error
 from certified.errors import InputError, Rejected
 from certified.evidence import bundle
 from certified.evidence.bundle.folder import ERROR, MODEL, OBSERVER
+from certified.evidence.certificate import Certificate, ErrorClaim, ErrorWitness
 from certified.exact import Matrix
+from certified.functions.sector import Sector
 from certified.model import Model, model_text
-from certified.model.observed import Observed, measurement
+from certified.model.observed import Observed, measurement, not_monotone, steepest
 from certified.numerals import show_exactly
+from certified.plaintext import listed
 from certified.results.observer import ObserverResult
 from certified.search.find import find
 from certified.search.jobs import find_observer
@@ -44,45 +46,72 @@ def observer(
     options = Options(method=method, solver=solver)
     try:
         L, L_x, proof = run.search(find_observer, model, solver)[-1]
-    except NotFound as error:
+    except NotFound as failed:
         return run.give_up(
-            ObserverResult(name=model.name, verdict="inconclusive", reason=str(error))
+            ObserverResult(name=model.name, verdict="inconclusive", reason=str(failed))
         )
 
     observed = Observed(model, L, L_x)
     whole = observed.whole_loop()
-    facts: dict[str, Any] = {"L": L.floats, "L_x": L_x.floats, "_observed": observed}
     extras = {MODEL: model_text(whole), OBSERVER: _gains_text(observed)}
+    error, witness = (None, None) if proof is None else _error_evidence(model, proof)
+    if proof is None:
+        run.notes.append(
+            f"{_why_no_error_claim(model)}, so this is a Kalman gain, and convergence is claimed"
+            " on the region alone"
+        )
+    else:
+        extras[ERROR] = as_stored(replace(proof, model=observed.error_model()), run)[1]
     try:
-        if proof is None:
-            run.notes.append(
-                "no gain was found under which the estimation error converges from everywhere, so"
-                " this is a Kalman gain, and convergence is claimed on the region alone"
-            )
-        else:
-            proof, extras[ERROR] = as_stored(replace(proof, model=observed.error_model()), run)
+        if error is not None:
             with run.stage("check"):
-                rate = check_error(observed, proof, run.deadline)
-            facts |= {"error_P": proof.claim.P.floats, "error_rate": float(rate)}
+                check_error(whole, error, witness)
         found = run.search(find, whole, options)[-1]
-    except NotFound as error:
-        failure = explain_failure(whole, options, error.reason)
+    except NotFound as failed:
+        failure = explain_failure(whole, options, failed.reason)
         keys = ("name", "verdict", "level", "reason", "notes", "center")
         outcome = {key: getattr(failure, key) for key in keys}
-        return run.give_up(ObserverResult(**outcome, **facts, model=whole))
-    except Rejected as error:
-        reason = f"the certificate for the observer's error was refused: {error}"
+        if error is not None:
+            outcome |= {"error_P": error.P.floats, "error_rate": float(error.rate)}
+        return run.give_up(ObserverResult(**outcome, model=whole))
+    except Rejected as refusal:
+        reason = f"the certificate for the observer's error was refused: {refusal}"
         return run.give_up(ObserverResult(name=whole.name, verdict="inconclusive", reason=reason))
     run.notes += found.notes
-    result, document = judge_found(ObserverResult, found.certificate, run)
-    return publish_found(replace(result, **facts), document, run, extras)
+    claim = replace(found.certificate.claim, error=error)
+    certificate = Certificate(whole, claim, replace(found.certificate.witness, error=witness))
+    result, document = judge_found(ObserverResult, certificate, run)
+    return publish_found(replace(result, L=L.floats, L_x=L_x.floats), document, run, extras)
+
+
+def _error_evidence(model: Model, proof: Certificate) -> tuple[ErrorClaim, ErrorWitness]:
+    """From a certificate for the error model, whose `sat` is an activation over its top slope."""
+    pairs = zip(map(steepest, model.loop.activations), proof.witness.sectors, strict=True)
+    sectors = tuple(Sector(k * sector.slope, k * sector.theta) for k, sector in pairs)
+    claim = ErrorClaim(proof.claim.P, proof.claim.rate)
+    return claim, ErrorWitness(sectors, proof.witness.multipliers)
+
+
+def _why_no_error_claim(model: Model) -> str:
+    if names := not_monotone(model):
+        return (
+            "a gain under which the estimation error converges from everywhere is designed only"
+            f" for activations that never fall and have a bounded slope, unlike {listed(names)}"
+        )
+    return "no gain was found under which the estimation error converges from everywhere"
 
 
 def _require_observable_kind(model: Model, where: str) -> None:
     if model.plant is None or model.kind not in ("rnn", "esn", "nnarx"):
+        lack = "has no plant to observe" if model.kind == "lure" else "cannot be given an observer"
         raise InputError(
-            f'{where}: a model of kind "{model.kind}" has no plant to observe;'
+            f'{where}: a model of kind "{model.kind}" {lack};'
             ' an observer needs the kind "rnn", "esn" or "nnarx"'
+        )
+    if model.equations.observer is not None:
+        raise InputError(
+            f'{where}: the model has an "observer" already; `certified certify` proves its loop,'
+            " and a new observer needs the model without one"
         )
     if measurement(model).is_zero():
         key = "C_m" if model.kind == "rnn" else "W_y"

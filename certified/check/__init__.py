@@ -4,6 +4,7 @@ It rebuilds every matrix from the model. Floats appear only as hints that intege
 """
 
 from certified.check.h2 import check_h2
+from certified.check.observer import check_error
 from certified.check.requirements import check_ranges, covers_box, covers_ellipsoid
 from certified.check.stability import Margins, check_stability
 from certified.deadline import Deadline
@@ -25,4 +26,6 @@ def check(certificate: Certificate, deadline: Deadline | None = None) -> Margins
         raise Rejected("the claimed inner ellipsoid is not proved to lie inside the ellipsoid")
     if claim.delta is not None:
         check_h2(certificate, stable.center, claim.delta)
+    if claim.error is not None:
+        check_error(certificate.model, claim.error, witness.error)
     return stable.margins

@@ -34,6 +34,16 @@ class Range:
 
 
 @dataclass(frozen=True)
+class ErrorClaim:
+    """For every state x, estimate v and input, a step multiplies (x - v)' P (x - v) by at most
+    `rate`, which is below 1.
+    """
+
+    P: Matrix
+    rate: Fraction
+
+
+@dataclass(frozen=True)
 class Claim:
     """With V(x) = (x - center)' P (x - center): P is positive definite, rate < 1, the set
     V <= 1 is invariant, and V(x_k) <= rate^k V(x_0) + floor from every x_0 in it, or from
@@ -52,6 +62,8 @@ class Claim:
     """An ellipsoid that lies inside V <= 1."""
     delta: Fraction | None = None
     """A bound on the squared H2 norm of the loop linearised at the center."""
+    error: ErrorClaim | None = None
+    """About the model's observer."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +100,14 @@ class H2Witness:
 
 
 @dataclass(frozen=True)
+class ErrorWitness:
+    """For each of the plant's neurons, a sector that holds every secant of its activation."""
+
+    sectors: tuple[Sector, ...]
+    multipliers: Vector
+
+
+@dataclass(frozen=True)
 class Witness:
     """What the search found. Nothing here is believed."""
 
@@ -110,6 +130,7 @@ class Witness:
     """The multiplier for the claimed ellipsoid."""
     h2: H2Witness | None = None
     pairs: tuple[Pair, ...] = ()
+    error: ErrorWitness | None = None
 
 
 @dataclass(frozen=True)

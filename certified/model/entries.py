@@ -144,6 +144,14 @@ _SERVO = {
     "reference": _may("outputs", "The set point of y."),
     "K": _may("inputs by states of the loop", "u = K [x; x_i]."),
 }
+OBSERVER = Layout(
+    {
+        "L": _may("neurons by outputs", "Adds L (y - y_v) to the inputs of the copy's neurons."),
+        "L_x": _may("states by outputs", "Adds L_x (y - y_v) to the next estimate."),
+    },
+    is_never_empty=True,
+)
+_OBSERVER = Key(OBSERVER, "Add a copy of the plant as the last states, and feed K its estimate.")
 _GATED = {
     **_CELL,
     "W_y": _may("outputs by units", "y = W_y h + b_y."),
@@ -166,6 +174,7 @@ KINDS = {
         C_m=_may("outputs by states", "y = C_m x."),
         u_0=_may("inputs", "u = K x + u_0."),
         K=_may("inputs by states", "u = K x + u_0."),
+        observer=_OBSERVER,
     ),
     "lure": _layout(
         **COMMON,
@@ -183,6 +192,7 @@ KINDS = {
         bias=_may("neurons", _ESN),
         leak=_may("neurons", _ESN),
         **_SERVO,
+        observer=_OBSERVER,
     ),
     "nnarx": _layout(
         **COMMON,
@@ -194,6 +204,7 @@ KINDS = {
         W_out=_must("outputs by neurons", _NARX),
         b_out=_may("outputs", _NARX),
         **_SERVO,
+        observer=_OBSERVER,
     ),
     **{kind: Layout(COMMON | _GATED) for kind in GATES},
     "feedback": _layout(

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from certified.exact import Matrix
 from certified.model.expressions import (
     NOTHING,
     Binding,
+    Definition,
     Entries,
     Entry,
     Expression,
@@ -35,6 +37,35 @@ class Bindings:
 
 
 @dataclass(frozen=True, eq=False)
+class Observer:
+    """y = output(x), x+ = plant(x, u), and the estimate's v+ = estimate(v, u, y)."""
+
+    output: Definition
+    plant: Definition
+    estimate: Definition
+    L: Matrix
+    L_x: Matrix
+
+    @property
+    def states(self) -> int:
+        return self.plant.parameters[0].size
+
+    @property
+    def inputs(self) -> int:
+        return self.plant.parameters[1].size
+
+    def twins(self) -> tuple["Equations", "Equations"]:
+        """x+ and v+, each as the `performance` of a loop that stands still in (x, v, u)."""
+        n = self.states
+        state = Variable("state", 2 * n + self.inputs)
+        x, v, u = state[:n], state[n : 2 * n], state[2 * n :]
+        return (
+            Equations(state, (), state[:], performance=self.plant(x, u)),
+            Equations(state, (), state[:], performance=self.estimate(v, u, self.output(x))),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Equations:
     """One step of a loop. Every expression may read the state, `d` and the bindings."""
 
@@ -50,6 +81,8 @@ class Equations:
     d: Variable = Variable("d", 0)  # noqa: RUF009 (immutable)
     disturbances: tuple[tuple[Fraction, Fraction], ...] = ()
     """The least and greatest value of each entry of `d`."""
+    observer: Observer | None = None
+    """The definitions that `next` calls, where the last states are an estimate of the first."""
 
     @property
     def whole_state(self) -> Expression:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.errors import InputError
-from certified.exact import Matrix
+from certified.exact import ONE, Matrix
 from certified.model import dynamics, limits
 from certified.model.activations import read_activations
 from certified.model.arrays import Size
 from certified.model.cells import GATES, Cell
-from certified.model.dynamics import Gain, Identified
-from certified.model.entries import KINDS
+from certified.model.dynamics import Gain, Identified, ObserverGains
+from certified.model.entries import KINDS, OBSERVER
 from certified.model.equations import Equations
 from certified.model.expressions import Constant, Unary
 from certified.model.feedback_kind import Process
@@ -79,7 +79,7 @@ def read_rnn(fields: Fields) -> Written:
         inputs=read.size("inputs").count,
         functions=read_functions(fields, read.size("neurons")),
     )
-    return _written(plant, Gain(read.any_table("K"), read.any_constant("u_0")))
+    return _written(read, plant, Gain(read.any_table("K"), read.any_constant("u_0")))
 
 
 def read_lure(fields: Fields) -> Written:
@@ -172,11 +172,33 @@ def _close(read: Shaped, plant: Identified) -> Written:
     n = plant.states + integrators
     read.sizes["states of the loop"] = Size(n, f"the loop has {counted(n, 'state')}{detail}")
     K, u_0 = read.any_table("K"), read.any_constant("u_0")
-    return _written(plant, Gain(K, u_0, integrators, reference))
+    return _written(read, plant, Gain(K, u_0, integrators, reference))
 
 
-def _written(plant: Identified, gain: Gain) -> Written:
-    return Written(dynamics.closed(plant, gain), gain.K.matrix if gain.K else None)
+def _written(read: Shaped, plant: Identified, gain: Gain) -> Written:
+    K = gain.K.matrix if gain.K else None
+    if "observer" not in read.fields:
+        return Written(dynamics.closed(plant, gain), K)
+    n, k = plant.states, gain.integrators
+    check_count(read.fields, 2 * n + k, "states")
+    equations = dynamics.observed(plant, gain, _read_observer(read, n))
+    # K reads [v; x_i], out of the state [x; x_i; v].
+    places = [*range(n + k, 2 * n + k), *range(n, n + k)]
+    picks = Matrix.sparse(n + k, 2 * n + k, ((i, j, ONE) for i, j in enumerate(places)))
+    return Written(equations, None if K is None else K @ picks)
+
+
+def _read_observer(read: Shaped, states: int) -> ObserverGains:
+    neurons, outputs = read.size("neurons"), read.size("outputs")
+    if not outputs.count:
+        raise read.fields.error("observer", "is given, but the model has no output for it to read")
+    estimated = Size(states, f"the plant has {counted(states, 'state')}")
+    table = read.fields.table("observer")
+    gains = Shaped(table, OBSERVER, neurons=neurons, outputs=outputs, states=estimated)
+    L, L_x = gains.any_table("L"), gains.any_table("L_x")
+    if not (L or L_x):
+        raise read.fields.error("observer", 'has neither "L" nor "L_x"')
+    return ObserverGains(L, L_x, neurons.count)
 
 
 def _refuse(fields: Fields, keys: tuple[str, ...], cause: str) -> None:

@@ -99,7 +99,8 @@ def _read_model(data: Any, source: Source, default_name: str) -> Model:
     written = _READERS[kind](fields)
     equations, process = written.equations, written.process
     states = Size(equations.state.size, f"the loop has {counted(equations.state.size, 'state')}")
-    labels = read_labels(fields, equations, states.count - process.states if process else 0)
+    estimated = equations.observer.states if equations.observer else 0
+    labels = read_labels(fields, equations, states.count - process.states if process else estimated)
     weights = _read_performance(fields, equations, states)
     if weights is not None:
         equations = replace(equations, performance=_performance_output(equations, *weights))

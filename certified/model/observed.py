@@ -1,4 +1,4 @@
-"""A plant with an observer, in exact arithmetic: the whole loop, and the estimation error.
+"""A plant with an observer, in exact arithmetic: the whole loop, and a stand-in for its error.
 
 With y = C_m x measured, the estimate v of the plant's state x follows
 
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from certified.exact import ZERO, Matrix
+from certified.exact import Matrix
 from certified.functions import ACTIVATIONS
 from certified.model.load import model_from_document
 from certified.model.loop import Model, Plant
@@ -54,57 +54,35 @@ class Observed:
         difference of its two inputs, (C - L C_m) e + D d. Here k_i is the activation's steepest
         slope, and k_i sat takes the place of d_i because it has that same sector.
         """
-        loop, E, C_m = self.plant.loop, self.estimated, measurement(self.model)
+        whole, n, nu = self.whole_loop().plant, self.L_x.shape[0], self.L.shape[0]
+        assert whole is not None
+        loop, v = self.plant.loop, Matrix.hstack(zeros(n, self.model.loop.states), identity(n))
+        copied = Matrix.hstack(zeros(nu, nu), identity(nu))
         k = Matrix.diagonal([steepest(name) for name in loop.activations])
         document = {
             "name": f"{self.model.name}: estimation error",
             "kind": "rnn",
             "notes": ["each sat stands for the difference of two values of the plant's activation"],
             "activation": [name if name == "linear" else "sat" for name in loop.activations],
-            "A": (E @ loop.A - self.L_x @ C_m) @ E.T,
-            "B_sigma": E @ loop.B @ k,
-            "C": (loop.C - self.L @ C_m) @ E.T,
+            "A": v @ whole.loop.A @ v.T,
+            "B_sigma": self.estimated @ loop.B @ k,
+            "C": copied @ whole.loop.C @ v.T,
             "D_sigma": None if loop.D.is_zero() else loop.D @ k,
         }
         return model_from_document(document, self.model.name)
 
     def whole_loop(self) -> Model:
         """Plant, integrator and observer, with the estimate fed back. The estimate comes last."""
-        model, plant, loop, E = self.model, self.plant, self.plant.loop, self.estimated
-        (n, total), nu, C_m = E.shape, loop.neurons, measurement(model)
-        in_state, in_neurons = self.L_x @ C_m, self.L @ C_m
-        document = {
+        model, n = self.model, self.L_x.shape[0]
+        changes = {
             "name": f"{model.name}, with an observer",
-            "kind": "rnn",
-            "notes": list(model.notes),
-            "activation": list(loop.activations * 2),
-            "A": _lower(loop.A, in_state, (E @ loop.A - in_state) @ E.T),
-            "B_sigma": _lower(loop.B, zeros(n, nu), E @ loop.B),
-            "C": _lower(loop.C, in_neurons, (loop.C - in_neurons) @ E.T),
-            "D_sigma": None if loop.D.is_zero() else _lower(loop.D, zeros(nu, nu), loop.D),
-            "C_m": C_m.padded(C_m.shape[0], total + n),
-            "outputs": model.document.get("outputs"),
+            "observer": {"L": self.L, "L_x": None if self.L_x.is_zero() else self.L_x},
             "states": self._state_labels(),
             "requirements": _twice_boxed(model, n),
             "guess": model.guess and model.guess + model.guess[:n],
+            "performance": None,
         }
-        # The plant's biases already hold the effect of u_0, which the new model adds again.
-        u_0 = tuple(map(Fraction, model.document.get("u_0", [ZERO] * plant.B_u.shape[1])))
-        b_x = Matrix.column(loop.b_x)
-        b_y = Matrix.column(loop.b_y)
-        if plant.K is not None:
-            b_x -= plant.B_u @ Matrix.column(u_0)
-            b_y -= plant.D_u @ Matrix.column(u_0)
-            document |= {
-                "B_u": Matrix.vstack(plant.B_u, E @ plant.B_u),
-                "D_u": Matrix.vstack(plant.D_u, plant.D_u),
-                "K": Matrix.hstack(plant.K - plant.K @ E.T @ E, plant.K @ E.T),
-                "u_0": u_0 if any(u_0) else None,
-                "inputs": model.document.get("inputs"),
-            }
-        for key, bias in ("b_x", Matrix.vstack(b_x, E @ b_x)), ("b_y", Matrix.vstack(b_y, b_y)):
-            document[key] = None if bias.is_zero() else bias.T.rows[0]
-        return model_from_document(document, model.name)
+        return model_from_document({**model.document, **changes}, model.name)
 
     def _state_labels(self) -> list[dict[str, str]]:
         signals = self.model.signals
@@ -125,12 +103,14 @@ def measurement(model: Model) -> Matrix:
     return Matrix.of([s.x for s in plain.signals if s.kind == "output"], model.loop.states)
 
 
+def not_monotone(model: Model) -> list[str]:
+    """The activations for which `sat` cannot stand in: they fall, or their slope has no bound."""
+    secants = {name: ACTIVATIONS[name].secants for name in model.loop.activations}
+    return [name for name, slopes in secants.items() if slopes is None or slopes.low < 0]
+
+
 def steepest(activation: str) -> Fraction:
     return ACTIVATIONS[activation].slopes(None, None).high
-
-
-def _lower(first: Matrix, coupling: Matrix, second: Matrix) -> Matrix:
-    return Matrix.block([[first, zeros(first.shape[0], second.shape[1])], [coupling, second]])
 
 
 def _twice_boxed(model: Model, n: int) -> Mapping[str, Any] | None:

@@ -29,6 +29,7 @@ _FAILURES = {
     "Box": "the box is not shown to lie inside the ellipsoid",
     "Inner_ellipsoid": "the claimed ellipsoid is not shown to be covered",
     "H2_bound": "the H2 bound does not follow",
+    "Estimation_error": "the observer's error is not shown to shrink",
 }
 
 
@@ -44,10 +45,12 @@ def render_certificate(certificate: Certificate) -> str:
         raise Rejected("an H2 bound needs a performance output and a witness")
     if claim.ellipsoid is not None and witness.ellipsoid is None:
         raise Rejected("a covered ellipsoid needs a multiplier")
+    if claim.error is not None and witness.error is None:
+        raise Rejected("a claim about the estimation error needs a witness")
     return render(
         "Certificate.v.j2",
         theorem=theorem_text(certificate),
-        proofs=list(_parts(certificate)),
+        proofs=_parts(certificate),
         gallina=Gallina(
             model.equations, signals=bool(claim.ranges), performance=claim.delta is not None
         ),
@@ -87,6 +90,13 @@ def _parts(certificate: Certificate) -> dict[str, str]:
         parts["ellipsoid_covered"] = "covers_ellipsoid model region covered"
     if claim.delta is not None:
         parts["energy_bounded"] = "h2_bounded model Model.performance (center region) (real delta)"
+    if claim.error is not None:
+        if (observer := certificate.model.equations.observer) is None:
+            raise Rejected("a claim about the estimation error needs an observer")
+        parts["estimate_converges"] = (
+            f"error_shrinks {observer.states} {observer.inputs} Model.output Model.plant"
+            " Model.observer error_P (real error_rate)"
+        )
     return parts
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from certified.model import expressions as e
+from certified.model.equations import Equations
 from certified.prover import syntax
 from certified.prover.gallina import Gallina
 
@@ -19,9 +20,13 @@ _VECTORS = {"+": "Plus", "-": "Minus", "*": "Hadamard"}
 _SCHEMES = {"euler": "Euler", "rk4": "RK4"}
 
 
-def reified(gallina: Gallina) -> str:
-    """The term of type `equations`. Its numbers are those of the module `Model`."""
-    equations, printer = gallina.equations, _Printer(gallina)
+def reified(gallina: Gallina, other: Equations | None = None) -> str:
+    """The term of type `equations`. Its numbers are those of the module `Model`.
+
+    `other` equations, in place of the model's, may call its definitions.
+    """
+    equations = other or gallina.equations
+    printer = _Printer(gallina, equations.state)
     scope: Scope = (equations.d,)
     bindings = []
     for binding in equations.bindings:
@@ -48,8 +53,8 @@ def _unary(function: e.Unary) -> str:
 
 
 class _Printer:
-    def __init__(self, gallina: Gallina) -> None:
-        self.gallina = gallina
+    def __init__(self, gallina: Gallina, state: e.Variable) -> None:
+        self.gallina, self.state = gallina, state
 
     def _named(self, constant: e.Table | e.Constant) -> str:
         return f"Model.{self.gallina.constant(constant)}"
@@ -58,7 +63,7 @@ class _Printer:
         def term(head: str, *parts: e.Expression) -> str:
             return f"({' '.join([head, *(self.vector(part, scope) for part in parts)])})"
 
-        state = self.gallina.equations.state
+        state = self.state
         match expression:
             case e.Part(operand, start, count) if operand is state:
                 return f"(State {start} {count})"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from certified.exact import Floats
-from certified.model.observed import Observed
+from certified.model.equations import Observer
 from certified.numerals import show_rate
 from certified.results.certify import CertifyResult
 from certified.results.words import matrix_words
@@ -22,9 +22,20 @@ class ObserverResult(CertifyResult):
     error_rate: float | None = None
     """For every input, state and estimate, e' error_P e shrinks by this factor at each step.
 
-    Checked in exact arithmetic. None where only the claim about the whole loop holds.
+    None where only the claim about the whole loop holds.
     """
-    _observed: Observed | None = None
+
+    def __post_init__(self) -> None:
+        if self._observer is not None:
+            object.__setattr__(self, "L", self._observer.L.floats)
+            object.__setattr__(self, "L_x", self._observer.L_x.floats)
+        if self._certificate and (error := self._certificate.claim.error):
+            object.__setattr__(self, "error_P", error.P.floats)
+            object.__setattr__(self, "error_rate", float(error.rate))
+
+    @property
+    def _observer(self) -> Observer | None:
+        return self.model.equations.observer if self.model else None
 
     def _data(self) -> dict[str, Any]:
         matrices = {"L": self.L, "L_x": self.L_x, "error_P": self.error_P}
@@ -32,14 +43,14 @@ class ObserverResult(CertifyResult):
         return super()._data() | lists | {"error_rate": self.error_rate}
 
     def _findings(self) -> list[str]:
-        if self._observed is None:
+        if self._observer is None:
             return super()._findings()
-        gains = {"L": self._observed.L, "L_x": self._observed.L_x}
+        gains = {"L": self._observer.L, "L_x": self._observer.L_x}
         lines = [f"{key} = {matrix_words(M)}" for key, M in gains.items() if not M.is_zero()]
         if self.error_rate is not None:
+            apart = "" if self._certificate else " (checked in exact arithmetic, not in Coq)"
             lines.append(
                 "the estimation error converges for every input, state and first estimate: its V "
-                f"shrinks by a factor of at most {show_rate(self.error_rate)} per step "
-                "(this line is checked in exact arithmetic, not in Coq)"
+                f"shrinks by a factor of at most {show_rate(self.error_rate)} per step{apart}"
             )
         return lines + super()._findings()

@@ -1,5 +1,5 @@
 import json
-from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,10 +7,9 @@ from command_line import run
 from design_plants import PH_PLANT, contracting, step, unstable
 
 import certified
+from certified.api.observer import _error_evidence
 from certified.check.observer import check_error
-from certified.deadline import Deadline
-from certified.errors import Rejected
-from certified.exact import Matrix
+from certified.model import model_from_document
 from certified.model.observed import Observed
 from certified.resources import EXAMPLES
 from certified.search.design.observer import find_observer
@@ -60,7 +59,8 @@ def test_the_whole_loop_is_the_papers_model_integrator_and_observer():
 def test_the_error_shrinks_at_the_proved_rate_from_any_state(model):
     ((L, L_x, proof),) = find_observer(model, None)
     observed = Observed(model, L, L_x)
-    rate = float(check_error(observed, proof, Deadline()))
+    check_error(observed.whole_loop(), *_error_evidence(model, proof))
+    rate = float(proof.claim.rate)
     generator = np.random.default_rng(0)
     states = generator.normal(size=(3000, 4)) * np.geomspace(0.01, 100, 3000)[:, None]
     following = Simulator(observed.whole_loop().loop).step(states)
@@ -81,17 +81,40 @@ def test_round_off_in_a_gain_is_written_as_zero():
     assert L_x.floats.ravel().tolist() == [0, 1, 0]
 
 
-def test_the_error_check_says_no():
-    model = contracting(W_x=[["1.2", "0.3"], ["0.4", "0.2"]], W_y=[[1, 0]], K=[[-1, 0]])
-    ((L, L_x, proof),) = find_observer(model, None)
-    blind, deadline = Observed(model, Matrix.zeros(2, 1), L_x), Deadline()
-    with pytest.raises(Rejected, match="no global certificate"):
-        check_error(blind, proof, deadline)
-    with pytest.raises(Rejected):
-        check_error(blind, replace(proof, model=blind.error_model()), deadline)
-    regional = replace(proof, claim=replace(proof.claim, is_global=False))
-    with pytest.raises(Rejected, match="no global certificate"):
-        check_error(Observed(model, L, L_x), regional, deadline)
+def test_an_activation_that_falls_gets_a_kalman_gain_and_the_reason():
+    result = observer(contracting(activation="silu", K=[["-0.2", "-0.3"]]), method="auto")
+    assert (result.verdict, result.error_rate) == ("certified", None)
+    assert any("never fall" in note and "silu" in note for note in result.notes)
+
+
+def test_the_loop_is_the_one_that_the_first_release_proved():
+    stored = Path(__file__).parents[1] / "stored/format-1/certified/ph-esn3-observer.certificate"
+    gains = json.loads((stored / "observer.json").read_text())
+    del gains["format"]
+    plant = certified.load_model(EXAMPLES / "ph-esn3.json")
+    whole = model_from_document({**plant.document, "observer": gains}, "test")
+    released = certified.load_model(stored / "model.json")
+    assert (whole.loop, whole.plant) == (released.loop, released.plant)
+    assert certified.verify(stored / "error.json", coq=False).is_global
+
+
+@pytest.mark.parametrize(
+    ("entries", "message"),
+    [
+        ({"observer": {}}, 'neither "L" nor "L_x"'),
+        ({"observer": {"L": [1, 2, 3]}}, "observer.L"),
+        ({"observer": {"L_x": [[1, 2], [3, 4]]}}, "observer.L_x"),
+        ({"observer": {"L": [1, 2]}, "W_y": None}, "no output for it to read"),
+    ],
+)
+def test_a_bad_observer_entry_is_named(entries, message):
+    with pytest.raises(certified.InputError, match=message):
+        contracting(**entries)
+
+
+def test_a_design_does_not_drop_the_observer_in_silence():
+    with pytest.raises(certified.InputError, match='has an "observer"'):
+        certified.design(contracting(observer={"L": [0, 0]}), coq=False)
 
 
 def test_with_no_global_observer_the_claim_is_regional_and_says_so():
@@ -131,6 +154,9 @@ def test_an_unstable_mode_that_no_output_shows_is_named():
         (PH_PLANT, "certified design"),
         (unstable(C_m=None, K=[[0, 0]]), "C_m"),
         (certified.lure([["0.5"]], [[1]], [[1]]), "no plant to observe"),
+        (certified.gru([[1]] * 3, [[1]] * 3, W_y=[[1]], K=[[0]]), '"gru" cannot be given an obs'),
+        (certified.feedback(([[1]], [[1]])), '"feedback" cannot be given an observer'),
+        (contracting(K=[[0, 0]], observer={"L": [0, 0]}), '"observer" already'),
     ],
 )
 def test_bad_input_is_named(model, message):
@@ -145,6 +171,7 @@ def test_the_command_writes_a_bundle_that_verifies(tmp_path, monkeypatch):
     bundle = tmp_path / "net-observer.certificate"
     gains = json.loads((bundle / "observer.json").read_text())
     assert np.array(gains["L"], float).tolist() == result["L"]
-    assert run("verify", bundle, "--model", bundle / "model.json", "--no-coq").code == 0
+    again = run("verify", bundle, "--model", bundle / "model.json", "--no-coq", "--json")
+    assert (again.code, again.result["error_rate"]) == (0, result["error_rate"])
     error = run("verify", bundle / "error.json", "--no-coq", "--json").result
     assert (error["global"], error["P"]) == (True, result["error_P"])

@@ -1,7 +1,6 @@
 """No verdict or sentence says more than the theorem does."""
 
 import json
-from dataclasses import replace
 from fractions import Fraction as F
 
 import pytest
@@ -12,15 +11,8 @@ from report_cases import text_of
 from shared_cases import case
 
 import certified
-from certified.check.observer import check_error
 from certified.check.region import residual_of
-from certified.deadline import Deadline
-from certified.errors import Rejected
-from certified.evidence.certificate import Certificate, Claim, Witness
-from certified.exact import Matrix
-from certified.functions.sector import Sector
 from certified.model import model_from_document
-from certified.model.observed import Observed
 
 
 def read(name):
@@ -82,16 +74,6 @@ def test_an_audit_is_not_attracted_by_a_floor_that_is_small_only_beside_its_elli
 
 def test_a_huge_claim_about_an_irrational_equilibrium_is_still_attracted():
     assert certified.audit(biased(), ball("1e30"), coq=False).attracted
-
-
-def test_an_observers_error_must_go_to_zero():
-    observed = Observed.uncorrected(certified.rnn(A="0.5", B_sigma="0.1", C=1, C_m=1))
-    claim = Claim(Matrix.identity(1), (F(0),), F("0.9"), F(0), True)
-    witness = Witness("global", (Sector(F(1), F(1)),), (F("0.1"),), Matrix.zeros(0, 1), F("0.9"))
-    proof = Certificate(observed.error_model(), claim, witness)
-    assert check_error(observed, proof, Deadline()) == F("0.9")
-    with pytest.raises(Rejected, match="to zero"):
-        check_error(observed, replace(proof, claim=replace(claim, floor=F(1))), Deadline())
 
 
 @pytest.fixture(scope="module")

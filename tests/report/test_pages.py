@@ -22,12 +22,12 @@ from certified.evidence import bundle
 from certified.evidence.certificate import Ellipsoid, Range
 from certified.evidence.refutation import Audit, Finding, Proof
 from certified.exact import Matrix
-from certified.model.observed import Observed
+from certified.model import model_from_document
+from certified.numerals import show_rate
 from certified.report import render_report
 from certified.report.figures.geometry import Region
 from certified.results.base import Result
 from certified.results.certify import CertifyResult
-from certified.results.observer import ObserverResult
 
 MISSING = "could not be drawn"
 
@@ -183,14 +183,15 @@ def test_a_refutation_with_no_region_draws_none_as_proved():
         assert words not in text
 
 
-def test_an_observer_report_gives_the_gains_and_says_what_coq_does_not_cover(pendulum):
-    L = Matrix.of([[F("0.125")], [F("-1/3")]])
-    observed = Observed(pendulum.model, L, Matrix.zeros(2, 1))
-    result = ObserverResult(**vars(pendulum), error_rate=0.80001, _observed=observed)
-    text = text_of(render_report(result))
-    assert "L, a column 0.125, -1/3" in text
-    assert "at most 0.8001" in text
-    assert "no part of the theorem" in text
+def test_an_observer_report_gives_the_gains_and_the_claim_about_the_error():
+    result = certified.observer(model(C_m=[[1, 0]]), method="auxiliary", coq=False)
+    gains = {"L": ["0.125"], "L_x": ["1/4", "-1/3"]}
+    shown = model_from_document({**result.model.document, "observer": gains}, "test")
+    text = text_of(render_report(replace(result, model=shown)))
+    assert "L_x, a column 0.25, -1/3" in text
+    assert f"at most {show_rate(result.error_rate)}" in text
+    assert "That is error_shrinks in the theorem" in text
+    assert "error_shrinks 2 0 Model.output" in text
 
 
 def test_a_failing_figure_does_not_lose_the_report(pendulum, monkeypatch, caplog):

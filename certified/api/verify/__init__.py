@@ -25,6 +25,7 @@ from certified.prover.refutation import render_audit
 from certified.results.base import Result
 from certified.results.certify import CertifyResult
 from certified.results.design import DesignResult
+from certified.results.observer import ObserverResult
 from certified.results.words import label
 
 
@@ -90,6 +91,7 @@ def _judge(
         return verify_audit(evidence, run), lambda: render_audit(naming_attraction(evidence))
     run.notes += evidence.model.notes
     kind = CertifyResult if evidence.claim.delta is None else DesignResult
+    kind = kind if evidence.claim.error is None else ObserverResult
     return judge(kind, evidence, run, insist=True), lambda: prover.render_certificate(evidence)
 
 

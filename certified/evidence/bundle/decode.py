@@ -7,6 +7,8 @@ from certified.evidence.certificate import (
     Certificate,
     Claim,
     Ellipsoid,
+    ErrorClaim,
+    ErrorWitness,
     H2Witness,
     Pair,
     Range,
@@ -46,8 +48,15 @@ def _box(entry: Entry) -> Box:
     return Box(entry["low"].vector(), entry["high"].vector())
 
 
+def _error(entry: Entry) -> ErrorClaim:
+    entry.table("P", "rate")
+    return ErrorClaim(entry["P"].matrix(), entry["rate"].number())
+
+
 def _claim(entry: Entry) -> Claim:
-    entry.table("P", "center", "rate", "floor", "global", "ranges", "box", "ellipsoid", "delta")
+    entry.table(
+        "P", "center", "rate", "floor", "global", "ranges", "box", "ellipsoid", "delta", "error"
+    )
     return Claim(
         P=entry["P"].matrix(),
         center=entry["center"].vector(),
@@ -58,6 +67,7 @@ def _claim(entry: Entry) -> Claim:
         box=entry["box"].optional(_box),
         ellipsoid=entry["ellipsoid"].optional(decode_ellipsoid),
         delta=entry["delta"].optional(Entry.number),
+        error=entry["error"].optional(_error),
     )
 
 
@@ -101,10 +111,15 @@ def _h2(entry: Entry, model: Model) -> H2Witness:
     )
 
 
+def _error_witness(entry: Entry, model: Model) -> ErrorWitness:
+    entry.table("sectors", "multipliers")
+    return ErrorWitness(_sectors(entry["sectors"], model), entry["multipliers"].vector())
+
+
 def _witness(entry: Entry, model: Model) -> Witness:
     entry.table(
         "method", "rate", "sectors", "multipliers", "H", "S", "ranges", "box", "ellipsoid", "h2",
-        "pairs",
+        "pairs", "error",
     )  # fmt: skip
     H = entry["H"].matrix()
     return Witness(
@@ -119,4 +134,5 @@ def _witness(entry: Entry, model: Model) -> Witness:
         ellipsoid=entry["ellipsoid"].optional(Entry.number),
         h2=entry["h2"].optional(lambda item: _h2(item, model)),
         pairs=entry["pairs"].each(_pair),
+        error=entry["error"].optional(lambda item: _error_witness(item, model)),
     )

@@ -3,7 +3,14 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from certified.evidence.certificate import Certificate, Claim, Ellipsoid, RangeWitness, Witness
+from certified.evidence.certificate import (
+    Certificate,
+    Claim,
+    Ellipsoid,
+    ErrorClaim,
+    RangeWitness,
+    Witness,
+)
 from certified.exact import Matrix, Vector
 from certified.functions.sector import Knot, Sector
 from certified.model.loop import Box
@@ -42,6 +49,10 @@ def _box(box: Box) -> Table:
     return {"low": encode_vector(box.low), "high": encode_vector(box.high)}
 
 
+def _error(claim: ErrorClaim) -> Table:
+    return {"P": encode_matrix(claim.P), "rate": number_text(claim.rate)}
+
+
 def _claim(claim: Claim) -> Table:
     return {
         "P": encode_matrix(claim.P),
@@ -56,6 +67,7 @@ def _claim(claim: Claim) -> Table:
         **_optional("box", claim.box, _box),
         **_optional("ellipsoid", claim.ellipsoid, encode_ellipsoid),
         **_optional("delta", claim.delta, number_text),
+        **_optional("error", claim.error, _error),
     }
 
 
@@ -106,5 +118,10 @@ def _witness(witness: Witness) -> Table:
             "P": encode_matrix(witness.h2.P),
             "sectors": [_sector(sector) for sector in witness.h2.sectors],
             "multipliers": encode_vector(witness.h2.multipliers),
+        }
+    if witness.error is not None:
+        table["error"] = {
+            "sectors": [_sector(sector) for sector in witness.error.sectors],
+            "multipliers": encode_vector(witness.error.multipliers),
         }
     return table

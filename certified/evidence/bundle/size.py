@@ -76,7 +76,7 @@ def check_certificate(entry: Entry, certificate: Certificate, given: Ellipsoid |
     check_digits(entry["witness"], witness, model)
     shapes = (claim.P, claim.center, claim.box, claim.ellipsoid)
     check_digits(entry["claim"], shapes, model, given, center_bits(model))
-    for single in (claim.rate, claim.floor, claim.delta, *claim.ranges):
+    for single in (claim.rate, claim.floor, claim.delta, claim.error, *claim.ranges):
         check_digits(entry["claim"], single, model, given, center_bits(model))
 
 

@@ -10,7 +10,7 @@ from certified.evidence.certificate import Certificate
 from certified.exact import ONE, ZERO, Floats, Matrix
 from certified.functions.sector import Sector
 from certified.model import Model
-from certified.model.observed import Observed, measurement
+from certified.model.observed import Observed, measurement, not_monotone
 from certified.search import lmi, run
 from certified.search.assemble import LEAST_MARGIN
 from certified.search.candidate import Candidate
@@ -18,7 +18,6 @@ from certified.search.center import find_center
 from certified.search.design.closed_loop import GAIN_DIGITS, decimals
 from certified.search.design.linear import LinearPlant
 from certified.search.lure import NormalisedForm
-from certified.search.neuron import is_plain
 from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.problem import RegionProblem
@@ -51,8 +50,7 @@ def find_observer(model: Model, solver: str | None) -> Iterator[Gains]:
     """Yield one observer. Raises NotFound if the plant is not detectable."""
     plain, options = Observed.uncorrected(model), Options(solver=sdp.resolve_solver(solver))
     problem = _error_problem(plain, options)
-    # The error model holds only the differences of an activation that never falls.
-    solved = _quickest(plain, problem) if all(map(is_plain, model.loop.activations)) else None
+    solved = None if not_monotone(model) else _quickest(plain, problem)
     yield (solved and _proved(plain, problem, solved)) or _local(plain, problem)
 
 
