@@ -13,7 +13,7 @@ from certified.functions import ACTIVATIONS, auxiliary_width, narrowing_reach
 from certified.functions.function import clip
 from certified.functions.lemmas import reach_holds, width_holds
 from certified.model import limits
-from certified.model.loop import Loop
+from certified.model.loop import PRODUCT, Loop
 from certified.numerals import shorten, show
 
 RESULTS = {
@@ -41,7 +41,7 @@ def method_of(solution: AuthorsSolution) -> str:
 
 def is_the_papers(loop: Loop) -> bool:
     """One layer of sigmoids, with no biases."""
-    sigmoids = all(ACTIVATIONS[name].is_sigmoid for name in loop.activations)
+    sigmoids = all(name != PRODUCT and ACTIVATIONS[name].is_sigmoid for name in loop.activations)
     return sigmoids and loop.D.is_zero() and not any(loop.b_x + loop.b_y)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from certified.check.nodes import enclose_nodes, output_range, shortened
+from certified.check.nodes import enclose_nodes, has_partial_function, output_range, shortened
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Ellipsoid
@@ -62,7 +62,9 @@ def enclose_V(ellipsoid: Ellipsoid, states: States) -> Enclosure:
 
 
 def enclose_drive(loop: Loop) -> States | None:
-    """Enclose B s + b_x over all states, if every node that it reads is bounded."""
+    """Enclose B s + b_x over all states, if it is bounded and every node is defined there."""
+    if has_partial_function(loop):
+        return None
     outputs = []
     for function, column in zip(loop.activations, loop.B.T.rows, strict=True):
         bounds = output_range(function)

@@ -12,6 +12,11 @@ from certified.model.loop import PRODUCT, Loop, Node
 Enclosures = tuple[Enclosure, ...]
 
 
+def is_neuron(function: str) -> bool:
+    """Whether a node has an activation, and not a product or another function of a formula."""
+    return function in ACTIVATIONS and ACTIVATIONS[function].is_activation
+
+
 def node_name(loop: Loop, i: int) -> str:
     return f"{'product' if loop.activations[i] == PRODUCT else 'neuron'} {i + 1}"
 
@@ -60,6 +65,12 @@ def enclose_slopes(loop: Loop, operands: Sequence[Enclosure]) -> list[Enclosure 
             kinked = any(y.low <= kink <= y.high for kink in sigma.kinks)
             slopes.append(None if kinked else sigma.slopes(y.low, y.high))
     return slopes
+
+
+def has_partial_function(loop: Loop) -> bool:
+    """Whether some node is undefined at some operand, as a quotient or a root is."""
+    functions = (ACTIVATIONS.get(name) for name in set(loop.activations))
+    return any(f is not None and f.gallina_domain is not None for f in functions)
 
 
 def output_range(function: str) -> Enclosure | None:

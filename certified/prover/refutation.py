@@ -22,7 +22,7 @@ from certified.evidence.refutation import (
     scaled,
 )
 from certified.prover import syntax
-from certified.prover.gallina import Gallina
+from certified.prover.gallina import Gallina, has_conditions
 from certified.prover.kernel import confirm
 from certified.prover.syntax import argument, vector
 from certified.prover.templates import render
@@ -34,6 +34,8 @@ _RUN = "ltac:(run_test)"
 class _Script:
     """What the template prints. Every proof is a term; the kernel does the computing."""
 
+    has_conditions: bool
+    """Whether a formula can be undefined. A proof then states that none is."""
     subjects: list[tuple[str, str]] = field(default_factory=list)
     """The definitions that the theorem mentions, beside the model and the claimed ellipsoid."""
     evidence: list[tuple[str, str]] = field(default_factory=list)
@@ -87,7 +89,7 @@ def _render(audit: Audit, script: _Script) -> str:
 
 
 def _script(audit: Audit) -> _Script:
-    script = _Script()
+    script = _Script(has_conditions(audit.model.equations))
     if audit.leaves is not None:
         script.subjects.append(("leaver", vector(audit.leaves)))
         proof = f"leaves_proof graph claimed leaver {_RUN}"
@@ -121,8 +123,10 @@ def _stable(script: _Script, name: str, certificate: Certificate, region: str | 
         script.evidence.append((region, _ellipsoid(Ellipsoid(claim.P, claim.center))))
     script.evidence.append((f"{name}_witness", render("Witness.v.j2", witness=witness).strip()))
     numbers = f"{region} {argument(claim.rate)} {argument(claim.floor)}"
-    proof = f"check_sound {str(claim.is_global).lower()} graph {numbers} [] {name}_witness []"
-    proof = f"proved_stable _ _ _ _ _ _ ({proof} ltac:(run_checker))"
+    subject = f"{str(claim.is_global).lower()} graph {numbers} []"
+    checked = f"check_sound {subject} {name}_witness [] ltac:(run_checker)"
+    checked = script.lemma(f"{name}_proved", f"proved {subject}", checked)
+    proof = f"proved_stable _ _ _ _ _ _ {checked}"
     script.lemma(name, _stability(certificate, region), proof)
     return region
 
@@ -145,12 +149,23 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
             term = f"as_scaled ({predicate}) _ claimed ({term})"
         script.conclude(f"{name}_{half}", f"{predicate} {shown}", term)
 
+    def conclude_defined(stable: str, starts: str) -> None:
+        if script.has_conditions:
+            term = f"defined_proof _ graph {name} _ _ _ _ _ (conditions_follow _ _ _ _ _ lowers)"
+            term = f"{term} {stable}_proved {starts}"
+            if shown != name:
+                predicate = "fun E => regionally_defined graph E Model.conditions"
+                term = f"as_scaled ({predicate}) _ claimed ({term})"
+            statement = f"regionally_defined graph {shown} Model.conditions"
+            script.conclude(f"{name}_defined", statement, term)
+
     own, stable = proof.invariance, f"{name}_stable"
     if isinstance(own, Certificate):
         _stable(script, stable, own, name)
         conclude("invariant", "is_invariant graph", f"stable_is_invariant _ _ _ _ _ {stable}")
         if shown == name:
             script.conclusions.append((_stability(own, name), stable))
+        conclude_defined(stable, _starts(own))
     elif own is not None:
         conclude(
             "invariant", "is_invariant graph", f"fence_proof graph {name} {_numbers(own)} {_RUN}"
@@ -168,6 +183,8 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
             tau = argument(certificate.witness.ellipsoid or Fraction(0))
             covers = f"ellipsoid_proof graph {outer} {name} {tau} ltac:(run_checker)"
             starts = f"(starts_covered _ _ _ ({covers}))"
+    if not isinstance(own, Certificate):
+        conclude_defined(stable, starts)
     arguments = f"_ graph {name} {outer} _ _ {stable} {starts} {_RUN}"
     if claim.floor:
         predicate = f"is_attracted_within (real {argument(TOLERANCE)}) graph"
@@ -182,7 +199,11 @@ def _trajectory(script: _Script, name: str, trajectory: Trajectory) -> str | Non
     """Add the lemmas `name`_inside and `name`_limit. Return the set of possible limits, if any."""
     x, trap = f"(reals {name})", trajectory.trap
     script.subjects.append((name, vector(trajectory.x)))
-    script.lemma(f"{name}_inside", f"inside graph claimed {x}", f"inside_proof _ _ _ {_RUN}")
+    script.lemma(
+        f"{name}_inside",
+        f"RefutationStatement.inside graph claimed {x}",
+        f"inside_proof _ _ _ {_RUN}",
+    )
     journey, rest = f"{name} {trajectory.steps}", f"(proj1 {name}_inside) {_RUN}"
     if isinstance(trap, Escape):
         script.evidence.append((f"{name}_trap", _ellipsoid(trap.region)))

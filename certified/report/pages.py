@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ParamSpec, TypeVar
@@ -10,14 +11,16 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from certified import prover
+from certified.check.nodes import is_neuron
 from certified.evidence.certificate import Certificate, Range
 from certified.evidence.lemmas import Lemmas
-from certified.model.loop import Model, Signal
+from certified.functions.sector import Sector
+from certified.model.loop import PRODUCT, Model, Signal
 from certified.report.figures.counterexample import replay_figures
 from certified.report.figures.front import front_figures
 from certified.report.figures.region import region_figures
 from certified.report.figures.scene import Scene
-from certified.report.figures.sectors import lemma_figures, neuron_figures
+from certified.report.figures.sectors import lemma_figures, node_figures
 from certified.report.figures.time import decay_figures, signal_figures
 from certified.report.record import model_hash
 from certified.results.audit import AuditResult
@@ -96,6 +99,10 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
         "model": model,
         "model_hash": model_hash(model),
         "states": model.loop.states,
+        "neurons": (neurons := sum(map(is_neuron, model.loop.activations))),
+        "products": (products := model.loop.activations.count(PRODUCT)),
+        "other_functions": model.loop.neurons - neurons - products,
+        "formulas": _formulas(model),
         "claim": scene.claim,
         "theorem": None,
         "region": attempt(region_figures, scene) if scene.claim or scene.audited else [],
@@ -107,7 +114,7 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
         "decay": attempt(decay_figures, scene),
         "ranges": _ranges(model, certificate.claim.ranges),
         "signals": attempt(signal_figures, scene),
-        "sectors": attempt(neuron_figures, scene, certificate),
+        "sectors": attempt(node_figures, scene, certificate),
         "bands": _bands(certificate),
     }
 
@@ -120,6 +127,28 @@ def _claim_context(result: AuditResult, scene: Scene) -> dict[str, Any]:
     return {"theorem": result._theorem, "ranges": [], "replay": replay}
 
 
+def _formulas(model: Model) -> list[tuple[str, str]]:
+    """The two sides of each of the plant's equations, as they were written."""
+    plant = model.document.get("plant") or {}
+    rows = [item for key in ("parameters", "definitions") for item in plant.get(key, {}).items()]
+    for key, kind, left in (
+        ("next", "state", "next {}"),
+        ("derivative", "state", "d {} / dt"),
+        ("output", "output", "{}"),
+    ):
+        signals = [signal for signal in model.signals if signal.kind == kind]
+        for signal, formula in zip(signals, plant.get(key, ()), strict=False):
+            is_scaled = kind == "output" and _is_scaled(model, signal.index)
+            rows.append((left.format(signal.name) + ", unscaled" * is_scaled, formula))
+    return rows
+
+
+def _is_scaled(model: Model, output: int) -> bool:
+    entries = model.document.get("outputs") or ()
+    entry = entries[output] if output < len(entries) else None
+    return isinstance(entry, Mapping) and bool({"scale", "offset"} & entry.keys())
+
+
 def _ranges(model: Model, ranges: tuple[Range, ...]) -> list[tuple[Signal, Range]]:
     """Those with limits first, then outputs and inputs, as there may be hundreds of states."""
     rows = [(model.signals[item.signal], item) for item in ranges]
@@ -128,23 +157,27 @@ def _ranges(model: Model, ranges: tuple[Range, ...]) -> list[tuple[Signal, Range
 
 @dataclass(frozen=True)
 class _Bands:
-    """The sectors of all the neurons with one activation."""
+    """The sectors of all the nodes with one function, or of all the products."""
 
-    activation: str
-    neurons: int
+    function: str
+    count: int
     knots: int
     width: Fraction
     reach: Fraction | None
 
 
 def _bands(certificate: Certificate) -> list[_Bands]:
-    names, rows = certificate.model.loop.activations, []
-    for name in dict.fromkeys(names):
-        sectors = [
-            s for s, own in zip(certificate.witness.sectors, names, strict=True) if own == name
-        ]
+    """A node whose operands never move is a constant, and needs no band."""
+    by_function: defaultdict[str, list[list[Sector]]] = defaultdict(list)
+    for node in certificate.model.loop.nodes:
+        own = [certificate.witness.sectors[j] for j in node.operands]
+        if moving := [sector for sector in own if sector.ybar != 0]:
+            by_function[node.function].append(moving)
+    rows = []
+    for name, nodes in by_function.items():
+        sectors = [sector for own in nodes for sector in own]
         knots = sum(len(sector.knots) for sector in sectors)
         width = max(abs(sector.theta) for sector in sectors)
         reach = min((sector.ybar for sector in sectors if sector.ybar is not None), default=None)
-        rows.append(_Bands(name, len(sectors), knots, width, reach))
+        rows.append(_Bands(name, len(nodes), knots, width, reach))
     return rows

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from certified.check.audit import Judgement
+from certified.check.authors import is_the_papers
 from certified.check.refutation import check_leaves
 from certified.check.region import inner_radius, residual_of
 from certified.evidence.certificate import Certificate
@@ -23,9 +24,9 @@ def reason(judgement: Judgement) -> str | None:
     if all(halves.values()):
         return None
     missing = " or ".join(half for half, holds in halves.items() if holds is None)
+    hint = " add the authors' multipliers to the claim," if is_the_papers(audit.model.loop) else ""
     advice = why_unstable(audit.model.loop, audit.claimed.center) or (
-        "claim a smaller ellipsoid, add the authors' multipliers to the claim, or let"
-        " `certified certify` choose the shape"
+        f"claim a smaller ellipsoid,{hint} or let `certified certify` choose the shape"
     )
     return f"the claimed ellipsoid is not proved {missing}, nor refuted; {advice}"
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from certified.check.center import enclose_center
-from certified.errors import InputError
+from certified.errors import InputError, Rejected
 from certified.exact import ZERO, Floats, Vector
 from certified.model.loop import Loop, Model
 from certified.numerals import point
@@ -88,7 +88,9 @@ def find_equilibria(
     simulator, near = Simulator(loop), np.array(start, dtype=float)
     roots = find_roots(simulator, near)
     if is_exact := _is_equilibrium(loop, start):
-        own = Root(near, True, spectral_radius(simulator.jacobian(near)))
+        with np.errstate(all="ignore"):
+            jacobian = simulator.jacobian(near)
+        own = Root(near, True, spectral_radius(jacobian) if np.isfinite(jacobian).all() else np.inf)
         roots = [own, *(root for root in roots if not is_same(simulator, root.x, near))]
     roots = list(_confirmed(loop, simulator, roots))
     if not roots:
@@ -111,7 +113,15 @@ def find_equilibria(
 
 
 def _is_equilibrium(loop: Loop, state: Vector) -> bool:
-    return not any(enclose_center(loop, state).residual)
+    return _residual(loop, state) == 0
+
+
+def _residual(loop: Loop, state: Vector) -> Fraction | float:
+    """Infinite where a formula is undefined."""
+    try:
+        return max(enclose_center(loop, state).residual)
+    except Rejected:
+        return np.inf
 
 
 def _confirmed(loop: Loop, simulator: Simulator, roots: list[Root]) -> Iterator[Root]:
@@ -128,7 +138,7 @@ def _confirmed(loop: Loop, simulator: Simulator, roots: list[Root]) -> Iterator[
                 continue
             doubtful.append(root)
             refined = _refined(loop, simulator, root.x)
-            residual = max(enclose_center(loop, refined).residual)
+            residual = _residual(loop, refined)
             allowed = _AT_REST if root is roots[0] else 0
             if residual <= allowed and is_same(simulator, root.x, np.array(refined, dtype=float)):
                 yield root
@@ -140,7 +150,10 @@ def _refined(loop: Loop, simulator: Simulator, root: Floats) -> Vector:
     best = trial = tuple(map(Fraction, root.tolist()))
     least = np.inf
     for _ in range(_REFINEMENTS):
-        image = enclose_center(loop, trial).successor
+        try:
+            image = enclose_center(loop, trial).successor
+        except Rejected:
+            break
         residual = np.array([f.middle - c for f, c in zip(image, trial, strict=True)], dtype=float)
         step = newton_step(jacobian, residual)
         if not (size := np.abs(step).max()) < least:

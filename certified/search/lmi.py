@@ -152,7 +152,7 @@ def largest(
         return None
     unit = form.states if objective_lmis.cost is None else abs(solution[objective_lmis.cost].item())
     dual, guard_duals = (solution.dual(c) / max(unit, TINY) for c in (decrease, guards))
-    return lmi.candidate(solution, _sensitivities(lmi, solution, K.T @ dual @ K, guard_duals))
+    return lmi.candidate(solution, read_sensitivities(lmi, solution, K.T @ dual @ K, guard_duals))
 
 
 def _conditioning(lmi: Lmi) -> tuple[sdp.AffineMatrix, list[sdp.Constraint]]:
@@ -187,7 +187,7 @@ def _required(lmi: Lmi, specification: Specification) -> list[sdp.Constraint]:
     return constraints
 
 
-def _sensitivities(
+def read_sensitivities(
     lmi: Lmi, solution: sdp.Solution, dual: Floats, guard_duals: Floats
 ) -> Sensitivities:
     """The dual matrix is the second moment of the worst z, and each result is a mean over it."""

@@ -83,6 +83,19 @@ Proof.
     destruct C as [C _]. unfold is_state in C. simpl in *. lia.
 Qed.
 
+(** ** Domains
+
+    The first premise is what lowering a model proves of its conditions. *)
+
+Theorem defined_proof global (G : Exact.graph) (E outer : ellipsoid) rate floor ranges conditions :
+  (forall x d : vector, all_defined (nodes G) x (opening G d) -> all_hold (conditions x d)) ->
+  proved global G outer rate floor ranges -> starts G E (starts_in global outer) ->
+  regionally_defined G E conditions.
+Proof.
+  intros Follow [Calm _ _ Defined] Starts x d X _ Inside. apply Follow.
+  rewrite opening_undisturbed by exact Calm. apply (Defined x X), Starts. now split.
+Qed.
+
 (** ** Traps *)
 
 Theorem basin_proof start (G : Exact.graph) (T : Exact.ellipsoid) rate floor x k :

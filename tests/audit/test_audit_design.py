@@ -44,7 +44,7 @@ def test_dead_and_saturated_neurons_are_named():
         b_y=[0, 0, -5, 9, 0, 0],
         activation=["tanh", "tanh", "relu", "tanh", "tanh", "tanh"],
     )
-    found = topics(about_design(model.loop, find_equilibria(model)))
+    found = topics(about_design(model, find_equilibria(model)))
     assert found["dead"].text == (
         "dead neurons: 1, whose input is constant; 2, 4, whose output is never used"
     )

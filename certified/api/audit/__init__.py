@@ -11,6 +11,7 @@ from certified.api.run import PathLike, Run, as_path
 from certified.api.stale import naming_stale_bundle
 from certified.check.audit import naming_attraction
 from certified.check.definite import is_positive_definite
+from certified.check.nodes import has_partial_function
 from certified.errors import InputError, Rejected
 from certified.evidence import bundle
 from certified.evidence.bundle.audit import decode_audit, encode_audit
@@ -25,7 +26,8 @@ from certified.prover.refutation import render_audit
 from certified.results.audit import AuditResult
 from certified.results.requirements import misses
 from certified.search.audit.findings import about_design, about_methods
-from certified.search.audit.frame import is_searchable
+from certified.search.audit.frame import ClaimFrame, is_searchable
+from certified.search.audit.leaving import find_undefined
 from certified.search.audit.survey import MethodResult, survey
 from certified.search.center import Equilibria, find_equilibria
 from certified.search.jobs import examine
@@ -76,6 +78,8 @@ def audit(
     except Rejected as error:
         reason = f"the evidence that the search found was refused: {error}; try another --solver"
         return run.give_up(replace(judge_audit(unproved, run), reason=reason))
+    if not result and has_partial_function(model.loop) and is_searchable(stated.P):
+        run.notes += _about_domain(unproved)
     if result and any(item.holds is False for item in result.authors):
         run.notes.append(
             "the authors' solution is flawed, so the proof does not rely on it as given"
@@ -88,6 +92,16 @@ def audit(
     if result.level is None:
         return run.give_up(result)
     return run.publish(result, document, lambda: render_audit(naming_attraction(stored)))
+
+
+def _about_domain(audit: Audit) -> list[str]:
+    if (found := find_undefined(ClaimFrame(audit.model.loop, audit.claimed))) is None:
+        return []
+    what = "a divisor is zero" if found[1] == "reciprocal" else f"{found[1]} is outside its domain"
+    return [
+        f"not proved: at the claimed state {point(found[0])}, {what}, so the model has no next"
+        " state there; claim a smaller ellipsoid"
+    ]
 
 
 def _load(claim: PathLike | Mapping[str, Any], model: Model, run: Run) -> AuthorsClaim:
@@ -137,7 +151,7 @@ def _center(stated: AuthorsClaim, known: Equilibria | None, run: Run) -> Vector:
 
 
 def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
-    findings = tuple(about_design(model.loop, _equilibria(model, None)))
+    findings = tuple(about_design(model, _equilibria(model, None)))
     try:
         items = run.search(survey, model, options)
     except NotFound as error:

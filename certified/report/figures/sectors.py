@@ -1,17 +1,19 @@
-"""Activations inside the bands by which a proof bounds them."""
+"""Functions and products inside the bands by which a proof bounds them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, zip_longest
 
 import numpy as np
 
+from certified.check.nodes import is_neuron
 from certified.evidence.certificate import Certificate
 from certified.exact import ONE, Floats
 from certified.functions import ACTIVATIONS, Activation
 from certified.functions.sector import Knot, Sector
+from certified.model.loop import PRODUCT, Model
 from certified.numerals import show
 from certified.report.figures.scene import Scene
 from certified.report.plot import Axis, Chart, Figure, styles
@@ -25,8 +27,22 @@ _LINEAR = Sector(ONE, Fraction(0))
 
 
 @dataclass(frozen=True)
+class _Diagonal:
+    """The product a b as a function of a, on the line b - b0 = ratio (a - a0)."""
+
+    a0: float
+    b0: float
+    ratio: float
+    name = PRODUCT
+    kinks = ()
+
+    def floats(self, y: Floats) -> Floats:
+        return y * (self.b0 + self.ratio * (y - self.a0))
+
+
+@dataclass(frozen=True)
 class Band:
-    sigma: Activation
+    sigma: Activation | _Diagonal
     y0: float
     sector: Sector
 
@@ -49,6 +65,10 @@ class Band:
             [float(end) for k in self.sector.knots for end in (k.low, k.high) if end is not None]
         )
         half = max(4.0, 1.3 * abs(self.y0)) if ybar == np.inf else 1.3 * ybar
+        if isinstance(self.sigma, Activation) and ybar < np.inf:
+            # A line across a pole would be no part of the function.
+            room = float(self.sigma.room_floats(np.array(self.y0)))
+            half = min(half, max(ybar, (ybar + room) / 2))
         corners = [self.y0, self.y0 - ybar, self.y0 + ybar, *knots, *map(float, self.sigma.kinks)]
         y = np.unique(np.r_[self.y0 + np.linspace(-half, half, 241 if magnify else 61), corners])
         y = y[np.abs(y - self.y0) <= half * (1 + 1e-9)]
@@ -59,42 +79,74 @@ class Band:
             output = Axis.around("output less one edge", curves[:, held])
         else:
             output = Axis.around("output", curves[0], 0.3)
-        chart = Chart(title, Axis("input y", y[0], y[-1]), output, size)
+        label = "input y" if isinstance(self.sigma, Activation) else "first factor"
+        chart = Chart(title, Axis(label, y[0], y[-1]), output, size)
         chart.between(style, y[held], curves[1, held], curves[2, held])
         chart.draw(styles.KNOT, knots, 0 if magnify else self.edges(knots)[0])
         chart.draw(styles.CURVE, y, curves[0])
         return chart
 
 
-def neuron_figures(scene: Scene, certificate: Certificate) -> list[Figure]:
-    """Every distinct band, or the widest few of each activation."""
-    inputs = scene.simulator.neurons(scene.regions[0].center)[0].round(12).tolist()
-    names, neurons = scene.model.loop.activations, defaultdict(list)
-    for i, sector in enumerate(certificate.witness.sectors):
-        if (names[i], sector) != ("linear", _LINEAR):
-            neurons[Band(ACTIVATIONS[names[i]], inputs[i], sector)].append(i + 1)
-    widest = sorted(neurons, key=lambda band: -abs(band.sector.theta))
-    by_name = ([band for band in widest if band.sigma.name == name] for name in ACTIVATIONS)
+def node_figures(scene: Scene, certificate: Certificate) -> list[Figure]:
+    """Every distinct band, or the widest few of each function."""
+    nodes: defaultdict[Band, list[int]] = defaultdict(list)
+    for i, band in _bands(scene, certificate):
+        nodes[band].append(i)
+    widest = sorted(nodes, key=lambda band: -abs(band.sector.theta))
+    by_name = ([b for b in widest if b.sigma.name == name] for name in (PRODUCT, *ACTIVATIONS))
     chosen = [band for band in chain(*zip_longest(*by_name)) if band][:_MOST_CHARTS]
 
     charts, thin = [], []
-    for band in sorted(chosen, key=neurons.__getitem__):
-        first, *alike = neurons[band]
-        title = f"{band.sigma.name}: neuron {first}" + (f" and {len(alike)} more" if alike else "")
+    for band in sorted(chosen, key=nodes.__getitem__):
+        first, *alike = nodes[band]
+        title = _title(scene.model, first) + (f" and {len(alike)} more" if alike else "")
         charts.append(band.chart(title, styles.PROVED_BAND))
         charts[-1].draw(_AT_REST, band.y0, band.sigma.floats(np.array(band.y0)))
-        if 1e-9 < abs(band.sector.theta) < _THIN:
+        if 1e-9 < abs(band.sector.theta) < _THIN and isinstance(band.sigma, Activation):
             thin.append(band)
     caption = ""
-    if len(chosen) < len(neurons):
-        caption = f"Of {len(neurons)} different bands, the widest of each activation are shown."
+    if len(chosen) < len(nodes):
+        caption = f"Of {len(nodes)} different bands, the widest of each function are shown."
     for band in thin[: -len(charts) % 3 or 3]:
-        charts.append(
-            band.chart(f"neuron {neurons[band][0]}, magnified", styles.PROVED_BAND, magnify=True)
-        )
+        title = _title(scene.model, nodes[band][0]).split(": ", 1)[-1]
+        charts.append(band.chart(f"{title}, magnified", styles.PROVED_BAND, magnify=True))
     if thin:
         caption += " A band too thin to see is magnified by drawing one of its edges flat."
+    if any(isinstance(band.sigma, _Diagonal) for band in chosen):
+        caption += (
+            " A product is drawn against its first factor, with the second moving in step, so that"
+            " both reach their bounds together."
+        )
     return [Figure(charts, caption)] if charts else []
+
+
+def _bands(scene: Scene, certificate: Certificate) -> Iterator[tuple[int, Band]]:
+    """With the number of its node. A constant has none, nor has a factor with no bound."""
+    inputs = scene.simulator.neurons(scene.regions[0].center)[0].round(12).tolist()
+    for i, node in enumerate(scene.model.loop.nodes):
+        y0 = [inputs[j] for j in node.operands]
+        sectors = [certificate.witness.sectors[j] for j in node.operands]
+        if node.function != PRODUCT:
+            if sectors[0].ybar != 0 and (node.function, sectors[0]) != ("linear", _LINEAR):
+                yield i, Band(ACTIVATIONS[node.function], y0[0], sectors[0])
+            continue
+        a, b = sectors
+        if a.ybar and b.ybar and min(a.theta, b.theta) >= 0 and not a.knots + b.knots:
+            ratio = b.ybar / a.ybar
+            both = Sector(a.slope + ratio * b.slope, a.theta + ratio * b.theta, a.ybar)
+            yield i, Band(_Diagonal(y0[0], y0[1], float(ratio)), y0[0], both)
+
+
+def _title(model: Model, i: int) -> str:
+    """A neuron by its number, and any other node by the signals that it reads, if they are such."""
+    loop, node = model.loop, model.loop.nodes[i]
+    if is_neuron(node.function):
+        return f"{node.function}: neuron {sum(map(is_neuron, loop.activations[: i + 1]))}"
+    names = {(s.x, s.s, s.offset): s.name for s in reversed(model.signals)}
+    operands = [names.get((loop.C.rows[j], loop.D.rows[j], loop.b_y[j])) for j in node.operands]
+    if all(operands):
+        return f"{node.function} of {' and '.join(filter(None, operands))}"
+    return f"{node.function} {loop.activations[: i + 1].count(node.function)}"
 
 
 def lemma_figures(

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from certified.check.center import enclose_center
+from certified.check.nodes import is_neuron
 from certified.check.region import inner_radius
 from certified.evidence.refutation import Finding
+from certified.exact import Floats
 from certified.functions import ACTIVATIONS
-from certified.model.loop import Loop
+from certified.model.loop import Model
 from certified.numerals import point, show
 from certified.plaintext import listed
 from certified.search.audit.survey import MethodResult
@@ -25,18 +27,23 @@ _GAP_DIGITS, _MOST_NINES = 4, 11
 """A spectral radius is shown with digits for its distance from 1, as far as floats have them."""
 
 
-def about_design(loop: Loop, known: Equilibria | None) -> Iterator[Finding]:
+def about_design(model: Model, known: Equilibria | None) -> Iterator[Finding]:
+    loop = model.loop
     if known is None:
         yield Finding("equilibrium", "no equilibrium is found", False)
-        yield _dead(loop)
+        yield from _about_neurons(model, None)
         return
     simulator, x = Simulator(loop), np.array(known.center, dtype=float)
     exact = not any(enclose_center(loop, known.center).residual)
     where = point(known.center) if any(known.center) else "the origin"
     yield Finding("equilibrium", f"the equilibrium is {where}, {'exactly' if exact else 'nearly'}")
-    yield _linearisation(spectral_radius(simulator.jacobian(x)))
-    yield _dead(loop)
-    yield _saturated(loop, simulator.slopes(x) / _steepest(loop))
+    with np.errstate(all="ignore"):
+        jacobian = simulator.jacobian(x)
+    if not np.isfinite(jacobian).all():
+        yield Finding("linearisation", "the loop has no derivative there", False)
+        return
+    yield _linearisation(spectral_radius(jacobian))
+    yield from _about_neurons(model, x)
     for other in known.others[:_MOST_OTHERS]:
         where = point(other)
         radius = show(spectral_radius(simulator.jacobian(other)))
@@ -52,30 +59,53 @@ def _linearisation(radius: float) -> Finding:
     return Finding("linearisation", text, radius < 1, radius)
 
 
-def _steepest(loop: Loop) -> list[float]:
-    return [float(ACTIVATIONS[name].slopes(None, None).high) for name in loop.activations]
-
-
 def _numbers(chosen: NDArray[np.bool_]) -> str:
     return listed([str(i + 1) for i in np.flatnonzero(chosen)])
 
 
-def _dead(loop: Loop) -> Finding:
-    """From the exact zeros of the weights."""
+def _about_neurons(model: Model, x: Floats | None) -> Iterator[Finding]:
+    """Products and a formula's other functions are no neurons, and are not counted."""
+    loop = model.loop
+    neurons = [i for i, name in enumerate(loop.activations) if is_neuron(name)]
+    if not neurons:
+        return
+    reads, acts = (flags[neurons] for flags in _links(model))
+    # An anchor holds a second copy of the network, which is constant by design.
+    is_anchored = "anchor" in (model.document.get("controller") or {})
+    is_copy = ~reads & is_anchored
+    yield _dead(reads | is_copy, acts | is_copy, is_anchored)
+    if x is not None:
+        names = np.array(loop.activations)[neurons]
+        slopes = Simulator(loop).slopes(x)[[loop.nodes[i].operands[0] for i in neurons]]
+        steepest = [float(ACTIVATIONS[name].slopes(None, None).high) for name in names]
+        yield _saturated(names, np.where(is_copy, 1, np.abs(slopes) / steepest))
+
+
+def _links(model: Model) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """For each node, whether it depends on the state and is used, by the weights' exact zeros."""
+    loop = model.loop
     B, C, D = (np.array(M.rows, dtype=object) != 0 for M in (loop.B, loop.C, loop.D))
-    reads, acts = C.any(axis=1), B.any(axis=0)
-    for i in range(loop.neurons):
-        reads[i] |= (D[i] & reads).any()
+    reads, acts = np.zeros(loop.neurons, dtype=bool), B.any(axis=0)
+    for signal in model.signals:
+        acts |= np.array(signal.s, dtype=bool) & (signal.kind == "output")
+    for i, node in enumerate(loop.nodes):
+        reads[i] = C[node.operands].any() or (D[node.operands] & reads).any()
     for i in reversed(range(loop.neurons)):
-        acts[i] |= (D[:, i] & acts).any()
+        acts[i] |= (D[:, i] & acts[list(loop.owners)]).any()
+    return reads, acts
+
+
+def _dead(reads: NDArray[np.bool_], acts: NDArray[np.bool_], is_anchored: bool) -> Finding:
     kinds = {"whose input is constant": ~reads, "whose output is never used": reads & ~acts}
     text = "; ".join(f"{_numbers(dead)}, {words}" for words, dead in kinds.items() if dead.any())
     count = float((~(reads & acts)).sum())
-    return Finding("dead", f"dead neurons: {text}" if text else "no neuron is dead", None, count)
+    text = f"dead neurons: {text}" if text else "no neuron is dead"
+    text += " (with an anchor, those of constant input are not counted)" * is_anchored
+    return Finding("dead", text, None, count)
 
 
-def _saturated(loop: Loop, slopes: NDArray[np.float64]) -> Finding:
-    off = (slopes == 0) & (np.array(loop.activations) == "relu")
+def _saturated(names: NDArray[np.str_], slopes: Floats) -> Finding:
+    off = (slopes == 0) & (names == "relu")
     kinds = {"saturated neurons": (slopes < _FLAT) & ~off, "relu neurons that are off": off}
     text = "; ".join(f"{words}: {_numbers(flat)}" for words, flat in kinds.items() if flat.any())
     text = f"at the equilibrium, {text or 'no neuron is saturated'}"

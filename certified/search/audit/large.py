@@ -30,17 +30,18 @@ def large_candidates(problem: RegionProblem, S: Floats) -> Iterator[Candidate]:
     """At most one: global if that can be, and otherwise by narrowing, at a few fixed scalings."""
     # With slope 0 the checkers' matrices stay as sparse as the weights.
     flat = tuple(map(sparse_sector, problem.neurons))
-    if found := _descend(problem, flat, S):
+    if found := descend(problem, flat, S):
         yield replace(found, method="global")
         return
     for scaling in _SCALINGS:
         sectors = sectors_within(problem, scaling * extents(problem.simulator.C, S))
-        if found := _descend(problem, sectors, S):
+        if found := descend(problem, sectors, S):
             yield replace(found.fitted(), method="narrowing")
             return
 
 
-def _descend(problem: RegionProblem, sectors: tuple[Sector, ...], S: Floats) -> Candidate | None:
+def descend(problem: RegionProblem, sectors: tuple[Sector, ...], S: Floats) -> Candidate | None:
+    """Multipliers with which V falls on these sectors, using no knot's guard."""
     if not edges_are_stable(problem, sectors):
         return None
     form = problem.lure_form(sectors)
@@ -68,7 +69,8 @@ def _descend(problem: RegionProblem, sectors: tuple[Sector, ...], S: Floats) -> 
             bounds=[_LOG_RANGE] * m,
             options={"maxfun": _EVALUATIONS},
         ).x
-        found = Candidate(problem, form, *frame.restore(np.eye(n), np.exp(logs), np.zeros((0, n))))
+        H = np.zeros((len(form.knots), n))
+        found = Candidate(problem, form, *frame.restore(np.eye(n), np.exp(logs), H))
         if found.rate < problem.worst_rate:
             return found
     return None

@@ -1,11 +1,16 @@
 """The search for a claimed state that one step takes out of the ellipsoid."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from certified.check.refutation import check_leaves
 from certified.errors import Rejected
 from certified.exact import Floats, Vector
+from certified.functions import FUNCTIONS
+from certified.model.loop import PRODUCT
 from certified.search.audit.frame import ClaimFrame, readings
+from certified.search.methods.local.fit import finite
 from certified.search.rounding import TINY
 
 _WORK = 4e9
@@ -30,8 +35,31 @@ def find_leaving(frame: ClaimFrame) -> Vector | None:
     best = int(values.argmax())
     if not values[best] > 1:
         return None
-    for x in frame.short_states(frame.states(u[best])):
-        if frame.V(frame.simulator.step(x)) - 1 > min(values[best] - 1, 1) / 2:
+    # The best may lie against a pole or the edge of a domain, which rounding would cross.
+    mildest = int(np.where(values > 1, values, np.inf).argmin())
+    return _short(frame, u[best], values[best]) or _short(frame, u[mildest], values[mildest])
+
+
+def find_undefined(frame: ClaimFrame) -> tuple[Floats, str] | None:
+    """A claimed state at which floats see an operand outside its function's domain."""
+    simulator = frame.simulator
+
+    def outside(x: Floats) -> Iterator[tuple[Floats, str]]:
+        y = simulator.neurons(x)[0]
+        for group in simulator.groups:
+            if group.function != PRODUCT:
+                rooms = FUNCTIONS[group.function].room_floats(y[:, group.operands])
+                fails = ((rooms <= 0) & np.isfinite(y[:, group.operands])).any(axis=1)
+                yield from ((state, group.function) for state in x[fails][:1])
+
+    with np.errstate(all="ignore"):
+        scatter = frame.scatter(_SCATTER_PER_START * _STARTS[0])
+        return next(outside(np.vstack([frame.center, frame.states(scatter)])), None)
+
+
+def _short(frame: ClaimFrame, u: Floats, value: float) -> Vector | None:
+    for x in frame.short_states(frame.states(u)):
+        if frame.V(frame.simulator.step(x)) - 1 > min(value - 1, 1) / 2:
             try:
                 for reading in readings(x):
                     check_leaves(frame.loop, frame.claimed, reading)
@@ -42,7 +70,9 @@ def find_leaving(frame: ClaimFrame) -> Vector | None:
 
 
 def _after(frame: ClaimFrame, u: Floats) -> Floats:
-    return np.nan_to_num(frame.V(frame.simulator.step(frame.states(u))), nan=0.0)
+    """V after one step; 0 where a formula is undefined or overflows, as no proof starts there."""
+    values = frame.V(frame.simulator.step(frame.states(u)))
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 def _starts(frame: ClaimFrame) -> Floats:
@@ -50,7 +80,7 @@ def _starts(frame: ClaimFrame) -> Floats:
     count = int(np.clip(_WORK / (_ROUNDS * frame.simulator.step_work), *_STARTS))
     scatter = frame.scatter(_SCATTER_PER_START * count)
     linear = frame.T @ frame.simulator.jacobian(frame.center).T @ frame.root
-    stretched = np.linalg.svd(np.nan_to_num(linear))[0].T[:2]
+    stretched = np.linalg.svd(finite(linear))[0].T[:2]
     followed = scatter[:: _SCATTER_PER_START // 2]
     for _ in range(_ROUNDS):
         following = frame.units(frame.simulator.step(frame.states(followed)))
@@ -63,10 +93,10 @@ def _starts(frame: ClaimFrame) -> Floats:
 def _gradient(frame: ClaimFrame, u: Floats) -> Floats:
     """Of V after one step, by back-propagation."""
     loop, x = frame.simulator, frame.states(u)
-    pull, slopes = frame.units(loop.step(x)) @ frame.root.T, loop.slopes(x)
+    pull, slopes = finite(frame.units(loop.step(x)) @ frame.root.T), finite(loop.slopes(x))
     wave = slopes * (pull @ loop.B_y)
     on_inputs = wave
-    while np.abs(wave := slopes * (wave @ loop.D_y)).max() > 0:
+    while (wave := finite(slopes * (wave @ loop.D_y))).any():
         on_inputs = on_inputs + wave
     gradient: Floats = (pull @ loop.A + on_inputs @ loop.C) @ frame.T.T
     return gradient

@@ -73,7 +73,7 @@ class NonconvergenceSearch:
         self.starts = frame.states(frame.scatter(count) * _JUST_INSIDE)
         if suspect is not None:
             self.starts = np.vstack([np.array(suspect, dtype=float), self.starts])
-        self.most_steps = min(_MOST_STEPS, _MOST_FIRINGS // model.loop.neurons)
+        self.most_steps = min(_MOST_STEPS, _MOST_FIRINGS // max(1, model.loop.neurons))
 
     def find(self, known: Equilibria | None) -> Stray | None:
         """A refutation that holds for its state both as it is written and as floats."""

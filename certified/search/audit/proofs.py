@@ -23,10 +23,12 @@ from certified.search import objectives, rounding
 from certified.search.assemble import assemble
 from certified.search.audit.containing import largest_inside
 from certified.search.audit.large import large_candidates
+from certified.search.audit.local import local_candidates
 from certified.search.audit.solution import widest_margin
 from certified.search.audit.traps import without_ranges
 from certified.search.candidate import Candidate, best_of
 from certified.search.matrices import scaled_margin
+from certified.search.methods import absolute
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.piecewise import sectors_of
 from certified.search.options import Options
@@ -59,7 +61,10 @@ def invariant_part(
     model: Model, claimed: Ellipsoid, solver: str | None, *, is_refuted: bool
 ) -> Iterator[Scaled]:
     """Ever larger scalings up to 1, each with a certificate that has its own P and center."""
-    drift = abs(claimed.P).quadratic(enclose_center(model.loop, claimed.center).residual)
+    try:
+        drift = abs(claimed.P).quadratic(enclose_center(model.loop, claimed.center).residual)
+    except Rejected:  # a formula is undefined at the center
+        return
     best, nearest = ZERO, None
     for rate in _rates(drift):
         options = Options(solver=solver, rate=rate)
@@ -95,7 +100,16 @@ def _candidates(problem: RegionProblem, sharpen: bool) -> Iterator[Candidate]:
     """Those of every method, and then sharper ones: an optimum leaves no room to give away."""
     S, J, best = problem.objective.shape, problem.jacobian, None
     assert S is not None
-    if scaled_margin(float(problem.worst_rate) * S - J @ S @ J.T) <= 0:
+    if not np.isfinite(J).all():
+        return
+    has_kink = any(neuron.at_kink for neuron in problem.neurons)
+    if not has_kink and scaled_margin(float(problem.worst_rate) * S - J @ S @ J.T) <= 0:
+        return
+    if problem.other_functions:
+        yield from absolute.search(problem, problem.counter.spent + BUDGET / 4)
+        yield from local_candidates(problem, BUDGET)
+        with suppress(NotFound):
+            yield from candidates(problem) if has_kink else ()
         return
     if not by_sdp(problem.lure_form(tuple(map(global_sector, problem.neurons)))):
         yield from large_candidates(problem, S)
@@ -104,6 +118,8 @@ def _candidates(problem: RegionProblem, sharpen: bool) -> Iterator[Candidate]:
         for candidate in candidates(problem):
             best = best_of(best, candidate)
             yield candidate
+    if best is not None and best.method == "local":
+        yield from local_candidates(problem, BUDGET)
     if not sharpen or best is None or best.size < _WITHIN_REACH:
         return
     choices = {best.form.sectors: best.method}

@@ -16,11 +16,12 @@ from certified.check.verdict import is_limited
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Claim, Range, RangeWitness
-from certified.exact import Matrix, Vector, dot
+from certified.exact import ONE, Matrix, Vector, dot
 from certified.functions import Enclosure
 from certified.model.loop import Box
 from certified.search import rounding
-from certified.search.limits import excursion
+from certified.search.audit.tightening import MOST_TERMS, tightened
+from certified.search.limits import excursion, room
 from certified.search.ranges import range_witness
 
 _SLACK = 1e-5
@@ -91,8 +92,15 @@ def _range(certificate: Certificate, S: Matrix, number: int) -> tuple[Range, Ran
     paired = pair_facts(loop, center, terms, witness.pairs)
     facts = (terms.facts(witness.multipliers, witness.H) + paired).floats
     moved, weight = excursion(row, claim.P.floats, facts)
-    radius = rounding.up(max(moved * (1 + 10 * _SLACK), _LEAST_RADIUS))
     multipliers = np.array(witness.multipliers, dtype=float)
     value = enclose_sum(at_center, signal.s, center.outputs)
+    is_missed = moved * (1 + 20 * _SLACK) > room(signal, (value.low, value.high))
+    if is_missed and 0 < len(multipliers) <= MOST_TERMS and multipliers.all():
+        base = claim.P.padded(*facts.shape).floats - weight * paired.floats
+        unit_facts = terms.facts((ONE,) * len(multipliers), witness.H).floats
+        with suppress(np.linalg.LinAlgError):
+            moved, own = tightened(row, base, unit_facts, weight * multipliers)
+            multipliers = own / weight
+    radius = rounding.up(max(moved * (1 + 10 * _SLACK), _LEAST_RADIUS))
     how = range_witness(radius, multipliers, weight, has_pairs=bool(witness.pairs))
     return widened(value, radius * (1 + Fraction(_SLACK))), how

@@ -66,7 +66,7 @@ def cycle_box(frame: ClaimFrame, x: Floats, period: int) -> Cycle | None:
         slopes = np.abs(loop.slopes(state))
         inputs = np.linalg.solve(np.eye(len(slopes)) - np.abs(loop.D_y) * slopes, np.abs(loop.C))
         growth = (np.abs(loop.A) + (np.abs(loop.B_y) * slopes) @ inputs) @ growth
-    if np.abs(np.linalg.eigvals(growth)).max() >= 1 - _MARGINAL:
+    if not np.isfinite(growth).all() or np.abs(np.linalg.eigvals(growth)).max() >= 1 - _MARGINAL:
         return None
     shape = np.linalg.solve(np.eye(len(x)) - growth, frame.extents)
     shape *= (np.minimum(frame.extents, 1 + np.abs(x)) / shape).min()
