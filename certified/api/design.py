@@ -133,7 +133,8 @@ def _open_plant(run: Run, source: Model | PathLike, guess: object) -> Model:
         raise InputError(f"{where}: the model has no input for a gain to drive; give {keys}")
     changes: dict[str, Any] = {}
     if model.plant.K is not None:
-        run.notes.append("the model's own K was ignored")
+        own = "controller" if model.kind == "feedback" else "K"
+        run.notes.append(f"the model's own {own} was ignored")
     if guess is not None:
         changes["guess"] = parse_vector(guess, "the guess", n)
     if model.performance is None:

@@ -19,11 +19,12 @@ def is_unstabilisable(model: Model) -> bool:
     # At the origin u does not depend on K, so the Jacobian is affine in K.
     gains = [Matrix.zeros(m, n)] + [Matrix.sparse(m, n, [(j, 0, ONE)]) for j in range(m)]
     jacobians = [exact_jacobian(with_gain(model, K).loop, (ZERO,) * n) for K in gains]
-    F, *moved = jacobians
-    if F is None:
+    known = [jacobian for jacobian in jacobians if jacobian is not None]
+    if len(known) < len(gains):
         return False
+    F, *moved = known
     first = Matrix.identity(1).padded(n, 1)
-    G = Matrix.hstack(*((jacobian - F) @ first for jacobian in moved if jacobian is not None))
+    G = Matrix.hstack(*((jacobian - F) @ first for jacobian in moved))
     hidden = _out_of_reach(F, G)
     return hidden is not None and is_schur(hidden) is False
 

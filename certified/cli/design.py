@@ -30,7 +30,7 @@ def register(commands: Commands) -> None:
         "--weight", metavar="W", help="choose delta to minimise W * delta - radius^2"
     )
     parser.add_argument(
-        "--method", default="auto", help="auto (the default), global, auxiliary or narrowing"
+        "--method", default="auto", help="auto (the default), global, auxiliary, narrowing or local"
     )
     parser.add_argument("--solver", metavar="NAME", help="one that `certified doctor` lists")
     parser.add_argument(

@@ -24,7 +24,7 @@ def why_not_global(model: Model) -> str | None:
     if not has_no_global_claim(model.loop):
         return None
     matrix = "the loop with its activations saturated"
-    if model.plant is not None and model.plant.K is not None:
+    if model.kind in ("rnn", "esn", "nnarx") and model.plant and model.plant.K is not None:
         matrix = f"A_o + B_u K, {matrix},"
     return f"no global result can exist: {matrix} is not Schur ({_eigenvalue(model.loop.A)})"
 

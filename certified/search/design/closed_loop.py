@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from certified.check.nodes import enclose_slopes
 from certified.exact import ZERO, Floats, Matrix, Vector
 from certified.model import Model, with_gain
 from certified.model.loop import Loop, Plant
@@ -67,7 +68,9 @@ class ClosedLoop:
 
     @property
     def has_kink(self) -> bool:
-        return any(neuron.at_kink for neuron in self.problem.neurons)
+        problem = self.problem
+        tangents = enclose_slopes(problem.model.loop, problem.enclosure.inputs)
+        return None in tangents or any(neuron.at_kink for neuron in problem.neurons)
 
     def input_effects(self, slopes: Sequence[float]) -> tuple[Floats, Floats]:
         """How u moves the next state and the neurons' inputs, with activations of these slopes."""

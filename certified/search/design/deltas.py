@@ -54,7 +54,10 @@ def _weighted(base: ClosedLoop, request: DesignRequest, least: float) -> tuple[F
     wanted = ("auxiliary", "narrowing") if request.method == "auto" else (request.method,)
     methods = [method for method in wanted if gains.is_affordable(base, method, request)]
     if not methods:
-        raise NoGain("the plant is too large for the weighted objective; give a delta", least)
+        why = "the plant is too large for the weighted objective"
+        if request.method not in ("auto", *gains.DESIGN_METHODS) or base.problem.other_functions:
+            why = "the weighted objective needs the method auxiliary or narrowing to apply"
+        raise NoGain(f"{why}; give a delta", least)
     weight, counter = float(request.weight or 0), base.problem.counter
     budget = counter.spent + _BUDGET
 

@@ -19,6 +19,7 @@ from certified.search.design.deltas import choose_delta
 from certified.search.design.gains import REGULATOR, RoundedGain
 from certified.search.design.h2 import h2_witness
 from certified.search.design.outcome import Designed, DesignRequest, NoGain
+from certified.search.notes import why_not_applicable
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 from certified.search.problem import RegionProblem
@@ -64,6 +65,8 @@ def find_gain(model: Model, request: DesignRequest) -> Iterator[Designed]:
 
 
 def _require_reachable(base: ClosedLoop, request: DesignRequest) -> None:
+    if functions := gains.out_of_scope(base, request.method):
+        raise NoGain(why_not_applicable(request.method, functions), base.h2)
     if base.has_kink and (request.delta is not None or request.weight is not None):
         raise NoGain(
             "an activation has a kink at the equilibrium, so the loop has no linearisation and no "
@@ -85,7 +88,7 @@ def _methods(request: DesignRequest) -> tuple[str, ...]:
     """With one method named, the regulator is only the way out when that finds nothing."""
     if request.method == "auto":
         return "global", REGULATOR, "auxiliary", "narrowing"
-    return request.method, REGULATOR
+    return (request.method, REGULATOR) if request.method in gains.DESIGN_METHODS else (REGULATOR,)
 
 
 def _is_enough(best: Designed, base: ClosedLoop, request: DesignRequest) -> bool:
@@ -113,7 +116,7 @@ def _designs(
                 _log.debug("a gain by %s was set aside: %s", gain.method, error)
                 return
         notes = found.notes
-        if request.method not in ("auto", gain.method):
+        if request.method in gains.DESIGN_METHODS and request.method != gain.method:
             notes += (
                 f"the design by {request.method} gave no gain at this delta, so K is a "
                 f"linear-quadratic regulator, analysed by {request.method}",

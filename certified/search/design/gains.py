@@ -15,7 +15,7 @@ from certified.search.design.line_search import next_trial
 from certified.search.design.lmis import GainSolution
 from certified.search.design.outcome import DesignRequest
 from certified.search.matrices import inverse
-from certified.search.methods.absolute import global_sector
+from certified.search.methods.absolute import global_sector, without_global_sector
 from certified.search.methods.auxiliary import auxiliary_sector
 from certified.search.methods.narrowing.sectors import sectors_at
 from certified.search.solve import DECAY_SHARE
@@ -66,8 +66,17 @@ def sectors_of(base: ClosedLoop, method: str) -> tuple[Sector, ...]:
     )
 
 
+def out_of_scope(base: ClosedLoop, method: str) -> list[str]:
+    """The loop's functions for which the method has no sector."""
+    if method == "global":
+        return without_global_sector(base.problem)
+    return base.problem.other_functions if method in DESIGN_METHODS else []
+
+
 def work(base: ClosedLoop, method: str) -> float:
-    """The estimated cost of one solve; infinite where the SDP is too large."""
+    """The estimated cost of one solve; infinite where there is no SDP, or it is too large."""
+    if method not in DESIGN_METHODS or out_of_scope(base, method):
+        return math.inf
     form = base.problem.lure_form(sectors_of(base, method))
     return cost if (cost := lmis.work(form)) < _MOST_WORK else math.inf
 

@@ -5,12 +5,14 @@ from fractions import Fraction
 import numpy as np
 from scipy import linalg
 
+from certified.check.nodes import enclose_slopes
 from certified.evidence.certificate import H2Witness
 from certified.exact import ZERO
 from certified.functions.sector import Sector
 from certified.search import rounding
 from certified.search.design.closed_loop import ClosedLoop
 from certified.search.matrices import gramian, inverse, scaled_margin
+from certified.search.neuron import is_plain
 from certified.search.problem import RegionProblem
 
 _BITS = (24, 32, 40, 50)
@@ -41,11 +43,12 @@ def h2_witness(closed: ClosedLoop, delta: Fraction) -> H2Witness | None:
 
 
 def _slope_sectors(problem: RegionProblem, bits: int) -> tuple[Sector, ...]:
-    """Each activation's slope at the center: exactly where it is rational, else within 2^-bits."""
+    """Each operand's slope at the center: exactly where both checkers know it, else to 2^-bits."""
     sectors, grid = [], Fraction(1, 2**bits)
-    for neuron, y0 in zip(problem.neurons, problem.enclosure.inputs, strict=True):
-        slopes = neuron.sigma.slopes(y0.low, y0.high)
-        if slopes.is_point and (neuron.is_straight or not neuron.y0):
+    tangents = enclose_slopes(problem.model.loop, problem.enclosure.inputs)
+    for neuron, slopes in zip(problem.neurons, tangents, strict=True):
+        assert slopes is not None
+        if slopes.is_point and is_plain(neuron.name) and (neuron.is_straight or not neuron.y0):
             sectors.append(Sector(slopes.low, ZERO))
         else:
             sectors.append(Sector((round(slopes.middle / grid) + 1) * grid, 2 * grid))

@@ -8,7 +8,7 @@ from certified.evidence.certificate import Certificate
 from certified.numerals import show
 from certified.search.outcome import NotFound
 
-METHODS = ("auto", "global", "auxiliary", "narrowing")
+METHODS = ("auto", "global", "auxiliary", "narrowing", "local")
 
 
 @dataclass(frozen=True)
