@@ -7,6 +7,7 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 from coq_verdicts import in_one_script
+from formula_loops import random_formula_loop
 from searching import best
 from shared_cases import CASES, case
 
@@ -151,6 +152,35 @@ def test_the_comparison_sees_a_graph_that_differs():
     model = certified.lure([["0.5"]], [["0.6"]], [[1]])
     other = replace(model, loop=replace(model.loop, C=Matrix.of([[F(2)]])))
     assert agreements([other]) == [("true", "false", "true")]
+
+
+def odd_shapes():
+    words = "at in S O I L V Z N Q nat bool cons nil app fst Model End Proof Import e x u x_i point"
+    names = [*words.split(), "derivative", "rows", "graph", "model", "real", "_", "_a", "Variables"]
+    doubling = {f"d{i + 1}": f"d{i} * d{i} / (2 + d{i}^2)" for i in range(7)} | {"d0": "sin(p)"}
+    nested = "tanh(softplus(1 / (2 + cos(" * 6 + "p" + "))))" * 6
+    functions = "pi * tan(p) + exp(v) * log(2 + p) - sqrt(3 + v) + elu(f) + silu(p) + gelu(v)"
+    cell = {"W_ih": [[1, 2]] * 4, "W_hh": [[3]] * 4, "memory": False}
+    scaled = {"input": {"offset": 1, "scale": [2, 3]}, "output": {"offset": "0.5", "scale": -2}}
+    unforced = {"kind": "feedback", "states": ["p"], "plant": {"next": ["p^3"]}}
+    sampled = {"derivative": ["v / 3", "f - p"], "sampling_time": 1, "scheme": "rk4"}
+    return [
+        formulas({"next": [" + ".join(names), "f"], "parameters": dict.fromkeys(names, 2)}),
+        formulas({"next": [" + ".join(names), "f"], "definitions": dict.fromkeys(names, "p / v")}),
+        formulas({"next": ["d7", nested], "definitions": doubling}),
+        formulas({"next": [functions, "sin(1) * p + 0.001 + 1e-40 + 12345678901234567890.5"]}),
+        formulas({"next": ["v", "f"]}, controller={"layers": [cell], **scaled}),
+        formulas(sampled | {"substeps": 40}),
+        model_from_document(unforced, "no inputs"),
+        *map(random_formula_loop, range(30)),
+    ]
+
+
+@pytest.mark.coq
+@pytest.mark.slow
+def test_coq_lowers_odd_names_and_random_formulas_to_the_graph_that_python_does():
+    models = odd_shapes()
+    assert agreements(models) == [("true",) * 3] * len(models)
 
 
 def shared_models():
