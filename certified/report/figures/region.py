@@ -58,7 +58,12 @@ def overview(scene: Scene, size: tuple[int, int] = (420, 320)) -> Chart:
 def _grid_words(scene: Scene, charts: list[Chart]) -> str:
     if any(styles.FAILING in chart.layers for chart in charts):
         return " Crosses mark the starts, on a grid, that do not converge in simulation."
-    return "" if scene.is_global else " On a grid of starts, none was seen to fail in simulation."
+    if scene.is_global:
+        return ""
+    return (
+        " On a grid of starts, none was seen to fail in simulation. One that was still on the move"
+        " when the simulation ended does not count."
+    )
 
 
 def _pairs(scene: Scene) -> list[Pair]:

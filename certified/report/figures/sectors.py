@@ -79,6 +79,10 @@ class Band:
             output = Axis.around("output less one edge", curves[:, held])
         else:
             output = Axis.around("output", curves[0], 0.3)
+            edges = curves[1:, held].ravel()
+            # About a turning point, a local band reaches well past the function's own values.
+            if ybar < np.inf and (edges.min() < output.low or edges.max() > output.high):
+                output = Axis.around("output", np.r_[curves[0], edges])
         label = "input y" if isinstance(self.sigma, Activation) else "first factor"
         chart = Chart(title, Axis(label, y[0], y[-1]), output, size)
         chart.between(style, y[held], curves[1, held], curves[2, held])
@@ -94,7 +98,8 @@ def node_figures(scene: Scene, certificate: Certificate) -> list[Figure]:
         nodes[band].append(i)
     widest = sorted(nodes, key=lambda band: -abs(band.sector.theta))
     by_name = ([b for b in widest if b.sigma.name == name] for name in (PRODUCT, *ACTIVATIONS))
-    chosen = [band for band in chain(*zip_longest(*by_name)) if band][:_MOST_CHARTS]
+    groups = list(filter(None, by_name))
+    chosen = [band for band in chain(*zip_longest(*groups)) if band][:_MOST_CHARTS]
 
     charts, thin = [], []
     for band in sorted(chosen, key=nodes.__getitem__):
@@ -106,7 +111,8 @@ def node_figures(scene: Scene, certificate: Certificate) -> list[Figure]:
             thin.append(band)
     caption = ""
     if len(chosen) < len(nodes):
-        caption = f"Of {len(nodes)} different bands, the widest of each function are shown."
+        caption = f"Of {len(nodes)} different bands, the widest of each function are shown"
+        caption += ", as far as there is room." if len(groups) > _MOST_CHARTS else "."
     for band in thin[: -len(charts) % 3 or 3]:
         title = _title(scene.model, nodes[band][0]).split(": ", 1)[-1]
         charts.append(band.chart(f"{title}, magnified", styles.PROVED_BAND, magnify=True))

@@ -62,6 +62,6 @@ REQUIRED_LINE = Style("required limit", _paint(_INK, 1.3, dash="9 4 2 4"))
 CLAIMED = Style("claimed region", _paint(_PURPLE, 2, dash="10 5"), closed=True)
 CLAIMED_LINE = Style("", _paint(_PURPLE, 2, dash="10 5"))
 
-CURVE = Style("activation", _paint(_INK, 1.3))
+CURVE = Style("function", _paint(_INK, 1.3))
 CENTER = Style("equilibrium", _paint("#fff", 1, _INK), _circle(3.5))
 CHOSEN = Style("", _paint(_INK, 1.3), "m-7-7h14v14h-14z")
