@@ -115,6 +115,14 @@ class RegionProblem:
         edges = (self.simulator.linearised(np.where(at_kink, s, self.slopes)) for s in (0, 0.5, 1))
         return max(map(spectral_radius, edges)) ** 2 < min(STABLE, float(self.worst_rate))
 
+    def require_interior(self) -> None:
+        for neuron in self.neurons:
+            if neuron.name != PRODUCT and neuron.sigma.room_floats(np.array(neuron.y0)) <= 0:
+                raise NotFound(
+                    f"at {center_words(self.center)}, {neuron.name} is on the edge of its domain,"
+                    " so no region lies about it; give a guess near another equilibrium"
+                )
+
     def require_stable(self) -> None:
         radius = math.sqrt(self.best_rate)
         if self.best_rate >= STABLE:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from certified.exact import Floats
+from certified.functions import FUNCTIONS
 from certified.search.leaps import leap_work, settle
 from certified.search.simulation import Simulator, directions, spectral_radius
 
@@ -113,11 +114,25 @@ def _newton(simulator: Simulator, x: Floats, known: list[Root]) -> Floats | None
     return x
 
 
+def _is_at_a_pole(simulator: Simulator, x: Floats) -> bool:
+    """Whether an operand is as near the edge of its domain as a root can be located.
+
+    Newton's method is drawn to a state where a quotient is 0 / 0, which is no equilibrium.
+    """
+    y, s = simulator.neurons(x)
+    sizes = abs(simulator.C) @ abs(x) + abs(simulator.D) @ abs(s) + abs(simulator.b_y)
+    return any(
+        (FUNCTIONS[run.function].room_floats(y[run.operands]) <= _SAME * sizes[run.operands]).any()
+        for run in simulator.groups
+        if run.function in FUNCTIONS
+    )
+
+
 def _examined(simulator: Simulator, x: Floats) -> Root | None:
     """A small residual is no test: a small step makes every residual small, and terms that cancel
     leave a large one. What counts is how far the residual and its round-off could move the root."""
     residual, jacobian = np.abs(simulator.step(x) - x), simulator.jacobian(x)
-    if not np.isfinite(jacobian).all():
+    if not np.isfinite(jacobian).all() or _is_at_a_pole(simulator, x):
         return None
     pushes = np.abs(simulator.B) @ np.abs(simulator.neurons(x)[1]) + np.abs(simulator.b_x)
     round_off = _ROUND_OFF * (np.abs(x) + np.abs(simulator.A) @ np.abs(x) + pushes)

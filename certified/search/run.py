@@ -51,6 +51,7 @@ _log = logging.getLogger("certified")
 def candidates(problem: RegionProblem) -> Iterator[Candidate]:
     """The candidates of the method in the problem's options, in floats and in no order."""
     sdp.resolve_solver(problem.options.solver)
+    problem.require_interior()
     method = problem.options.method if problem.options.h is None else "narrowing"
     paired = kinks.with_pairs(problem, BUDGET) if method in _FOR_ANY_GRAPH else None
     if paired is None or problem.suits_sectors:

@@ -111,6 +111,21 @@ def test_a_claim_whose_center_is_undefined_is_not_certified():
     assert any("log is outside its domain" in note for note in result.notes)
 
 
+def test_an_equilibrium_on_the_edge_of_a_domain_gets_a_reason():
+    model = plant("0.5 * sqrt(x1) * x1")
+    result = certified.audit(model, coq=False)
+    assert result.verdict == "inconclusive"
+    assert "sqrt is on the edge of its domain" in result.reason
+    assert judged(model, ellipsoid("0.1")).verdict != "certified"
+
+
+def test_a_pole_is_not_taken_for_another_equilibrium():
+    model = plant("x1 + 0.1 * x2", "x2 - 0.1 * (sin(x1) + x2 / (2 + x1))")
+    others = find_equilibria(model).others
+    assert others
+    assert all(abs(np.sin(x[0])) < 1e-6 for x in others)
+
+
 def test_an_equilibrium_is_found_where_the_origin_is_undefined():
     assert find_equilibria(plant("1 + 0.5 * log(x1)")).center == (1,)
 
