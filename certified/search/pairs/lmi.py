@@ -140,7 +140,8 @@ class PairedLmi(NormalisedForm):
         return replace(outcome, found=replace(outcome.found, sensitivities=sensitivities))
 
     def _run(self, program: sdp.Problem) -> sdp.Solution:
-        solution = sdp.solve(program, self.problem.options.solver, gap=_GAP)
+        # Many of these programs have no solution, so a failure is not worth a second solver.
+        solution = sdp.solve(program, self.problem.options.solver or "builtin", gap=_GAP)
         self.problem.counter.spent += work(len(self.K), program.size, solution.iterations or 20)
         return solution
 
