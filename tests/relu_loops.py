@@ -22,8 +22,8 @@ def difference(bias=(0, 0), gain="0.7", activation="relu", **entries):
     return {"kind": "feedback", "plant": plant, "controller": {"layers": layers}, **entries}
 
 
-def imitation(seed, widths, gain=(-3, -2), slope=0, **entries):
-    """An unstable plant, and a random network with no biases that is fitted to u = gain x."""
+def imitation(seed, widths, gain=(-3, -2), slope=0, bias=0, **entries):
+    """An unstable plant, and a random network that is fitted to u = gain x, before its biases."""
     rng = np.random.default_rng(seed)
     x = hidden = rng.standard_normal((500, 2))
     activation = {"activation": "leaky_relu", "negative_slope": str(slope)} if slope else {}
@@ -32,6 +32,8 @@ def imitation(seed, widths, gain=(-3, -2), slope=0, **entries):
         W = rng.standard_normal((width, hidden.shape[1])).round(2)
         hidden = np.maximum(hidden @ W.T, slope * hidden @ W.T)
         layers.append({"W": W.astype(str).tolist(), "activation": "relu", **activation})
+        if bias:
+            layers[-1]["b"] = (bias * rng.standard_normal(width)).round(5).astype(str).tolist()
     W = np.linalg.solve(hidden.T @ hidden + np.eye(widths[-1]), hidden.T @ x @ gain).round(3)
     layers.append({"W": [W.astype(str).tolist()], "activation": "linear"})
     plant = {"A": [[1, "0.1"], ["0.3", "0.95"]], "B": [[0], ["0.2"]]}
@@ -75,6 +77,15 @@ def _smooth():
     return Certificate(model_from_document(document, "smooth"), base.claim, witness)
 
 
+def _shifted(first, second, ratio):
+    """x+ = x / 2 + (relu(x + 1) - 1 + relu(x - 2)) / 10. At 0 the excesses are 1, 0, 0 and 2."""
+    document = {"kind": "rnn", "A": [["0.5"]], "B_sigma": [["0.1", "0.1"]], "C": [[1], [1]]}
+    document |= {"b_x": ["-0.1"], "b_y": [1, -2], "activation": "relu"}
+    base = paired((Pair(first, second, F(1, 10**9), F(ratio)),))
+    witness = replace(base.witness, multipliers=(F("0.07"),) * 2)
+    return Certificate(model_from_document(document, "shifted"), base.claim, witness)
+
+
 ACTIVE, IDLE = ("0.01", "0.01"), ("-0.01", "-0.01")
 CASES = {
     "a difference of two relus": (paired(), "Accepted"),
@@ -89,6 +100,13 @@ CASES = {
     "a second index far out of range": (paired(_with(0, 10**30, 1)), "Pairs"),
     "the output of an active relu": (paired(bias=ACTIVE), "Pairs"),
     "an idle relu's excess over its input": (paired(bias=IDLE), "Pairs"),
+    "two excesses that are 0 beside their kinks": (_shifted(1, 2, 0), "Accepted"),
+    "the least ratio after an active relu": (_shifted(1, 3, 2), "Accepted"),
+    "just under it": (_shifted(1, 3, "1.999"), "Pairs"),
+    "the least ratio after an idle relu": (_shifted(2, 0, "0.5"), "Accepted"),
+    "just under that": (_shifted(2, 0, "0.499"), "Pairs"),
+    "a negative ratio": (_shifted(1, 2, -1), "Pairs"),
+    "a first excess that is not 0 at the center": (_shifted(0, 2, 9), "Pairs"),
     "a saturation": (paired(activation="sat"), "Pairs"),
     "a tanh": (_smooth(), "Pairs"),
     "a range by the pairs": (paired(weight=1), "Accepted"),

@@ -83,6 +83,8 @@ class Pair:
     first: int
     second: int
     multiplier: Fraction
+    ratio: Fraction = ZERO
+    """The second counts less so many times the first's partner, the other excess of its node."""
 
 
 def most_pairs(model: Model) -> int:

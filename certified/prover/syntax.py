@@ -119,7 +119,7 @@ def sector(value: Sector) -> str:
 def pair(value: Pair) -> str:
     if value.first < 0 or value.second < 0:
         raise Rejected("a pair names an excess that the model lacks")
-    return f"Pair {value.first} {value.second} {argument(value.multiplier)}"
+    return f"Pair {value.first} {value.second} {argument(value.multiplier)} {argument(value.ratio)}"
 
 
 def activation(name: str) -> str:

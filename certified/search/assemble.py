@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from certified.errors import Rejected
-from certified.evidence.certificate import Certificate, Claim, Pair, Witness
+from certified.evidence.certificate import Certificate, Claim, Witness
 from certified.exact import ZERO, Floats, Matrix, Vector
 from certified.search import rounding
 from certified.search.candidate import Candidate
@@ -81,8 +81,7 @@ def assemble(
     multipliers = tuple(map(Fraction, candidate.multipliers.tolist()))
     witness = Witness(candidate.method, form.sectors, multipliers[: form.terms], H, inner_rate)
     if isinstance(form, PairedForm):
-        pairs = zip(form.pairs.tolist(), multipliers[form.terms :], strict=True)
-        witness = replace(witness, pairs=tuple(Pair(a, b, mu) for (a, b), mu in pairs if mu))
+        witness = replace(witness, pairs=form.witnessed(multipliers[form.terms :]))
     limited = any(s.low is not None or s.high is not None for s in problem.model.signals)
     if limited or problem.box is not None or not form.is_global:
         S = rounding.symmetric(candidate.S * (1 + inflation), max(bits, _bits_for(inflation, P)))

@@ -1,8 +1,9 @@
 (** * Condition 3: pairs of excesses
 
     A relu's output exceeds both 0 and its input. Excess 2 i is the first of these
-    for node i, and 2 i + 1 the second. One that is 0 at the center never falls below
-    its value there, so the product of two such changes is a fact for all states. *)
+    for node i, and 2 i + 1 the second. Neither is ever negative, and their product
+    is 0. So for an excess a with its partner a', and any other b, a (b - r a') >= 0.
+    If a is 0 at the center, and b - r a' is at most 0 there, the same holds of the changes. *)
 
 From Certified Require Export Enclosures Inequality.
 
@@ -58,39 +59,72 @@ Proof.
   now rewrite <- firstn_map, dot_firstn.
 Qed.
 
-(** What an excess takes from its node's output. *)
-Definition subtracted (k : nat) := if Nat.odd k then relu_input (Nat.div2 k) else None.
+Definition node_of (k : N) := N.to_nat (N.div2 k).
 
-(** The change of an excess, for changes e of the state and ds of the outputs. *)
-Definition excess (e ds : vector) (k : nat) :=
-  nth (Nat.div2 k) ds 0 - match subtracted k with Some y => linear y e ds | None => 0 end.
+(** The change of an excess of node i, for changes e of the state and ds of the outputs. *)
+Definition excess (e ds : vector) (i : nat) (over_input : bool) :=
+  nth i ds 0 - match relu_input i with Some y => if over_input then linear y e ds else 0 | None => 0 end.
+
+Definition pair_product e ds (a b : N) (r : bigQ) :=
+  excess e ds (node_of a) (N.odd a) *
+  (excess e ds (node_of b) (N.odd b) - real r * excess e ds (node_of a) (negb (N.odd a))).
 
 Fixpoint pair_supply (ps : list excess_pair) (e ds : vector) :=
   match ps with
   | [] => 0
-  | Pair a b mu :: ps =>
-    2 * real mu * excess e ds (N.to_nat a) * excess e ds (N.to_nat b) + pair_supply ps e ds
+  | Pair a b mu r :: ps => 2 * real mu * pair_product e ds a b r + pair_supply ps e ds
   end.
 
+(** With no pairs, nothing is tabulated. *)
+Definition table_size (ps : list excess_pair) :=
+  match ps with [] => O | _ => length (Exact.nodes G) end.
+
 (** ** The supply is never negative *)
+
+Definition excess_at (y : R) (over_input : bool) := Rmax 0 y - if over_input then y else 0.
+
+Lemma excess_at_nonnegative y side : 0 <= excess_at y side.
+Proof. unfold excess_at. destruct side; by_cases; lra. Qed.
+
+Lemma partners y side : excess_at y side * excess_at y (negb side) = 0.
+Proof. unfold excess_at. destruct side; simpl; by_cases; nra. Qed.
+
+Definition excess_bounds (y : bounds) (over_input : bool) : bounds :=
+  if over_input then (Rat.max Rat.zero (Rat.neg (snd y)), Rat.max Rat.zero (Rat.neg (fst y)))
+  else (Rat.max Rat.zero (fst y), Rat.max Rat.zero (snd y)).
+
+Lemma excess_bounds_correct b y side : within b y -> within (excess_bounds b side) (excess_at y side).
+Proof.
+  unfold within, excess_bounds, excess_at. destruct side; cbn [fst snd]; to_reals; by_cases; lra.
+Qed.
+
+Lemma changes_obey a a' b a0 a0' b0 r : 0 <= a -> a * a' = 0 -> 0 <= b -> a0 = 0 -> b0 <= r * a0' ->
+  0 <= (a - a0) * (b - b0 - r * (a' - a0')).
+Proof.
+  intros A Zero B -> Below.
+  replace ((a - 0) * _) with (a * (b + (r * a0' - b0)) - r * (a * a')) by lra.
+  rewrite Zero. nra.
+Qed.
 
 Section Center.
 Variables (c : list bigQ) (s0 : list bounds).
 
-Definition vanishes (k : nat) :=
-  match relu_input (Nat.div2 k) with
-  | Some y => let y0 := eval_bounds y c s0 in
-              if Nat.odd k then Rat.leb Rat.zero (fst y0) else Rat.leb (snd y0) Rat.zero
-  | None => false
-  end.
+Definition input_bounds (i : nat) := option_map (fun y => eval_bounds y c s0) (relu_input i).
 
-Definition excess_count (ps : list excess_pair) :=
-  match ps with [] => O | _ => (2 * length (Exact.nodes G))%nat end.
+Definition check_pair (known : nat -> option bounds) (p : excess_pair) :=
+  let (a, b, mu, r) := p in
+  if N.ltb (N.div2 (N.max a b)) (N.of_nat (length (Exact.nodes G))) then
+    match known (node_of a), known (node_of b) with
+    | Some ya, Some yb =>
+      Rat.leb Rat.zero mu && Rat.leb Rat.zero r &&
+      Rat.leb (snd (excess_bounds ya (N.odd a))) Rat.zero &&
+      Rat.leb (snd (excess_bounds yb (N.odd b))) (Rat.mul r (fst (excess_bounds ya (negb (N.odd a)))))
+    | _, _ => false
+    end
+  else false.
 
 Definition check_pairs (ps : list excess_pair) :=
-  let known := tabulated (excess_count ps) vanishes in
-  let is_signed k := if N.ltb k (N.of_nat (excess_count ps)) then known (N.to_nat k) else false in
-  forallb (fun '(Pair a b mu) => Rat.leb Rat.zero mu && is_signed a && is_signed b) ps.
+  forallb (check_pair (tabulated (table_size ps) input_bounds)) ps.
 
 Variable x : vector.
 Hypothesis same_length : length x = length (reals c).
@@ -98,23 +132,34 @@ Hypothesis enclosed : forall f, within (eval_bounds f c s0) (signal G (reals c) 
 Let e := minus x (reals c).
 Let ds := minus (outputs G x) (outputs G (reals c)).
 
-Lemma vanishes_correct k : vanishes k = true -> 0 <= excess e ds k.
+Lemma input_bounds_correct i b : input_bounds i = Some b -> exists y y0,
+  within b y0 /\ forall side, excess e ds i side = excess_at y side - excess_at y0 side.
 Proof.
-  unfold vanishes, excess, subtracted, e, ds. destruct relu_input as [y|] eqn:Input; [|easy].
+  unfold input_bounds, excess, excess_at, e, ds. destruct relu_input as [y|] eqn:Input; [|easy].
+  intros [= <-]. exists (signal G x y), (signal G (reals c) y). split; [apply enclosed|]. intros side.
   rewrite nth_minus, !(relu_input_correct _ _ _ Input) by apply outputs_length.
-  generalize (enclosed y). generalize (eval_bounds y c s0). unfold within. intros y0 Y0.
-  destruct (Nat.odd k); intros Side; [rewrite <- signal_minus by exact same_length|];
-    to_reals; by_cases; lra.
+  rewrite <- signal_minus by exact same_length. destruct side; lra.
+Qed.
+
+Lemma check_pair_correct n a b mu r : check_pair (tabulated n input_bounds) (Pair a b mu r) = true ->
+  0 <= real mu /\ 0 <= pair_product e ds a b r.
+Proof.
+  unfold check_pair, pair_product. rewrite !tabulated_correct. destruct N.ltb; [|easy].
+  destruct (input_bounds (node_of a)) as [ba|] eqn:A; [|easy].
+  destruct (input_bounds (node_of b)) as [bb|] eqn:B; [|easy].
+  apply input_bounds_correct in A as (y & y0 & Y & A). apply input_bounds_correct in B as (u & u0 & U & B).
+  rewrite !A, B. intros Tests. to_reals. split; [assumption|].
+  destruct (excess_bounds_correct _ _ (N.odd a) Y), (excess_bounds_correct _ _ (negb (N.odd a)) Y),
+    (excess_bounds_correct _ _ (N.odd b) U).
+  pose proof (excess_at_nonnegative y0 (N.odd a)).
+  apply changes_obey; auto using excess_at_nonnegative, partners; nra.
 Qed.
 
 Lemma check_pairs_correct ps : check_pairs ps = true -> 0 <= pair_supply ps e ds.
 Proof.
-  unfold check_pairs. cbv zeta. generalize (excess_count ps). intros n.
-  induction ps as [|[a b mu] ps IH]; cbn [forallb pair_supply]; [lra|].
-  rewrite !tabulated_correct. intros [[[Mu A]%andb_prop B]%andb_prop Rest%IH]%andb_prop.
-  destruct (N.ltb a); [|easy]. destruct (N.ltb b); [|easy].
-  apply vanishes_correct in A, B. to_reals.
-  apply Rplus_le_le_0_compat; [|exact Rest]. repeat apply Rmult_le_pos; auto; lra.
+  unfold check_pairs. generalize (table_size ps). intros n.
+  induction ps as [|[a b mu r] ps IH]; cbn [forallb pair_supply]; [lra|].
+  intros [[Mu Own]%check_pair_correct Rest%IH]%andb_prop. nra.
 Qed.
 End Center.
 
@@ -123,25 +168,32 @@ End Center.
 Context {A : arithmetic}.
 Variables (X rows : list (row A)).
 
-Definition excess_row (k : nat) :=
-  let own := nth (Nat.div2 k) rows Nil in
-  match subtracted k with Some y => add_scaled minus_one (linear_row X y rows) own | None => own end.
+Definition excess_row (over_input : bool) (i : nat) :=
+  let own := nth i rows Nil in
+  match relu_input i with
+  | Some y => if over_input then add_scaled minus_one (linear_row X y rows) own else own
+  | None => own
+  end.
 
 (** Minus [weight] times the supply. *)
 Definition pair_facts (weight : bigQ) (ps : list excess_pair) :=
-  let known := tabulated (excess_count ps) excess_row in
+  let over_zero := tabulated (table_size ps) (excess_row false) in
+  let over_input := tabulated (table_size ps) (excess_row true) in
+  let known k (side : bool) := if side then over_input (node_of k) else over_zero (node_of k) in
   let factor := Rat.neg (Rat.mul Rat.two weight) in
-  map (fun '(Pair a b mu) => product (Rat.mul factor mu) (known (N.to_nat a)) (known (N.to_nat b))) ps.
+  map (fun '(Pair a b mu r) => product (Rat.mul factor mu) (known a (N.odd a))
+         (add_scaled (Rat.neg r) (known a (negb (N.odd a))) (known b (N.odd b)))) ps.
 
 Variables (z e ds : vector).
 Hypothesis X_correct : all_give X z e.
 Hypothesis rows_correct : all_give rows z ds.
 
-Lemma excess_row_correct k : gives (excess_row k) z (excess e ds k).
+Lemma excess_row_correct i (side : bool) :
+  gives (if side then excess_row true i else excess_row false i) z (excess e ds i side).
 Proof.
-  assert (Own : forall i, gives (nth i rows Nil) z (nth i ds 0)).
-  { clear - rows_correct. induction rows_correct; intros [|i]; simpl; auto. }
-  unfold excess_row, excess. destruct subtracted; [|eapply gives_eq; [apply Own | lra]].
+  assert (Own : gives (nth i rows Nil) z (nth i ds 0)).
+  { clear - rows_correct. revert i. induction rows_correct; intros [|i]; simpl; auto. }
+  unfold excess_row, excess. destruct relu_input, side; try (apply (gives_eq _ _ _ _ Own); lra).
   eapply gives_eq; [apply add_scaled_correct; eauto using linear_row_correct|].
   unfold minus_one. to_reals. lra.
 Qed.
@@ -149,9 +201,11 @@ Qed.
 Lemma pair_facts_correct weight ps :
   sums (pair_facts weight ps) z (- real weight * pair_supply ps e ds).
 Proof.
-  unfold pair_facts. cbv zeta. generalize (excess_count ps). intros n.
-  induction ps as [|[a b mu] ps IH]; [simpl; lra|]. cbn [map pair_supply]. rewrite !tabulated_correct.
-  eapply sums_eq; [apply sums_product; [apply excess_row_correct .. | exact IH]|]. to_reals. lra.
+  unfold pair_facts. cbv zeta. generalize (table_size ps). intros n.
+  induction ps as [|[a b mu r] ps IH]; [simpl; lra|]. cbn [map pair_supply]. rewrite !tabulated_correct.
+  eapply sums_eq.
+  { apply sums_product; [| apply add_scaled_correct | exact IH]; apply excess_row_correct. }
+  unfold pair_product. to_reals. lra.
 Qed.
 End Pairs.
 

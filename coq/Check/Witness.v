@@ -8,7 +8,7 @@ From Bignums Require Import BigQ.
 From Certified Require Export Sectors.
 
 (** Pairs.v gives the meaning. *)
-Inductive excess_pair := Pair (first second : N) (mu : bigQ).
+Inductive excess_pair := Pair (first second : N) (mu ratio : bigQ).
 
 Record witness := {
   sectors : list sector;

@@ -61,6 +61,8 @@ def test_pairs_are_kept_in_a_file_of_format_2():
     certificate = paired(weight=1)
     content = encode_certificate(certificate)
     assert decode_certificate(Entry(content, "file")).witness == certificate.witness
+    shifted = CASES["the least ratio after an idle relu"][0]
+    assert decode_certificate(Entry(encode_certificate(shifted), "file")).witness == shifted.witness
     assert "pairs" in first_novelty(encode_certificate(paired()))
     assert first_novelty(encode_certificate(paired((), weight=0))) is None
 

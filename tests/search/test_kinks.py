@@ -7,8 +7,11 @@ from relu_loops import difference, imitation
 from certified.deadline import Deadline
 from certified.model import model_from_document
 from certified.prover import prove_certificate
-from certified.search.find import NotFound, find
+from certified.search.find import NotFound, find, find_center
+from certified.search.methods import kinks
 from certified.search.options import Options
+from certified.search.problem import RegionProblem
+from certified.search.run import BUDGET
 from certified.search.simulation import Simulator
 
 PENDULUM = {
@@ -65,6 +68,18 @@ def test_a_difference_of_relus_is_global_at_nearly_its_true_rate(document, slope
     assert slope**2 <= claim.rate < slope**2 + 0.02
 
 
+def test_small_biases_leave_a_global_result():
+    certificate = best(imitation(1, [12], bias=0.01))
+    assert certificate.claim.is_global
+    assert any(pair.ratio for pair in certificate.witness.pairs)
+    assert simulation_agrees(certificate)
+
+
+def test_a_network_with_large_biases_spends_nothing_on_pairs():
+    model = model_from_document(difference(bias=(3, 3)), "case")
+    assert kinks.with_pairs(RegionProblem(model, find_center(model), Options()), BUDGET) is None
+
+
 def test_the_method_global_takes_pairs():
     assert best(difference(), method="global").claim.is_global
 
@@ -109,6 +124,7 @@ def test_simulation_never_contradicts_a_random_network(count):
     for seed in range(count):
         widths = [[6], [10], [8], [8, 4]][seed % 4]
         entries = {"input_limit": 1} if seed % 3 == 2 else {}
+        entries["bias"] = 0.01 * (seed % 5 == 1)
         gain = -rng.uniform((1, 0.5), (5, 3))
         try:
             certificate = best(imitation(seed, widths, gain, 0.1 * (seed % 2), **entries))
@@ -126,6 +142,7 @@ def test_simulation_never_contradicts_a_random_network(count):
         imitation(0, [10], slope=0.1, input_limit=1),
         pytest.param(imitation(0, [10]) | PENDULUM, marks=pytest.mark.slow),
         pytest.param(difference() | CUBIC, marks=pytest.mark.slow),
+        pytest.param(imitation(1, [12], bias=0.01), marks=pytest.mark.slow),
         pytest.param(twice_over(), marks=pytest.mark.slow),
     ],
 )

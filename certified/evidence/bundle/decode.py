@@ -100,8 +100,11 @@ def _range_witness(entry: Entry) -> RangeWitness:
 
 
 def _pair(entry: Entry) -> Pair:
-    entry.table("first", "second", "multiplier")
-    return Pair(entry["first"].index(), entry["second"].index(), entry["multiplier"].number())
+    entry.table("first", "second", "multiplier", "ratio")
+    ratio = entry["ratio"].optional(Entry.number) or ZERO
+    return Pair(
+        entry["first"].index(), entry["second"].index(), entry["multiplier"].number(), ratio
+    )
 
 
 def _h2(entry: Entry, model: Model) -> H2Witness:

@@ -8,6 +8,7 @@ from certified.evidence.certificate import (
     Claim,
     Ellipsoid,
     ErrorClaim,
+    Pair,
     RangeWitness,
     Witness,
 )
@@ -88,6 +89,15 @@ def _sector(sector: Sector) -> Table:
     }
 
 
+def _pair(pair: Pair) -> Table:
+    return {
+        "first": pair.first,
+        "second": pair.second,
+        "multiplier": number_text(pair.multiplier),
+        **_optional("ratio", pair.ratio or None, number_text),
+    }
+
+
 def _range_witness(how: RangeWitness) -> Table:
     return {
         "radius": number_text(how.radius),
@@ -109,10 +119,7 @@ def _witness(witness: Witness) -> Table:
         **_optional("ellipsoid", witness.ellipsoid, number_text),
     }
     if witness.pairs:
-        table["pairs"] = [
-            {"first": pair.first, "second": pair.second, "multiplier": number_text(pair.multiplier)}
-            for pair in witness.pairs
-        ]
+        table["pairs"] = [_pair(pair) for pair in witness.pairs]
     if witness.h2 is not None:
         table["h2"] = {
             "P": encode_matrix(witness.h2.P),

@@ -16,9 +16,11 @@ from certified.search.solve import DECAY_SHARE
 
 _NEAR = 0.1
 """A kink is near if it lies within this share of its input's reach on the first guess."""
+_MANY = 1 / 2
+"""So many of the kinks must be near. A few are, by chance, in any network with biases."""
 _LEAST_SOLVES = 3
 """Pairs are tried only if the budget has room for so many solves."""
-_NEAR_SHARE = 1 / 10
+_NEAR_SHARE = 1 / 3
 """Of the budget, where no kink is at the center: the other methods then give a region."""
 _FAR = 1e6
 """In the states' units: here the biases no longer count."""
@@ -38,14 +40,14 @@ def with_pairs(problem: RegionProblem, allowance: float) -> PairedProblem | None
             return None
         distances = np.abs([problem.neurons[j].y0 for j in relus])
         reaches = extents(problem.tangent_inputs[relus], problem.first_guess)
-        if (distances < _NEAR * reaches).sum() < 2:
+        if (distances < _NEAR * reaches).mean() < _MANY:
             return None
         allowance *= _NEAR_SHARE
     own = PairedProblem(
         problem.model, problem.center, problem.options, problem.override, problem.counter,
         allowance=allowance,
     )  # fmt: skip
-    if len(own.excesses) < 2 or _LEAST_SOLVES * paired.work(own) > allowance:
+    if not len(own.pairs) or _LEAST_SOLVES * paired.work(own) > allowance:
         return None
     return own if own.best_rate < own.rate(0) else None
 

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from certified.check.pairs import vanishing_excesses
-from certified.exact import Floats
+from certified.check.pairs import enclose_excesses
+from certified.evidence.certificate import Pair
+from certified.exact import Floats, Vector
 from certified.search.lure import Indices, LureForm
 from certified.search.problem import RegionProblem
+from certified.search.rounding import TINY
 from certified.search.simulation import spectral_radius
 
 _STARTS, _STEPS = 32, 300
 """Enough for the growth of a homogeneous map to about a percent of its logarithm."""
 _CLOSE = 1e-7
 """In the states' natural units: here the loop is its tangent cone, and floats still resolve it."""
+_RATIO_GRID = 2.0**-20
+"""A ratio lies a step or two above the least, which covers the checkers' enclosures."""
+_MOST_RATIO = 1e4
+"""Past this a pair says no more than the first excess's own sector."""
 _LEAST_GROWTH = 0.03
 """A deadbeat loop is given this growth, so that rates have a scale."""
 
@@ -29,21 +36,33 @@ class PairedForm(LureForm):
     """The change of each node's two excesses, as a function of z."""
     pairs: Indices
     """Two excesses in each row."""
+    ratios: Floats
+    """The problem's, for any two excesses."""
 
     @staticmethod
-    def around(form: LureForm, problem: RegionProblem, pairs: Indices) -> PairedForm:
+    def around(form: LureForm, problem: PairedProblem, pairs: Indices) -> PairedForm:
         loop = problem.simulator
         operands = loop.D @ form.outputs
         operands[:, : form.states] += loop.C
         excesses = form.outputs.repeat(2, axis=0)
         excesses[2 * loop.owners + 1] -= operands
-        return PairedForm(**vars(form), excesses=excesses, pairs=pairs)
+        return PairedForm(**vars(form), excesses=excesses, pairs=pairs, ratios=problem.ratios)
+
+    @cached_property
+    def factors(self) -> tuple[Floats, Floats]:
+        """Of each pair's product, as functions of z."""
+        (a, b), rows = self.pairs.T, self.excesses
+        return rows[a], rows[b] - self.ratios[a, b, None] * rows[a ^ 1]
 
     def facts(self, multipliers: Floats, H: Floats) -> Floats:
-        first, second = self.excesses[self.pairs.T]
+        first, second = self.factors
         half = (first.T * multipliers[self.terms :]) @ second
         facts: Floats = super().facts(multipliers[: self.terms], H) + half + half.T
         return facts
+
+    def witnessed(self, multipliers: Vector) -> tuple[Pair, ...]:
+        pairs = zip(self.pairs.tolist(), multipliers, strict=True)
+        return tuple(Pair(a, b, mu, Fraction(self.ratios[a, b])) for (a, b), mu in pairs if mu)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +76,25 @@ class PairedProblem(RegionProblem):
     """The work that one search with pairs may take."""
 
     @cached_property
-    def excesses(self) -> Indices:
-        """Those that a pair may name."""
-        return np.array(vanishing_excesses(self.model.loop, self.enclosure), dtype=np.intp)
+    def ratios(self) -> Floats:
+        """For each first and second excess, about the least ratio; infinite if they are no pair."""
+        bounds = enclose_excesses(self.model.loop, self.enclosure)
+        count = 2 * self.model.loop.neurons
+        low, high = np.zeros(count), np.full(count, np.inf)
+        for excess, value in bounds.items():
+            low[excess], high[excess] = value.low, value.high and max(value.high, TINY)
+        with np.errstate(all="ignore"):
+            least = np.where(high == 0, 0, high / low[np.arange(count) ^ 1, None])
+            ratios = np.where(least == 0, 0, np.floor(least / _RATIO_GRID + 2) * _RATIO_GRID)
+        ratios[(high > 0)[:, None] | (ratios > _MOST_RATIO)] = np.inf
+        return ratios
+
+    @cached_property
+    def pairs(self) -> Indices:
+        """All that say something, each once."""
+        a, b = np.nonzero(np.isfinite(self.ratios))
+        is_new = np.where(self.ratios[a, b] == 0, a < b, a // 2 != b // 2)
+        return np.column_stack([a[is_new], b[is_new]])
 
     @cached_property
     def directions(self) -> Floats:

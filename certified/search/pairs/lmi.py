@@ -48,11 +48,11 @@ class PairedLmi(NormalisedForm):
     def __init__(self, problem: PairedProblem, form: PairedForm, near: Floats) -> None:
         super().__init__(form, near)
         n, m = form.states, form.terms
-        self.problem, self.pairs = problem, form.pairs
-        rows = form.excesses @ self.to_z
-        self.lengths = np.linalg.norm(rows, axis=1)
+        self.problem, self.excesses = problem, form.excesses @ self.to_z
+        factors = np.array(form.factors) @ self.to_z
+        self.lengths = np.linalg.norm(factors, axis=2)
         self.lengths[self.lengths == 0] = 1
-        self.excesses = rows / self.lengths[:, None]
+        first, second = factors / self.lengths[..., None]
         fixed = problem.objective.shape is not None
         self.P = sdp.scalar() * np.eye(n) if fixed else sdp.symmetric(n)
         self.G = sdp.full(len(form.knots), n)
@@ -61,7 +61,6 @@ class PairedLmi(NormalisedForm):
         decay = max(1 - problem.best_rate, _LEAST_DECAY)
         self.K = np.diag(np.r_[np.full(n, decay**-0.5), np.ones(m)])
         self.bulk = (sdp.trace(self.multipliers) + sdp.trace(self.mu)) / m
-        first, second = self.excesses[form.pairs.T]
         own = w.T @ self.multipliers @ (self.V - w) + w[form.knots].T @ self.G @ self.x
         self.facts = sdp.he(own + first.T @ self.mu @ second) + _MARGIN * w.T @ w
         self.level = self.x.T @ self.P @ self.x
@@ -149,7 +148,7 @@ class PairedLmi(NormalisedForm):
         own, shares = (np.maximum(np.diag(solution[M]), 0) for M in (self.multipliers, self.mu))
         rows = solution[self.G] / np.maximum(own[self.form.knots, None], TINY)
         P, own, H = self.restore(solution[self.P], own, rows)
-        multipliers = np.r_[own, shares / self.lengths[self.pairs].prod(axis=1)]
+        multipliers = np.r_[own, shares / self.lengths.prod(axis=0)]
         found = Candidate(self.problem, self.form, P, multipliers, H, by_sdp=True)
         moment = self.K @ solution.dual(decrease) @ self.K
         return Outcome(found, self.excesses @ moment @ self.excesses.T, shares)

@@ -17,9 +17,11 @@ from certified.search.matrices import cholesky
 from certified.search.pairs import lmi
 from certified.search.pairs.form import PairedForm, PairedProblem
 from certified.search.pairs.lmi import Outcome, PairedLmi
+from certified.search.rounding import TINY
 
 _PAIRS_PER_EXCESS, _AMPLE_SOLVES = (8, 6, 4, 3), 40
 """The first count is taken that leaves the work for so many solves. Deep networks need more."""
+_SAMPLES_PER_STATE = 64
 _NEW_SHARE = 0.4
 """Of the pairs of a solve, so many may give way to new ones."""
 _VIOLATED = 1e-3
@@ -38,8 +40,8 @@ _ROOMY = 0.9
 
 def _room(problem: PairedProblem) -> int:
     """How many pairs a solve has."""
-    count = len(problem.excesses)
-    most = min(count * (count - 1) // 2, most_pairs(problem.model))
+    count = 2 * problem.model.loop.activations.count("relu")
+    most = min(len(problem.pairs), most_pairs(problem.model))
     for each in _PAIRS_PER_EXCESS:
         room = min(each * count, most)
         if _AMPLE_SOLVES * _work(problem, room) <= problem.allowance:
@@ -57,34 +59,37 @@ def work(problem: PairedProblem) -> float:
     return _work(problem, _room(problem))
 
 
-def _ranked(problem: PairedProblem, scores: Floats) -> tuple[Indices, Floats]:
-    """All pairs, from the least score up."""
-    pairs = problem.excesses[np.column_stack(np.triu_indices(len(problem.excesses), 1))]
-    own = scores[pairs[:, 0], pairs[:, 1]]
-    order = np.argsort(own, kind="stable")
-    return pairs[order], own[order]
+def _ranked(problem: PairedProblem, products: Floats) -> tuple[Indices, Floats]:
+    """All pairs by the correlation of their factors, from the mean products of the excesses."""
+    a, b = problem.pairs.T
+    ratios, partner = problem.ratios[a, b], a ^ 1
+    second = products[b, b] + ratios * (
+        ratios * products[partner, partner] - 2 * products[b, partner]
+    )
+    sizes = np.sqrt(np.maximum(products[a, a] * second, TINY))
+    scores = (products[a, b] - ratios * products[a, partner]) / sizes
+    order = np.argsort(scores, kind="stable")
+    return problem.pairs[order], scores[order]
 
 
 def _first_pairs(problem: PairedProblem, near: Floats) -> Indices:
     """Those whose product is nearest to 0 all around the center: their facts give away least."""
     loop, T = problem.simulator, cholesky(near)
-    starts = np.random.default_rng(0).standard_normal((64 * len(T), len(T))) @ T.T
-    y, s = loop.neurons(problem.center_floats + starts)
-    values = np.nan_to_num(s.repeat(2, axis=1))
-    values[:, 2 * loop.owners + 1] -= np.nan_to_num(y)
-    return _ranked(problem, _correlations(values.T @ values))[0][: _room(problem)]
-
-
-def _correlations(products: Floats) -> Floats:
-    sizes = np.sqrt(np.maximum(np.diag(products), 1e-100))
-    return np.asarray(products / np.outer(sizes, sizes))
+    starts = np.random.default_rng(0).standard_normal((_SAMPLES_PER_STATE * len(T), len(T))) @ T.T
+    with np.errstate(all="ignore"):
+        y, s = loop.neurons(problem.center_floats + np.vstack([np.zeros(len(T)), starts]))
+        values = s.repeat(2, axis=1)
+        values[:, 2 * loop.owners + 1] -= y
+        changes = np.nan_to_num(values[1:] - values[0], posinf=0, neginf=0)
+        return _ranked(problem, changes.T @ changes)[0][: _room(problem)]
 
 
 def _exchanged(problem: PairedProblem, form: PairedForm, outcome: Outcome) -> PairedForm:
     """The pairs that carry weight, and the most violated of the others."""
-    scores = _correlations(outcome.products)
-    scores[form.pairs[:, 0], form.pairs[:, 1]] = 0
-    others, scores = _ranked(problem, scores)
+    others, scores = _ranked(problem, outcome.products)
+    is_used = np.zeros(problem.ratios.shape, dtype=bool)
+    is_used[form.pairs[:, 0], form.pairs[:, 1]] = True
+    scores[is_used[others[:, 0], others[:, 1]]] = 0
     order = np.argsort(-outcome.shares, kind="stable")
     busy = int((outcome.shares > _IDLE * outcome.shares.max()).sum())
     room = _room(problem)
