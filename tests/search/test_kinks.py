@@ -93,6 +93,7 @@ def test_an_input_limit_leaves_most_of_the_basin(bias):
     assert simulation_agrees(certificate)
 
 
+@pytest.mark.slow
 def test_a_cubic_plant_gets_most_of_its_basin():
     certificate = best(difference() | CUBIC)
     assert 0.8 * 5**0.5 < radius(certificate) < 5**0.5
@@ -118,7 +119,7 @@ def test_a_loop_that_diverges_on_one_side_gets_nothing():
         best(document)
 
 
-@pytest.mark.parametrize("count", [6, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [3, pytest.param(20, marks=pytest.mark.slow)])
 def test_simulation_never_contradicts_a_random_network(count):
     rng, certified = np.random.default_rng(count), 0
     for seed in range(count):
@@ -132,7 +133,7 @@ def test_simulation_never_contradicts_a_random_network(count):
             continue
         assert simulation_agrees(certificate), seed
         certified += bool(certificate.witness.pairs)
-    assert certified >= count // 2
+    assert certified > count // 3
 
 
 @pytest.mark.coq

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -35,18 +36,24 @@ def with_pairs(problem: RegionProblem, allowance: float) -> PairedProblem | None
     relus = [j for j, neuron in enumerate(problem.neurons) if neuron.name == "relu"]
     if not relus:
         return None
-    if not any(problem.neurons[j].at_kink for j in relus):
-        if not problem.suits_sectors:
-            return None
-        distances = np.abs([problem.neurons[j].y0 for j in relus])
-        reaches = extents(problem.tangent_inputs[relus], problem.first_guess)
-        if (distances < _NEAR * reaches).mean() < _MANY:
-            return None
-        allowance *= _NEAR_SHARE
     own = PairedProblem(
-        problem.model, problem.center, problem.options, problem.override, problem.counter,
+        problem.model,
+        problem.center,
+        problem.options,
+        problem.override,
+        problem.counter,
         allowance=allowance,
-    )  # fmt: skip
+    )
+    is_at_kink = any(problem.neurons[j].at_kink for j in relus)
+    if not (own.best_rate < own.rate(0) if is_at_kink else problem.suits_sectors):
+        return None
+    seen = own if is_at_kink else problem
+    distances = np.abs([problem.neurons[j].y0 for j in relus])
+    is_near = distances <= _NEAR * extents(seen.tangent_inputs[relus], seen.first_guess)
+    if not is_at_kink and is_near.mean() < _MANY:
+        return None
+    allowance *= 1 if is_at_kink else _NEAR_SHARE
+    own = replace(own, allowance=allowance, near=frozenset(compress(relus, is_near)))
     if not len(own.pairs) or _LEAST_SOLVES * paired.work(own) > allowance:
         return None
     return own if own.best_rate < own.rate(0) else None

@@ -12,6 +12,7 @@ from certified.check.pairs import enclose_excesses
 from certified.evidence.certificate import Pair
 from certified.exact import Floats, Vector
 from certified.search.lure import Indices, LureForm
+from certified.search.neuron import Neuron
 from certified.search.problem import RegionProblem
 from certified.search.rounding import TINY
 from certified.search.simulation import spectral_radius
@@ -65,6 +66,14 @@ class PairedForm(LureForm):
         return tuple(Pair(a, b, mu, Fraction(self.ratios[a, b])) for (a, b), mu in pairs if mu)
 
 
+class _Kinked(Neuron):
+    """A relu that takes the sector [0, 1]. A knot's guard would hold the region to the kink."""
+
+    @property
+    def at_kink(self) -> bool:
+        return True
+
+
 @dataclass(frozen=True, eq=False)
 class PairedProblem(RegionProblem):
     """At a kink there is no Jacobian, and slopes of 1/2 misjudge a deep network.
@@ -74,6 +83,13 @@ class PairedProblem(RegionProblem):
 
     allowance: float = 0.0
     """The work that one search with pairs may take."""
+    near: frozenset[int] = frozenset()
+    """The operands whose kinks are near the center."""
+
+    @cached_property
+    def neurons(self) -> tuple[Neuron, ...]:
+        plain = RegionProblem(self.model, self.center, self.options).neurons
+        return tuple(_Kinked(u.name, u.y0) if j in self.near else u for j, u in enumerate(plain))
 
     @cached_property
     def ratios(self) -> Floats:

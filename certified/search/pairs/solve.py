@@ -28,7 +28,8 @@ _VIOLATED = 1e-3
 """The correlation of two excesses below minus this is worth a pair."""
 _IDLE = 1e-4
 """A multiplier below this share of the greatest changes little."""
-_MOST_ROUNDS, _MOST_STEPS = 14, 6
+_MOST_ROUNDS, _MOST_STEPS = 14, 10
+"""Of the search for a rate, and for a size. Most end in half as many."""
 _HEADWAY = 0.05
 """The share of the missing or the found decay that a round must gain."""
 _STALLS = 2
