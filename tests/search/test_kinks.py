@@ -119,7 +119,7 @@ def test_a_loop_that_diverges_on_one_side_gets_nothing():
         best(document)
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(20, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [6, pytest.param(20, marks=pytest.mark.slow)])
 def test_simulation_never_contradicts_a_random_network(count):
     rng, certified = np.random.default_rng(count), 0
     for seed in range(count):
@@ -133,7 +133,7 @@ def test_simulation_never_contradicts_a_random_network(count):
             continue
         assert simulation_agrees(certificate), seed
         certified += bool(certificate.witness.pairs)
-    assert certified > count // 3
+    assert certified >= count // 2
 
 
 @pytest.mark.coq
