@@ -49,7 +49,7 @@ _KEPT_DECAY = 1e-4
 
 
 def local_candidates(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
-    """The first scaling that is proved, and then the largest. `budget` is an amount of work."""
+    """Ever larger scalings, as the checker may refuse any. `budget` is an amount of work."""
     problem, count = replace(problem, by_slopes=True), len(problem.neurons)
     assert problem.objective.shape is not None
     trial = Trial(problem.objective.shape, np.full(count, 0.5), np.full(count, np.inf))
@@ -65,18 +65,16 @@ def local_candidates(problem: RegionProblem, budget: float) -> Iterator[Candidat
             yield first[1]
         return
     yield best
-    first_found = best
     while high is not None and high > low * _RESOLUTION:
         middle = (low * high) ** 0.5
         if found := search.proved(middle):
-            low, best = middle, found
+            low = middle
+            yield found
         else:
             high = middle
     # The shares have improved on the way up.
-    if low < 1 < low * _RESOLUTION**2:
-        best = search.proved(1.0) or best
-    if best is not first_found:
-        yield best
+    if low < 1 < low * _RESOLUTION**2 and (whole := search.proved(1.0)):
+        yield whole
 
 
 class _Scalings(Ascent):
