@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from certified.check.nodes import enclose_nodes, has_partial_function, output_range, shortened
+from certified.check.nodes import enclose_nodes, has_partial_function, output_range
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Ellipsoid
@@ -38,7 +38,7 @@ def enclose_affine(M: Matrix, values: Sequence[Enclosure], offset: Vector) -> St
 def enclose_step(loop: Loop, states: States) -> States:
     _, outputs = enclose_nodes(loop, enclose_affine(loop.C, states, loop.b_y))
     following = enclose_affine(Matrix.hstack(loop.A, loop.B), [*states, *outputs], loop.b_x)
-    return tuple(map(shortened, following))
+    return tuple(value.shortened() for value in following)
 
 
 def enclose_steps(loop: Loop, states: States, steps: int, deadline: Deadline) -> States:

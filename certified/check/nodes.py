@@ -6,7 +6,6 @@ from fractions import Fraction
 from certified.errors import Rejected
 from certified.exact import ZERO, Vector
 from certified.functions import ACTIVATIONS, Enclosure
-from certified.functions.enclosure import BITS
 from certified.model.loop import PRODUCT, Loop, Node
 
 Enclosures = tuple[Enclosure, ...]
@@ -27,12 +26,6 @@ def enclose_sum(offset: Fraction, weights: Vector, values: Sequence[Enclosure]) 
     return sum(terms, Enclosure.point(offset))
 
 
-def shortened(value: Enclosure) -> Enclosure:
-    """Rounded outward only if its ends are long, so that a short rational stays exact."""
-    long = max(value.low.denominator, value.high.denominator) > 1 << BITS
-    return value.rounded(BITS) if long else value
-
-
 def enclose_nodes(loop: Loop, direct: Sequence[Enclosure]) -> tuple[Enclosures, Enclosures]:
     """The operands y and the outputs s, given C x + b_y."""
     if loop.disturbances:
@@ -51,7 +44,7 @@ def _enclose_output(node: Node, operands: Sequence[Enclosure]) -> Enclosure:
         return ACTIVATIONS[node.function].image(operands[0])
     a, b = operands
     corners = [p * q for p in (a.low, a.high) for q in (b.low, b.high)]
-    return shortened(Enclosure(min(corners), max(corners)))
+    return Enclosure(min(corners), max(corners)).shortened()
 
 
 def enclose_slopes(loop: Loop, operands: Sequence[Enclosure]) -> list[Enclosure | None]:

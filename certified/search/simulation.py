@@ -145,3 +145,8 @@ def directions(count: int, states: int, generator: np.random.Generator) -> Float
 def unit_vectors(vectors: Floats) -> Floats:
     units: Floats = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
     return units
+
+
+def finite(values: Floats) -> Floats:
+    """With 0 in place of whatever overflowed or is undefined."""
+    return np.where(np.isfinite(values), values, 0)

@@ -10,8 +10,8 @@ from certified.exact import Floats, Vector
 from certified.functions import FUNCTIONS
 from certified.model.loop import PRODUCT
 from certified.search.audit.frame import ClaimFrame, readings
-from certified.search.methods.local.fit import finite
 from certified.search.rounding import TINY
+from certified.search.simulation import finite
 
 _WORK = 4e9
 """The multiply-adds of each stage."""

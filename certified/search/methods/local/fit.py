@@ -17,7 +17,7 @@ from certified.search.neuron import knot_room
 from certified.search.problem import RegionProblem
 from certified.search.reaches import Reaches
 from certified.search.rounding import down, up
-from certified.search.simulation import NodeRun
+from certified.search.simulation import NodeRun, finite
 
 _SLACK = 1e-6
 """The share of a bound that is left to the checkers' rounding."""
@@ -151,10 +151,6 @@ class Fit:
             needed[own] |= simulator.D_y[needed, own].any(axis=0) & is_sloped[own]
         pairs = zip(sectors, needed, strict=True)
         return tuple(sector if kept else replace(sector, ybar=None) for sector, kept in pairs)
-
-
-def finite(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, 0)
 
 
 def _between(low: float, high: float, ybar: Fraction | None, clearance: float) -> Sector:

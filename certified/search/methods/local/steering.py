@@ -13,7 +13,8 @@ from scipy import linalg
 from certified.exact import Floats
 from certified.search.candidate import Sensitivities
 from certified.search.matrices import cholesky, extents
-from certified.search.methods.local.fit import Fit, Trial, finite
+from certified.search.methods.local.fit import Fit, Trial
+from certified.search.simulation import finite
 
 _MEMORY = 0.3
 """The weight of earlier trials in a slope. The guard that binds changes from one to the next."""
