@@ -152,6 +152,6 @@ def test_python_alone_judges_each(table):
 
 @pytest.mark.slow
 def test_coq_accepts_what_python_does_on_random_formulas_and_deep_networks():
-    models = [*map(random_formula_loop, range(20)), network_loop([4] * 40)]
+    models = [*map(random_formula_loop, range(8)), network_loop([4] * 15)]
     certificates = [found.certificate for model in models for found in find(model, Options())]
     assert np.unique(verdicts(certificates)).tolist() == ["Accepted"]

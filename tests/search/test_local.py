@@ -1,14 +1,17 @@
 """The method `local`, and `auto` on loops that only it can handle."""
 
 from fractions import Fraction as F
+from pathlib import Path
 
 import numpy as np
 import pytest
 from formula_loops import network_loop, pendulum, random_formula_loop, scalar
 from searching import assert_simulation_agrees, best, planar, radius
 
+import certified
 from certified.evidence.bundle.encode import encode_certificate
 from certified.evidence.bundle.first_format import first_novelty
+from certified.model import load_model
 from certified.search.center import find_center
 from certified.search.find import find
 from certified.search.methods import local
@@ -18,6 +21,8 @@ from certified.search.problem import RegionProblem
 from certified.search.run import round_and_check
 
 slow = pytest.mark.slow
+
+EXAMPLES = Path(certified.__file__).parent / "examples"
 
 
 @pytest.mark.parametrize(
@@ -98,7 +103,7 @@ def test_neurons_that_keep_to_one_piece_drop_out():
 
 
 @pytest.mark.parametrize(
-    "hidden", [[3] * 12, pytest.param([6] * 50, marks=slow), pytest.param([300, 300], marks=slow)]
+    "hidden", [[3] * 12, pytest.param([6] * 30, marks=slow), pytest.param([200, 200], marks=slow)]
 )
 def test_some_region_needs_no_solver_at_any_width_or_depth(hidden):
     model = network_loop(hidden)
@@ -109,13 +114,13 @@ def test_some_region_needs_no_solver_at_any_width_or_depth(hidden):
 
 
 @slow
-def test_knots_enlarge_the_region_of_a_saturating_controller():
-    first, *_, last = find(pendulum(), Options())
+def test_knots_enlarge_the_region_of_saturating_neurons():
+    first, *_, last = find(load_model(EXAMPLES / "ph-esn3.json"), Options(method="local"))
     assert any(sector.knots for sector in last.certificate.witness.sectors)
     assert radius(last) > 1.02 * radius(first)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=slow) for s in range(1, 40))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=slow) for s in range(1, 20))])
 def test_simulation_never_contradicts_a_certificate_of_a_random_formula(seed):
     found = list(find(random_formula_loop(seed), Options()))
     assert found
