@@ -11,6 +11,7 @@ from command_line import run
 from report_cases import HOSTILE, model, result_for, wide
 
 import certified
+from certified.api.run import Run
 from certified.report import render_front, render_report
 
 PLANT = {
@@ -138,7 +139,8 @@ def test_hostile_names_show_as_text(visit, hostile, tmp_path):
 
 def test_the_card_shows_hostile_names_as_text_beside_its_picture(visit, hostile, tmp_path):
     notebook = tmp_path / "notebook.html"
-    notebook.write_text(f"<meta charset=utf-8>{hostile._repr_html_()}", encoding="utf-8")
+    card = Run(coq=False).finish(hostile)._repr_html_()
+    notebook.write_text(f"<meta charset=utf-8>{card}", encoding="utf-8")
     page = visit(notebook)
     assert page.text_content("bdi") == HOSTILE
     assert page.locator("script").count() == 0
