@@ -11,7 +11,7 @@ from certified.deadline import Deadline
 pytestmark = pytest.mark.coq
 
 STORED = Path(__file__).resolve().parents[1] / "stored"
-QUICK = {"ph-esn3-limits", "design", "audit-runaway", "sector-tanh"}
+QUICK = {"ph-esn3-limits", "design", "audit-runaway", "sector-tanh", "pendulum"}
 
 
 def compile_alone(script, folder):
