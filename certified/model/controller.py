@@ -18,6 +18,8 @@ from certified.model.feedback_kind import (
     under_gain,
 )
 from certified.model.fields import Fields, counted
+from certified.model.graph import Graph
+from certified.model.graph_entries import is_graph, read_graph_layer
 from certified.model.kinds import Written, check_count, read_cell, read_functions
 from certified.model.networks import (
     last_activation,
@@ -64,7 +66,7 @@ def read_feedback(fields: Fields) -> Written:
 
 
 def _read_anchor(
-    controller: Fields, layers: list[Layer | Cell], seen: Size, m: Size
+    controller: Fields, layers: list[Layer | Cell | Graph], seen: Size, m: Size
 ) -> Anchor | None:
     if "anchor" not in controller:
         return None
@@ -74,7 +76,7 @@ def _read_anchor(
     return Anchor(table.each("at", seen), table.each("gives", m))
 
 
-def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer | Cell]:
+def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer | Cell | Graph]:
     if ("file" in controller) == ("layers" in controller):
         raise controller.error("layers", 'or "controller.file" must be given, and not both')
     default = "tanh"
@@ -83,23 +85,27 @@ def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer |
     elif is_module(controller.data["layers"]):
         controller.data["layers"] = layers_of_module(controller, width.count, outputs.count)
     else:
-        refuse_entries(controller, "weights", "order", "memory")
+        refuse_entries(controller, "weights", "feeds", "order", "memory")
         if "activation" in controller:
             default = canonical(controller, "activation", controller.data["activation"])
     tables = controller.tables("layers", limits.LAYERS)
     if not tables:
         raise controller.error("layers", "is empty")
     last = last_activation(controller) if "file" not in controller else None
-    if "activation" not in tables[-1] and last is None and not _is_cell(tables[-1]):
+    is_dense = not (_is_cell(tables[-1]) or is_graph(tables[-1]))
+    if "activation" not in tables[-1] and last is None and is_dense:
         controller.source.notes.append(
             f'The last layer names no activation, so it has {default}; write "linear" for none.'
         )
     slope = _negative_slope(controller)
-    read: list[Layer | Cell] = []
+    read: list[Layer | Cell | Graph] = []
     for table in tables:
         is_last = table is tables[-1]
         rows, activation = (outputs, last or default) if is_last else (None, default)
-        if _is_cell(table):
+        if is_graph(table):
+            read.append(read_graph_layer(table, width, rows))
+            width = Size(read[-1].width, f"{quoted(table.path)} gives {read[-1].width}")
+        elif _is_cell(table):
             read.append(_read_cell_layer(table, width, rows))
             width = Size(
                 read[-1].width, f"{quoted(table.path)} has {counted(read[-1].width, 'unit')}"
@@ -115,9 +121,9 @@ def _read_layers(controller: Fields, width: Size, outputs: Size) -> list[Layer |
     return read
 
 
-def _functions(layer: Layer | Cell) -> set[str]:
-    """What a layer applies last. A cell passes its h on as it is."""
-    return {"linear"} if isinstance(layer, Cell) else {f.name for f in layer.functions}
+def _functions(layer: Layer | Cell | Graph) -> set[str]:
+    """What a layer applies last. A cell or a graph passes its result on as it is."""
+    return {f.name for f in layer.functions} if isinstance(layer, Layer) else {"linear"}
 
 
 def _negative_slope(controller: Fields) -> Fraction | None:

@@ -17,6 +17,7 @@ from certified.model.forms import (
     Reference,
     Text,
 )
+from certified.model.graph import STEP_FUNCTIONS
 
 
 def _may(shape: str, meaning: str = "") -> Key:
@@ -101,6 +102,34 @@ FORMULA_PLANT = Layout(
     },
     one_of=("next", "derivative"),
 )
+GRAPH_INPUT = _layout(
+    name=Key(Text(), is_required=True),
+    size=_must(""),
+    next=Key(Text(), "Makes it memory: the value that it holds at the loop's next step."),
+)
+GRAPH_STEP = _layout(
+    name=Key(Text(), is_required=True),
+    reads=Key(ListOf(Text(), or_one=True), "Earlier values, one below the other."),
+    W=_may("values by values read", "The identity by default."),
+    b=_may("values", "Bias."),
+    function=Key(Text(STEP_FUNCTIONS), "Of each entry of W [reads] + b. linear by default."),
+    negative_slope=_may("values", "Of leaky_relu. 0.01 by default."),
+    times=Key(Text(), "An earlier value that multiplies the result, entry by entry."),
+)
+GRAPH = _layout(
+    inputs=Key(ListOf(GRAPH_INPUT), "What the graph is fed, and its memory.", is_required=True),
+    steps=Key(ListOf(GRAPH_STEP), "The last one is the output.", is_required=True),
+)
+GRAPH_PLANT = Layout(
+    {
+        "file": Key(Reference(), "An ONNX graph of the state and the input."),
+        "graph": Key(GRAPH, "The same, inline."),
+        "C": _may("outputs by states", "y = C x."),
+        "continuous": Key(Flag(), "The graph gives the derivative, not the next state."),
+        **{key: FORMULA_PLANT.keys[key] for key in ("sampling_time", "scheme", "substeps")},
+    },
+    one_of=("file", "graph"),
+)
 LAYER = _layout(
     W=_must("neurons by inputs", "Weights."),
     b=_may("neurons", "Bias."),
@@ -115,7 +144,7 @@ SCALING = Layout({"offset": _may("signals"), "scale": _may("signals")}, is_never
 ANCHOR = _layout(at=_must("signals that are read"), gives=_must("inputs"))
 CONTROLLER = Layout(
     {
-        "layers": Key(ListOf(Either((LAYER, CELL_LAYER))), "From input to output."),
+        "layers": Key(ListOf(Either((LAYER, CELL_LAYER, GRAPH))), "From input to output."),
         "file": Key(Reference(), "An ONNX graph, or a file of named weights."),
         "activation": Key(_ACTIVATION.form, "For the layers that do not name their own."),
         "negative_slope": _may("", "For the leaky_relu layers that do not give their own."),
@@ -125,6 +154,7 @@ CONTROLLER = Layout(
         "order": Key(ListOf(Text(or_number=True)), "The layers of a file, from input to output."),
         "memory": _MEMORY,
         "weights": Key(ByName(_TENSOR), "Values for ONNX graph inputs that are weights."),
+        "feeds": Key(ByName(Text()), "For ONNX graph inputs that are states, the output fed back."),
         "reads": Key(Text(("state", "output")), "What the network is fed. The state by default."),
         "anchor": Key(ANCHOR, "u = network(v) - network(at) + gives."),
     },
@@ -209,7 +239,11 @@ KINDS = {
     **{kind: Layout(COMMON | _GATED) for kind in GATES},
     "feedback": _layout(
         **COMMON,
-        plant=Key(Either((LINEAR_PLANT, FORMULA_PLANT)), "Matrices or formulas.", is_required=True),
+        plant=Key(
+            Either((LINEAR_PLANT, FORMULA_PLANT, GRAPH_PLANT)),
+            "Matrices, formulas or a graph.",
+            is_required=True,
+        ),
         controller=Key(CONTROLLER, "The network. Without one, u is 0."),
         input_limit=Key(
             Either((Numbers(("inputs",)), INPUT_RANGE)),

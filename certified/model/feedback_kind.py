@@ -21,6 +21,7 @@ from certified.model.expressions import (
     stacked,
     summed,
 )
+from certified.model.graph import Graph
 
 LINEAR = Unary("linear")
 
@@ -90,7 +91,7 @@ class Anchor:
 
 @dataclass(frozen=True)
 class Controller:
-    layers: Sequence[Layer | Cell]
+    layers: Sequence[Layer | Cell | Graph]
     reads_output: bool = False
     input: Scaling | None = None
     output: Scaling | None = None
@@ -103,6 +104,11 @@ class Controller:
     @property
     def is_linear(self) -> bool:
         return len(self.linear_layers) == len(self.layers)
+
+    @property
+    def has_nodes(self) -> bool:
+        affine = [layer for layer in self.layers if isinstance(layer, Graph) and layer.is_affine]
+        return len(self.linear_layers) + len(affine) < len(self.layers)
 
     @property
     def gain(self) -> Matrix | None:
@@ -153,7 +159,7 @@ def feedback(plant: Process, controller: Controller, limit: Limit | None) -> Equ
 
     def run(body: Bindings, v: Variable) -> tuple[Expression, list[Variable]]:
         value, memories = _network(body, controller, v, state, n)
-        return _as_nodes(value) if controller.is_linear and not limit else value, memories
+        return value if controller.has_nodes or limit else _as_nodes(value), memories
 
     if anchor := controller.anchor:
         inner, v = Bindings(), Variable("v", (y or x).size)
@@ -191,6 +197,10 @@ def _network(
         value = body.let("s_0", controller.input.removed(value))
     for number, layer in enumerate(controller.layers, 1):
         memory, start = state[start : start + layer.states], start + layer.states
+        if isinstance(layer, Graph):
+            value, parts = layer.step(body, [value], memory)
+            memories += parts
+            continue
         if isinstance(layer, Cell):
             parts = layer.step(
                 body, value, memory if layer.states else zeros(layer.size), f"_{number}"

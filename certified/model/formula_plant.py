@@ -73,14 +73,14 @@ def read_formula_plant(fields: Fields, plant: Fields) -> Process:
 
     process = Process(len(texts), len(inputs), len(seen), step, measured, notes=notes)
     if key == "derivative":
-        return _sampled(plant, process, step, scope.written(terms))
+        return sampled(plant, process, step, scope.written(terms))
     for unused in ("sampling_time", "scheme", "substeps"):
         if unused in plant:
             raise plant.error(unused, 'is given, but it acts only on "plant.derivative"')
     return process
 
 
-def _sampled(plant: Fields, process: Process, derivative: Definition, operations: int) -> Process:
+def sampled(plant: Fields, process: Process, derivative: Definition, operations: int) -> Process:
     if "sampling_time" not in plant:
         raise plant.error("sampling_time", 'is missing: a "derivative" needs one')
     period = plant.number("sampling_time")

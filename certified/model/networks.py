@@ -20,6 +20,7 @@ Layers = list[dict[str, Any]]
 _FLOAT32 = 2**-23
 _ONLY_FOR = {
     "weights": "an ONNX file",
+    "feeds": "an ONNX file",
     "order": "a file of named weights",
     "memory": "a file or a module with a recurrent layer",
 }
@@ -35,7 +36,7 @@ def refuse_entries(controller: Fields, *keys: str) -> None:
 def layers_of_module(controller: Fields, inputs: int, outputs: int) -> Layers:
     from certified.model.readers.torch_module import module_layers
 
-    refuse_entries(controller, "weights", "order")
+    refuse_entries(controller, "weights", "feeds", "order")
     request = _request(controller, inputs, outputs, controller.where("layers"))
     return _confirmed(controller, module_layers(controller.data["layers"], request))
 
@@ -87,9 +88,17 @@ def _request(
         part=part,
         order=_order(controller),
         memory=memory,
+        feeds=_feeds(controller),
         is_scaled=bool(tables),
         scalings={variable for file, _, variable in references if file == name},
     )
+
+
+def _feeds(controller: Fields) -> dict[str, str]:
+    if "feeds" not in controller:
+        return {}
+    table = Fields(controller.data["feeds"], controller.source, "controller.feeds")
+    return {table.as_text("name", name): table.text(name) for name in table.data}
 
 
 def _order(controller: Fields) -> list[str] | None:
@@ -109,7 +118,7 @@ def _layers_of_weights(controller: Fields, file: Variables, request: Request) ->
         ordered_layers,
     )
 
-    refuse_entries(controller, "weights")
+    refuse_entries(controller, "weights", "feeds")
     first_note = len(request.notes)
     chain = ordered_layers(file, request)
     cells = [i for i, (_, weights) in enumerate(chain) if is_gated(weights)]
@@ -198,6 +207,8 @@ def last_activation(controller: Fields) -> str | None:
 
 def _confirmed(controller: Fields, layers: Layers) -> Layers:
     """A graph or a module holds its own activations: any that are stated must agree."""
+    if "steps" in layers[-1]:
+        return _confirmed_graph(controller, layers)
     found = [layer["activation"] for layer in layers if "activation" in layer]
     found += [] if "activation" in layers[-1] else ["linear"]
     differs = f"differs from the network's: {', '.join(found)}"
@@ -213,6 +224,18 @@ def _confirmed(controller: Fields, layers: Layers) -> Layers:
             if not math.isclose(slope, stated, rel_tol=_FLOAT32):
                 cause = f"differs from the network's, {float(slope):g}"
                 raise controller.error("negative_slope", cause)
+    return layers
+
+
+def _confirmed_graph(controller: Fields, layers: Layers) -> Layers:
+    """With no order of layers, only the one activation of all of them can be stated."""
+    found = {step.get("function") for step in layers[-1]["steps"]} - {None}
+    stated = controller.data.get("activation")
+    is_named = isinstance(stated, str) and {canonical(controller, "activation", stated)} == found
+    for key in ("last_activation", "negative_slope", *(() if is_named else ("activation",))):
+        if key in controller:
+            cause = f"is given, but the network is a graph, with {listed(sorted(found))} of its own"
+            raise controller.error(key, f"{cause}; leave it out")
     return layers
 
 

@@ -6,9 +6,10 @@ from fractions import Fraction
 from certified.exact import Matrix
 from certified.model import formula_plant
 from certified.model.arrays import Size
-from certified.model.entries import FORMULA_PLANT, INPUT_RANGE, LINEAR_PLANT
+from certified.model.entries import FORMULA_PLANT, GRAPH_PLANT, INPUT_RANGE, LINEAR_PLANT
 from certified.model.feedback_kind import Limit, Process, linear
 from certified.model.fields import Fields, counted
+from certified.model.graph_plant import read_graph_plant
 from certified.model.numbers import number_text
 from certified.model.sampling import check_is_discrete, zero_order_hold
 from certified.model.shaped import Shaped
@@ -17,8 +18,13 @@ from certified.model.shaped import Shaped
 def read_plant(fields: Fields) -> tuple[Process, Size, Size, Size]:
     """The plant, and the numbers of its states, inputs and outputs."""
     plant = fields.table("plant")
-    plant.allow(*LINEAR_PLANT.keys, *FORMULA_PLANT.keys)
+    plant.allow(*LINEAR_PLANT.keys, *FORMULA_PLANT.keys, *GRAPH_PLANT.keys)
     plant.data = {key: value for key, value in plant.data.items() if value is not None}
+    if "file" in plant or "graph" in plant:
+        for key in plant.data:
+            if key not in GRAPH_PLANT.keys:
+                raise plant.error(key, "is given, but the plant is a graph")
+        return _with_sizes(read_graph_plant(plant))
     formulas = [key for key in plant.data if key not in LINEAR_PLANT.keys]
     if not formulas:
         return _read_linear(plant)
@@ -26,7 +32,10 @@ def read_plant(fields: Fields) -> tuple[Process, Size, Size, Size]:
         if key not in FORMULA_PLANT.keys:
             cause = f"is given with {plant.label(formulas[0])}; give either matrices or formulas"
             raise plant.error(key, cause)
-    read = formula_plant.read_formula_plant(fields, plant)
+    return _with_sizes(formula_plant.read_formula_plant(fields, plant))
+
+
+def _with_sizes(read: Process) -> tuple[Process, Size, Size, Size]:
     counts = {"state": read.states, "input": read.inputs, "output": read.outputs}
     n, m, p = (Size(k, f"the plant has {counted(k, noun)}") for noun, k in counts.items())
     return read, n, m, p

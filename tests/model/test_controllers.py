@@ -149,18 +149,19 @@ def test_the_scalings_stay_in_the_model_and_inside_its_anchor():
     [
         ("ELU", {}, {"alpha": 2}),
         ("Softplus", {}, {"beta": 2}),
-        ("GELU", {"approximate": "tanh"}, {}),
+        ("GELU", {"approximate": "tanh"}, None),
         ("SiLU", {}, None),
         ("PReLU", {"num_parameters": 4}, None),
     ],
 )
-def test_a_modules_activation_is_read_only_if_it_is_the_same_function(name, settings, other):
+def test_a_modules_activation_is_read_with_its_settings(name, settings, other):
     torch = pytest.importorskip("torch")
     torch.manual_seed(0)
     nn = torch.nn
     module = nn.Sequential(nn.Linear(2, 4), getattr(nn, name)(**settings), nn.Linear(4, 1)).double()
     expected = module(torch.tensor(POINTS)).detach().numpy()
     assert controls(certified.feedback(PLANT, module), POINTS) == pytest.approx(expected)
-    if other is not None:
+    if other:
         module[1] = getattr(nn, name)(**other)
-        assert f"{name} is supported only with" in refusal(certified.feedback, PLANT, module)
+        expected = module(torch.tensor(POINTS)).detach().numpy()
+        assert controls(certified.feedback(PLANT, module), POINTS) == pytest.approx(expected)

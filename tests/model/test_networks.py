@@ -80,7 +80,6 @@ def test_assumed_activations_are_announced_and_wrong_ones_refused():
     ("name", "found"),
     [
         ("unrolled.onnx", "loses its memory"),
-        ("lstm.onnx", "LSTM"),
         ("whole-module.pt", "whole-module pickle"),
     ],
 )
@@ -91,7 +90,10 @@ def test_what_cannot_be_read_is_named_with_the_line_that_exports(name, found):
 
 
 def test_an_exported_lstm_has_both_of_its_states():
-    assert of_file("lstm.pt").loop.states == 2 + 2 * (3 + 3)
+    weights, graph = of_file("lstm.pt"), of_file("lstm.onnx", memory=True)
+    assert weights.loop.states == graph.loop.states == 2 + 2 * (3 + 3)
+    assert_allclose(controls(graph, TORCH["x"]), controls(weights, TORCH["x"]), atol=1e-12)
+    assert "starts afresh" in refusal(of_file, "lstm.onnx")
 
 
 def test_a_recurrent_layer_can_be_the_plant():

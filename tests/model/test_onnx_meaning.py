@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from onnx_graphs import Graph, called, helper, onnx
 
 from certified.model import feedback
-from certified.model.readers import onnx_chain
+from certified.model.readers import inline, onnx_walk
 
 X = np.float32(np.random.default_rng(0).normal(size=(5, 2)))
 W, R, OUT = (np.random.default_rng(1).normal(size=s) for s in [(1, 2, 2), (1, 2, 2), (2, 1)])
@@ -50,11 +50,30 @@ def test_a_stack_exported_with_its_state_is_read_with_memory(path, batch_first):
     assert "contradicts" in refusal(feedback, PLANT, {"file": path, "memory": False})
 
 
-def test_a_state_that_is_changed_on_its_way_out_is_refused(path):
+def test_a_state_that_is_changed_on_its_way_out_needs_its_name_or_the_entry(path):
     graph, Y, last = recurrent((1, 1, 2), "h")
-    graph.save(path, u=graph.MatMul(Y, OUT), h_next=graph.Mul(last, 0.5))
+    u, changed = graph.MatMul(Y, OUT), graph.Mul(last, 0.5)
+    named = feedback(PLANT, graph.save(path, u=u, h_next=changed))
+    assert_allclose(controls(named, X), called(path, X, {"h": "h_next"}), atol=1e-6)
+    graph.save(path, u=u, other=changed)
     for entries in ({}, {"memory": True}):
         assert "not the RNN's last state" in refusal(feedback, PLANT, {"file": path, **entries})
+    stated = feedback(PLANT, {"file": f"{path}:u", "feeds": {"h": "other"}})
+    assert (stated.loop, stated.notes) == (named.loop, ())
+    for feeds, cause in [
+        ({"g": "other"}, 'no "g"'),
+        ({"h": "v"}, 'no "v"'),
+        ({"h": "u"}, "takes 2"),
+    ]:
+        assert cause in refusal(feedback, PLANT, {"file": path, "feeds": feeds})
+
+
+def test_a_second_input_is_not_taken_for_a_state(path):
+    graph = Graph(x=(1, 2), goal=(1, 2))
+    error = graph.Sub("x", "goal")
+    for name in ("value", "x_next"):
+        graph.save(path, u=graph.MatMul(error, OUT), **{name: error})
+        assert 'has "x", "goal"' in refusal(feedback, PLANT, path)
 
 
 def test_a_state_that_is_not_returned_needs_the_entry(path):
@@ -167,10 +186,10 @@ def test_a_fault_in_the_reader_fails_the_comparison(path, monkeypatch, operator)
     graph.save(path, u=graph.MatMul(graph.Sigmoid(Y), OUT), h_next=last)
     feedback(PLANT, path)
     if operator == "Sigmoid":
-        monkeypatch.setitem(onnx_chain._ACTIVATIONS, "Sigmoid", "tanh")
+        monkeypatch.setitem(onnx_walk.FUNCTIONS, "Sigmoid", "tanh")
     else:
-        start = onnx_chain.Chain.start
-        monkeypatch.setattr(onnx_chain.Chain, "start", lambda *given: start(*given).T)
+        held = inline._held
+        monkeypatch.setattr(inline, "_held", lambda *a: {s: -P for s, P in held(*a).items()})
     assert "does not compute what onnx's reference" in refusal(feedback, PLANT, path)
 
 

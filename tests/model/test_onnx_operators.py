@@ -120,8 +120,11 @@ def test_weights_that_are_graph_inputs_come_from_the_model_file(tmp_path):
     [
         ((1, 2), [READOUT, ("Selu", [SIGNAL])], 'the operator "Selu" is not supported'),
         ((1, 2), [READOUT, ("Tanh", [SIGNAL], {"domain": "mine"})], "is not supported"),
-        ((1, 2), [("Tanh", [SIGNAL]), ("Add", [SIGNAL, "x"]), READOUT], "joins two branches"),
-        ((1, 2), [READOUT, ("Div", [draw(1), SIGNAL])], "divides by the signal"),
+        ((1, 2), [READOUT, ("Div", [SIGNAL, np.float32(0)])], "divides by zero"),
+        ((1, 2), [READOUT, ("Pow", [SIGNAL, np.float32(0.3)])], "the exponent 0.3"),
+        ((1, 2), [READOUT, ("Pow", [np.float32(2), SIGNAL])], "in place of a constant"),
+        ((1, 2), [READOUT, ("Greater", [SIGNAL, np.float32(0)])], "a comparison"),
+        ((2,), [("MatMul", [SIGNAL, SIGNAL])], "two signals"),
         ((1, 2), [("Cast", [SIGNAL], {"to": 7}), READOUT], "rounds to a type"),
         ((1, 1, 2), [("Conv", [SIGNAL, draw(1, 1, 1)])], "slides a kernel"),
         ((2, 1), [("MatMul", [SIGNAL, draw(1, 1)])], "more than one vector"),

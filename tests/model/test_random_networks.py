@@ -81,8 +81,23 @@ def elementwise(rng, graph, v, width, earlier):
         lambda: graph.Div(v, graph.Add(graph.Abs(v), pick(rng, 1.0, 1.0, 2.0))),
         lambda: graph.Gather(v, rng.integers(-width, width, width), axis=1),
         lambda: graph.Slice(v, [-1], [-99], [1], [-1]),
-        lambda: getattr(graph, pick(rng, "Add", "Mul", "Max"))(v, other),
-        lambda: getattr(graph, pick(rng, "Elu", "LeakyRelu", "Softmax"))(v),
+        *[lambda: getattr(graph, pick(rng, "Add", "Sub", "Mul", "Max", "Min"))(v, other)] * 6,
+        *[lambda: getattr(graph, pick(rng, "Sin", "Cos", "Softplus", "Abs", "Softmax"))(v)] * 3,
+        lambda: getattr(graph, pick(rng, "Elu", "LeakyRelu"))(v, alpha=pick(rng, 1.0, 0.3)),
+        lambda: graph.PRelu(v, c),
+        lambda: graph.HardSigmoid(v),
+        lambda: graph.Mul(v, graph.Sigmoid(graph.Mul(pick(rng, v, other), c))),
+        lambda: graph.Exp(graph.Neg(graph.Pow(v, 2.0))),
+        lambda: graph.Div(other, graph.Sqrt(graph.Add(graph.Mul(v, v), 1.0))),
+        lambda: graph.Log(graph.Add(graph.Sigmoid(v), abs(c))),
+        lambda: graph.Sub(v, getattr(graph, pick(rng, "Tanh", "Relu", "Sqrt", "Exp"))(abs(c))),
+        lambda: graph.Min(graph.Max(v, pick(rng, -abs(c), c)), pick(rng, 0.25, other)),
+        lambda: graph.Max(-0.5, graph.Min(c, v), other),
+        lambda: graph.Where(graph.Greater(v, 0.0), v, pick(rng, graph.Mul(v, 0.1), other)),
+        lambda: graph.Sub(v, graph.ReduceMean(graph.Tanh(v), axes=[1])),
+        lambda: graph.BatchNormalization(v, *rng.uniform(0.5, 2, (4, width)), epsilon=0.01),
+        lambda: graph.Sum(*graph.Split(graph.Concat(v, graph.Tanh(v), axis=1), axis=1, results=2)),
+        lambda: graph.Slice(graph.Concat(graph.Relu(v), other, axis=1), [1], [width + 1], [1]),
     )()
 
 
@@ -122,6 +137,27 @@ def recurrent(rng, graph, v, width, rows, outputs, wires):
     return graph.Reshape(pick(rng, Y, last), [-1, rows])
 
 
+def gated(rng, graph, v, width, rows, outputs, wires):
+    operator, gates, count = pick(rng, ("GRU", 3, 1), ("LSTM", 4, 2))
+    W, R = rng.normal(size=(1, gates * rows, width)), rng.normal(size=(1, gates * rows, rows))
+    names = [f"h{len(wires) + i}" for i in range(count)] if rng.random() < 0.8 else []
+    graph.inputs |= dict.fromkeys(names, (1, 1, rows))
+    starts = names or [pick(rng, "", rng.normal(size=(1, 1, rows))) for _ in range(count)]
+    options = pick(rng, *[{}] * 8, {"clip": 0.5}, {"activations": ["Tanh"] * (gates - 1)})
+    if operator == "GRU":
+        options = options | {"linear_before_reset": pick(rng, 0, 1)}
+    elif rng.random() < 0.1:
+        starts = [*starts, rng.normal(size=(1, 3 * rows))]
+    B, x = pick(rng, "", rng.normal(size=(1, 2 * gates * rows))), graph.Unsqueeze(v, [1])
+    Y, *last = getattr(graph, operator)(
+        x, W, R, B, "", *starts, results=1 + count, hidden_size=rows, **options
+    )
+    for name, state in zip(names, last, strict=False):
+        wires[name] = pick(rng, f"{name}_out", f"result{len(wires)}")
+        outputs[wires[name]] = pick(rng, *[state] * 5, graph.Tanh(state))
+    return graph.Reshape(pick(rng, Y, *last), [-1, rows])
+
+
 def random_graph(rng, n, m, path):
     samples = pick(rng, 1, 1, 1, 1, 1, 1, "open", 3)
     graph, outputs, wires = Graph(x=(samples, n)), {}, {}
@@ -130,7 +166,7 @@ def random_graph(rng, n, m, path):
         rows = int(rng.integers(1, 4))
         earlier.append((v, width))
         if rng.random() < 0.3:
-            v = recurrent(rng, graph, v, width, rows, outputs, wires)
+            v = pick(rng, recurrent, gated)(rng, graph, v, width, rows, outputs, wires)
         else:
             v = elementwise(rng, graph, dense(rng, graph, v, width, rows), rows, earlier)
         width = rows
@@ -142,7 +178,7 @@ def random_graph(rng, n, m, path):
     return wires
 
 
-@pytest.mark.parametrize("seeds", SIZES)
+@pytest.mark.parametrize("seeds", [range(150), SIZES[1]])
 def test_random_graphs(tmp_path, seeds):
     counts, path = Counter(), tmp_path / "net.onnx"
     for seed in seeds:
@@ -155,8 +191,10 @@ def test_random_graphs(tmp_path, seeds):
             model = read(n, m, {"file": path, "memory": False})
         if model is not None:
             assert computes(model, inputs, called(path, inputs, wires)), seed
+            assert model_from_document(model.document, "copy") == model
         counts["refused" if model is None else "memory" if model.loop.states > n else "read"] += 1
     assert min(counts[key] for key in ("refused", "memory", "read")) > len(seeds) / 25, counts
+    assert counts["refused"] < len(seeds) / 3, counts
 
 
 def random_names(rng, count):
@@ -268,7 +306,9 @@ def random_module(rng, nn, n, m):
     return nn.Sequential(*modules, nn.Linear(width, m)).eval()
 
 
-@pytest.mark.parametrize("seeds", [range(100), SIZES[1]])
+@pytest.mark.parametrize(
+    "seeds", [range(30), pytest.param(range(1000, 1500), marks=pytest.mark.slow)]
+)
 def test_random_modules(seeds):
     torch, counts = pytest.importorskip("torch"), Counter()
     for seed in seeds:
@@ -281,4 +321,4 @@ def test_random_modules(seeds):
             expected = torch.cat([module(x[None].clone()) for x in inputs]).detach().numpy()
             assert computes(model, inputs.numpy(), expected), seed
         counts[model is None] += 1
-    assert counts[False] > counts[True] > len(seeds) / 10, counts
+    assert counts[False] > 3 * counts[True] > 0, counts

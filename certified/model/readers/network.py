@@ -1,7 +1,7 @@
 """A chain of operations, gathered exactly into the layers of a model file."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -30,6 +30,8 @@ class Request:
     """What follows the colon in the reference: a prefix of tensors, or a graph's output."""
     order: Sequence[str] | None = None
     memory: bool | None = None
+    feeds: Mapping[str, str] = field(default_factory=dict)
+    """For a graph's inputs that are states, the output that is fed back to each."""
     is_scaled: bool = False
     """The model file scales the network's input or output."""
     scalings: Collection[str] = ()

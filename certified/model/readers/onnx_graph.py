@@ -1,4 +1,4 @@
-"""The layers of an ONNX graph that is one chain from its input to its output."""
+"""The controller that an ONNX graph is: its input, its control and its memory."""
 
 import math
 import re
@@ -8,83 +8,58 @@ from typing import Any
 from certified.errors import InputError
 from certified.model.numbers import quoted
 from certified.model.readers.common import Array, listed, missing
-from certified.model.readers.network import Network, Request
-from certified.model.readers.onnx_chain import Chain
+from certified.model.readers.inline import layers_of
+from certified.model.readers.network import Request
 from certified.model.readers.onnx_file import OnnxFile
-from certified.model.readers.onnx_memory import feedback_wires
-from certified.model.readers.onnx_nodes import (
-    EXPORT,
-    check_graph,
-    check_nodes,
-    described,
-    upstream,
-    with_softsign,
-)
+from certified.model.readers.onnx_memory import FEEDS, feedback_wires, named_wires
+from certified.model.readers.onnx_nodes import EXPORT, check_graph, check_nodes, upstream
+from certified.model.readers.onnx_recurrent import GATES, Recurrences
 from certified.model.readers.onnx_reference import Reference
 from certified.model.readers.onnx_trials import Trials
+from certified.model.readers.onnx_values import Tensors, closed, declared_shapes
+from certified.model.readers.onnx_walk import Walk
 
-_REAL_TYPES = (0, 1, 10, 11, 16)
-"""Undeclared, float, float16, double and bfloat16."""
-_CONTROL_NAME = re.compile(r"u|actions?|controls?", re.IGNORECASE)
+CONTROL_NAME = re.compile(r"u|actions?|controls?", re.IGNORECASE)
 _OTHER_NAME = re.compile(r"v|values?|log_?(prob|std)s?|h(idden)?(_?(n|next|out))?", re.IGNORECASE)
 
 
 def graph_layers(
     file: OnnxFile, weights: Mapping[str, Array], request: Request
 ) -> list[dict[str, Any]]:
-    """`weights` gives the values of graph inputs that the file declares but does not hold."""
+    """Dense and recurrent layers if the graph is a chain of them, and otherwise one graph.
+
+    `weights` gives the values of graph inputs that the file declares but does not hold.
+    """
     graph, where = file.graph, request.where
     check_graph(graph, where)
-    control = _control_output(graph, request)
-    is_unrolled = _is_unrolled(graph, request)
-    nodes, needed = upstream(with_softsign(file, where), [control])
+    control, declared = _control_output(graph, request), declared_shapes(graph)
+    nodes = upstream(graph.node, [control])[0]
     check_nodes(nodes, file, where)
-    declared = {value.name: _declared_shape(value) for value in graph.input}
     weights = {name: _fitted(name, array, declared, where) for name, array in weights.items()}
-    values: dict[str, Any] = {n: file.array(n, where) for n in file.names() if n in needed}
-    values |= weights
-
-    free = [name for name in declared if name in needed and name not in values]
-    signal = _signal_input(graph, free, upstream(nodes, [control], through_memory=False)[1], where)
-    states = {name: _closed(declared[name]) for name in free if name != signal}
+    free = [name for name in declared if name not in weights and name not in file.names()]
+    signal, named, needed = _signal_input(graph, control, free, request)
+    shapes = {name: closed(declared[name]) for name in free if name in needed and name != signal}
+    is_unrolled = not shapes and _is_unrolled(graph, request)
     sample = _one_sample(declared[signal], request.inputs, where)
-    chain = Chain(Network(request.inputs, where), request.memory, has_state_inputs=bool(states))
-    values[signal] = chain.signal(sample)
-    values |= {name: chain.state(name, shape) for name, shape in states.items()}
-    for node in nodes:
-        chain.where = f"{where}: {described(node)}"
-        if absent := [name for name in node.input if name and name not in values]:
-            raise chain.refuse(f"reads {listed(absent)} before any node or dense tensor gives it")
-        arguments = [values[name] if name else None for name in node.input]
-        results = _applied(chain, node.op_type, arguments, file.attributes(node, where))
-        values.update(zip(node.output, results, strict=False))
-        chain.name_units(node.op_type, node.output, results)
-    chain.gather(values[control])
-    layers = chain.network.finish()
 
-    if request.memory is not None and not (chain.units or is_unrolled):
+    walk = Walk(where, request.notes)
+    recurrences = Recurrences(walk, request.memory, has_state_inputs=bool(shapes))
+    tensors = Tensors(file, weights, recurrences)
+    source = tensors.add_input(signal, sample)
+    states = {name: tensors.add_input(name, shape) for name, shape in shapes.items()}
+    output = tensors.value(control)
+    is_recurrent = bool(recurrences.count or states)
+    if request.memory is not None and not (is_recurrent or is_unrolled):
         raise request.needless_memory()
-    wires = feedback_wires(file, control, chain, values, request) if states else {}
-    _note_wires(wires, chain, request)
+    wires = feedback_wires(tensors, states, control, named, request) if states else {}
+    _note_wires(wires, recurrences.restarts, request)
+    layers = layers_of(walk.sources, source, output)
+
     keeps_state = not wires and request.memory is not False
-    reference = Reference(file, (signal, control), weights, states, wires, keeps_state)
-    Trials(reference, layers, sample, declared[signal], request).check(bool(chain.units))
+    reference = Reference(file, {signal: sample}, control, weights, shapes, wires, keeps_state)
+    Trials(reference, layers, sample, declared[signal], request).check(is_recurrent)
     _note_unused(file, control, needed, wires.values(), weights, request)
     return layers
-
-
-def _applied(
-    chain: Chain, operator: str, arguments: list[Any], attributes: dict[str, Any]
-) -> list[Any]:
-    try:
-        return chain.apply(operator, arguments, attributes)
-    except InputError:
-        raise
-    except (ValueError, IndexError) as error:
-        raise InputError(
-            f"{chain.where} does not fit the shapes that one sample gives it"
-            f" ({quoted(str(error))[1:-1]}); export the graph for one sample"
-        ) from None
 
 
 def _control_output(graph: Any, request: Request) -> str:
@@ -94,8 +69,8 @@ def _control_output(graph: Any, request: Request) -> str:
             raise missing(request.part, names, request.where, "the graph's list of outputs")
         return request.part
     first, *others = names
-    is_misplaced = _OTHER_NAME.fullmatch(first) or any(map(_CONTROL_NAME.fullmatch, others))
-    if others and is_misplaced and not _CONTROL_NAME.fullmatch(first):
+    is_misplaced = _OTHER_NAME.fullmatch(first) or any(map(CONTROL_NAME.fullmatch, others))
+    if others and is_misplaced and not CONTROL_NAME.fullmatch(first):
         raise InputError(
             f"{request.where}: which of the outputs {listed(names)} is the control? Name it after a"
             f" colon, as in {quoted('net.onnx:' + others[0])}"
@@ -110,7 +85,7 @@ def _control_output(graph: Any, request: Request) -> str:
 
 def _is_unrolled(graph: Any, request: Request) -> bool:
     """PyTorch may export a recurrent layer as one step from a zero state, which has no memory."""
-    if not {"RNN", "LSTM", "GRU"}.isdisjoint(node.op_type for node in graph.node):
+    if not GATES.keys().isdisjoint(node.op_type for node in graph.node):
         return False
     traces = [tensor.name for tensor in graph.initializer]
     traces += [entry.value for node in graph.node for entry in getattr(node, "metadata_props", ())]
@@ -130,40 +105,55 @@ def _fitted(name: str, array: Array, declared: Mapping[str, tuple[int, ...]], wh
     """A flat list fills any shape. A matrix is never cut into other rows."""
     if name not in declared:
         raise missing(name, declared, where, "the graph's list of inputs")
-    shape = _closed(declared[name])
+    shape = closed(declared[name])
     given, wanted = ([n for n in sizes if n != 1] for sizes in (array.shape, shape))
     if array.size != math.prod(shape) or (min(len(given), len(wanted)) > 1 and given != wanted):
         raise InputError(f"{where}: {quoted(name)} must have the shape {shape}")
     return array.reshape(shape)
 
 
-def _signal_input(graph: Any, free: list[str], direct: Collection[str], where: str) -> str:
-    """The one input that reaches the control other than as an RNN's initial state."""
-    signals = [name for name in free if name in direct]
+def _signal_input(
+    graph: Any, control: str, free: list[str], request: Request
+) -> tuple[str, dict[str, str], set[str]]:
+    """The one input that is no state, the wires that names show, and the values that are needed.
+
+    A state has such a wire, or reaches the control only as a recurrent node's initial state.
+    """
+    direct = upstream(graph.node, [control], through_memory=False)[1]
+    signals = [name for name in free if name in direct and name not in request.feeds]
+    named = named_wires(graph, free, request)
+    if len(signals) > 1:
+        # An output x_next may be a prediction, so no name makes a state of the first input.
+        signals = [name for name in signals if name not in named or name == free[0]] or signals
     if len(signals) != 1:
         raise InputError(
-            f"{where}: the graph must have one input, the state, but has {listed(signals)};"
-            f' give the values of weights under "weights", or export with {EXPORT}'
+            f"{request.where}: the graph must have one input, the state, but has {listed(signals)};"
+            f' give the values of weights under "weights", {FEEDS}, or export with {EXPORT}'
         )
-    for value in graph.input:
-        if value.name in free and value.type.tensor_type.elem_type not in _REAL_TYPES:
-            raise InputError(f"{where}: the input {quoted(value.name)} does not hold real numbers")
-    return signals[0]
+    named.pop(signals[0], None)
+    outputs, needed = {control}, upstream(graph.node, [control])[1]
+    while fed_back := {output for name, output in named.items() if name in needed} - outputs:
+        outputs |= fed_back
+        needed = upstream(graph.node, outputs)[1]
+    if idle := request.feeds.keys() - needed:
+        cause = f"names {listed(sorted(idle))}, on which the control does not depend"
+        raise InputError(f'{request.where}: "controller.feeds" {cause}')
+    return signals[0], named, needed
 
 
-def _note_wires(wires: Mapping[str, str], chain: Chain, request: Request) -> None:
+def _note_wires(wires: Mapping[str, str], restarts: bool, request: Request) -> None:
     if not wires:
         return
-    if request.memory is False or (request.memory and chain.restarts):
+    if request.memory is False or (request.memory and restarts):
         raise InputError(
             f'{request.where}: "controller.memory" contradicts the graph, which shows the states'
             " that are passed on; leave it out"
         )
     pairs = " and ".join(f"{quoted(output)} to {quoted(name)}" for name, output in wires.items())
-    if request.memory is None:
+    if request.memory is None and (restarts or wires != request.feeds):
         end = (
             "; the other recurrent layers start afresh"
-            if chain.restarts
+            if restarts
             else '; "controller.memory": true confirms this'
         )
         request.notes.append(
@@ -198,17 +188,8 @@ def _note_unused(
         )
 
 
-def _declared_shape(value: Any) -> tuple[int, ...]:
-    """With 0 for an open dimension."""
-    return tuple(max(dim.dim_value, 0) for dim in value.type.tensor_type.shape.dim)
-
-
-def _closed(shape: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(n or 1 for n in shape)
-
-
 def _one_sample(declared: tuple[int, ...], inputs: int, where: str) -> tuple[int, ...]:
-    shape = _closed(declared)
+    shape = closed(declared)
     if math.prod(shape) == inputs:
         return shape
     if not shape:

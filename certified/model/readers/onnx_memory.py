@@ -1,85 +1,117 @@
-"""Which output of an ONNX graph carries each RNN's state on to the next call."""
+"""Which output of an ONNX graph carries each state on to the next call."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
-
-import numpy as np
 
 from certified.errors import InputError
 from certified.model.numbers import quoted
-from certified.model.readers.common import Array, listed
+from certified.model.readers.common import listed, missing
 from certified.model.readers.network import Request
-from certified.model.readers.onnx_chain import Chain, Signal
-from certified.model.readers.onnx_file import OnnxFile
 from certified.model.readers.onnx_nodes import is_standard, unknown_part, upstream
-from certified.model.readers.onnx_shapes import REARRANGING, constant, rearranged
+from certified.model.readers.onnx_recurrent import GATES
+from certified.model.readers.onnx_shapes import REARRANGING
+from certified.model.readers.onnx_values import Tensors
+from certified.model.readers.values import Source, Value
+
+FEEDS = 'name the output that is fed back to each state, as in "controller.feeds": {"h": "h_next"}'
+_BEFORE = re.compile(r"(?:prev|past|old|in|input)_(.+)|(.+?)(?:_(?:prev|old|in|input|0)|0)")
+_AFTER = ("{}_next", "next_{}", "{}_new", "new_{}", "{}_out", "out_{}", "{}_output", "{}_n", "{}n")
+
+
+def named_wires(graph: Any, inputs: Collection[str], request: Request) -> dict[str, str]:
+    """As the model file says, or else as names such as h and h_next, or h_in and h_out, do."""
+    outputs = [value.name for value in graph.output]
+    for name, output in request.feeds.items():
+        if name not in inputs:
+            raise missing(name, inputs, request.where, "the graph's list of inputs")
+        if output not in outputs:
+            raise missing(output, outputs, request.where, "the graph's list of outputs")
+    wires = {}
+    for name in inputs:
+        marked = _BEFORE.fullmatch(name)
+        stems = {name, marked[1] or marked[2]} if marked else {name}
+        found = {form.format(stem) for stem in stems for form in _AFTER}.intersection(outputs)
+        if len(found) == 1:
+            wires[name] = found.pop()
+    unique = {name: out for name, out in wires.items() if list(wires.values()).count(out) == 1}
+    return unique | dict(request.feeds)
 
 
 def feedback_wires(
-    file: OnnxFile, control: str, chain: Chain, values: Mapping[str, Any], request: Request
+    tensors: Tensors,
+    states: Mapping[str, Source],
+    control: str,
+    named: Mapping[str, str],
+    request: Request,
 ) -> dict[str, str]:
-    """For each input that holds a state, the output that is that state one step later.
+    """Set what each state holds next, and give the output that is fed back to it.
 
     Empty if the graph returns no state, and the model file says what the caller does instead.
     """
-    where, held = request.where, _units_in_values(file, chain, values, request.where)
-    others = [value.name for value in file.graph.output if value.name != control]
-    wires = {}
-    for name, units in chain.units_of_input.items():
-        matches = (
-            output
-            for output in (*others, control)
-            if output in held and held[output].ravel().tolist() == units
-        )
-        if match := next(matches, None):
-            wires[name] = match
-    if control in wires.values() or len(wires) < len(chain.units_of_input):
+    where, graph = request.where, tensors.file.graph
+    others = [value.name for value in graph.output if value.name != control]
+    wires, carried = {}, {name: _carried(tensors, source) for name, source in states.items()}
+    for name, source in states.items():
+        returned = [out for out in (*others, control) if _returns(tensors, out, carried[name][0])]
+        choices = [request.feeds.get(name), *(o for o in returned if o != control), named.get(name)]
+        if output := next(filter(None, (*choices, *returned)), None):
+            wires[name], source.next = output, tensors.value(output)
+            if source.next.size != source.size:
+                cause = f"has {source.next.size} values, but {quoted(name)} takes {source.size}"
+                raise InputError(f"{where}: the output {quoted(output)} {cause}")
+    if control in wires.values() or len(wires) < len(states):
         for name in others:
-            needed = upstream(file.graph.node, [name])[1]
-            if name not in wires.values() and not needed.isdisjoint(chain.units_of_value):
+            nodes, needed = upstream(graph.node, [name])
+            remembers = any(n.op_type in GATES for n in nodes) or not needed.isdisjoint(states)
+            if name not in wires.values() and remembers and request.feeds.keys() != states.keys():
                 raise InputError(
-                    f"{where}: the output {quoted(name)} may be fed back to"
-                    f" {listed(chain.units_of_input)}, but it is not the RNN's last state as it is,"
-                    " in the order of that input; return the state unchanged, after the control"
+                    f"{where}: the output {quoted(name)} may be fed back to {listed(states)}, but"
+                    f" it is not the RNN's last state as it is, in the order of that input; {FEEDS}"
                 )
-    if len(wires) == len(chain.units_of_input):
+    if len(wires) == len(states):
         return wires
-    if request.memory is None or wires or chain.changes_state:
+    if request.memory is None or wires or not all(is_plain for _, is_plain in carried.values()):
         raise InputError(
-            f"{where}: the graph takes a state in {listed(chain.units_of_input)}, but does not"
-            ' return all of it; export it with that output, or set "controller.memory" to true if'
-            " the RNN's last state is passed unchanged"
+            f"{where}: the graph takes a state in {listed(states)}, but does not return all of it;"
+            ' export it with that output, or set "controller.memory" to true if the RNN\'s last'
+            " state is passed unchanged"
         )
+    for name, source in states.items():
+        source.next = carried[name][0] if request.memory else None
     return {}
 
 
-def _units_in_values(
-    file: OnnxFile, chain: Chain, values: Mapping[str, Any], where: str
-) -> dict[str, Array]:
-    """The values that only rearrange the RNNs' new states, as the number of each entry's unit."""
-    held = dict(chain.units_of_value)
+def _carried(tensors: Tensors, state: Source) -> tuple[Value | None, bool]:
+    """The new state of the units that start from this input, in the input's order.
 
-    def setting(name: str) -> Any:
-        if name in file.names() and name not in constants:
-            return file.array(name, where)
-        return constants.get(name)
+    None unless each entry starts one unit. Also whether they start from it unchanged.
+    """
+    units: dict[int, Value] = {}
+    is_plain = True
+    for start, following in tensors.recurrences.passed:
+        if state not in start.terms:
+            continue
+        for unit, row in enumerate(start.terms[state].rows):
+            places = [place for place, weight in enumerate(row) if weight]
+            if len(start.terms) > 1 or len(places) != 1 or places[0] in units:
+                return None, False
+            units[places[0]] = following.picked([unit])
+            is_plain &= row[places[0]] == 1 and not start.offset[unit]
+    if len(units) < state.size:
+        return None, False
+    return Value.stack([units[place] for place in range(state.size)]), is_plain
 
-    constants = {name: v for name, v in values.items() if not isinstance(v, Signal)}
-    for node in file.graph.node:
-        is_known = node.op_type in (*REARRANGING, "Constant") and is_standard(node, file)
-        if not is_known or unknown_part(node):
-            continue
-        if node.op_type == "Constant":
-            constants[node.output[0]] = constant(file.attributes(node, where))
-            continue
-        count = len(node.input) if node.op_type == "Concat" else 1
-        data, rest = node.input[:count], node.input[count:]
-        if all(name in held for name in data):
-            settings = [setting(name) for name in rest]
-            if all(
-                isinstance(s, np.ndarray) for s, name in zip(settings, rest, strict=True) if name
-            ):
-                arguments = [*(held[name] for name in data), *settings]
-                attributes = file.attributes(node, where)
-                held[node.output[0]] = rearranged(node.op_type, arguments, attributes, where)
-    return held
+
+def _returns(tensors: Tensors, output: str, state: Value | None) -> bool:
+    """Whether the output only rearranges what was read for the control, into this state."""
+    file, layout = tensors.file, (*REARRANGING, "Constant")
+    if state is None or not all(
+        node.op_type in layout and is_standard(node, file) and not unknown_part(node)
+        for node in tensors.missing(output)
+    ):
+        return False
+    try:
+        return tensors.value(output).pruned() == state.pruned()
+    except InputError:
+        return False

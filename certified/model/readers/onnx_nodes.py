@@ -1,34 +1,39 @@
 """The nodes that an ONNX graph's control depends on, each known in all its parts."""
 
 from collections.abc import Iterable, Sequence
-from itertools import permutations
 from typing import Any
 
 from certified.errors import InputError
 from certified.model import limits
 from certified.model.numbers import quoted
-from certified.model.readers.onnx_chain import COMPUTING
 from certified.model.readers.onnx_file import OnnxFile
-from certified.model.readers.onnx_shapes import constant
+from certified.model.readers.onnx_recurrent import GATES, INITIAL_H
+from certified.model.readers.onnx_walk import FUNCTIONS
 
 EXPORT = 'torch.onnx.export(model.eval(), (x,), "net.onnx", dynamo=False)'
-INITIAL_H = 5
-"""The position of an RNN's initial state among its inputs."""
 
 _BROADCASTING = (2, "axis broadcast")
+_RECURRENT = "activations activation_alpha activation_beta clip direction hidden_size layout"
 _SIGNATURES = {
     "Gemm": (3, "alpha beta transA transB broadcast"),
     "MatMul": (2, ""),
     "Conv": (3, "auto_pad dilations group kernel_shape pads strides"),
-    "RNN": (
-        6,
-        "activations activation_alpha activation_beta clip direction hidden_size layout"
-        " output_sequence",
-    ),
-    "LeakyRelu": (1, "alpha"),
+    "RNN": (6, f"{_RECURRENT} output_sequence"),
+    "GRU": (6, f"{_RECURRENT} output_sequence linear_before_reset"),
+    "LSTM": (8, f"{_RECURRENT} output_sequence input_forget"),
+    "BatchNormalization": (5, "epsilon momentum training_mode is_test spatial"),
+    **dict.fromkeys(("Add", "Sub", "Mul", "Div", "Pow"), _BROADCASTING),
+    **dict.fromkeys(("Sum", "Max", "Min"), (limits.NODES, "")),
+    **dict.fromkeys(("ReduceSum", "ReduceMean"), (2, "axes keepdims noop_with_empty_axes")),
+    **dict.fromkeys((*FUNCTIONS, "Neg", "Abs", "Identity"), (1, "")),
+    **dict.fromkeys(("LeakyRelu", "Elu"), (1, "alpha")),
+    "PRelu": (2, ""),
+    "Gelu": (1, "approximate"),
+    "HardSigmoid": (1, "alpha beta"),
     "Clip": (3, "min max"),
-    **dict.fromkeys(("Add", "Sub", "Mul", "Div"), _BROADCASTING),
-    **dict.fromkeys(("Neg", "Tanh", "Relu", "Sigmoid", "Softsign", "Identity"), (1, "")),
+    **dict.fromkeys(("Greater", "GreaterOrEqual", "Less", "LessOrEqual", "Equal"), (2, "")),
+    "Where": (3, ""),
+    "Split": (2, "axis split num_outputs"),
     "Dropout": (3, "ratio seed is_test"),
     "Flatten": (1, "axis"),
     "Reshape": (2, "shape allowzero"),
@@ -71,8 +76,8 @@ def upstream(
     for node in reversed(nodes):
         if not needed.isdisjoint(node.output):
             kept.append(node)
-            is_cut = node.op_type == "RNN" and not through_memory
-            needed.update(filter(None, node.input[:INITIAL_H] if is_cut else node.input))
+            is_cut = node.op_type in GATES and not through_memory
+            needed.update(filter(None, node.input[: INITIAL_H if is_cut else None]))
     return kept[::-1], needed
 
 
@@ -82,15 +87,10 @@ def is_standard(node: Any, file: OnnxFile) -> bool:
 
 def check_nodes(nodes: Sequence[Any], file: OnnxFile, where: str) -> None:
     unknown = [n.op_type for n in nodes if n.op_type not in _SIGNATURES or not is_standard(n, file)]
-    if gated := {"LSTM", "GRU"}.intersection(unknown):
-        raise InputError(
-            f"{where}: {min(gated)} is not read from ONNX; export its weights with"
-            ' torch.save(model.state_dict(), "weights.pt")'
-        )
     if unknown:
         raise InputError(
-            f"{where}: the operator {quoted(unknown[0])} is not supported; build the network from"
-            f" {', '.join(COMPUTING)}, and export with {EXPORT}"
+            f"{where}: the operator {quoted(unknown[0])} is not supported; known:"
+            f" {', '.join(sorted(_SIGNATURES))}"
         )
     for node in nodes:
         if part := unknown_part(node):
@@ -109,31 +109,3 @@ def unknown_part(node: Any) -> str | None:
 
 def described(node: Any) -> str:
     return f"the {node.op_type} node {quoted(node.name or next(filter(None, node.output)))}"
-
-
-def with_softsign(file: OnnxFile, where: str) -> list[Any]:
-    """The graph's nodes, with v / (|v| + 1), which is how PyTorch exports softsign, as one."""
-    plain = (node for node in file.graph.node if is_standard(node, file))
-    makers = {name: node for node in plain for name in node.output}
-
-    def operands(name: str, operator: str) -> list[str]:
-        return (
-            list(makers[name].input) if name in makers and makers[name].op_type == operator else []
-        )
-
-    def is_one(name: str) -> bool:
-        if name in makers and makers[name].op_type == "Constant":
-            return constant(file.attributes(makers[name], where)).ravel().tolist() == [1]
-        return name in file.names() and file.array(name, where).ravel().tolist() == [1]
-
-    def is_softsign(v: str, divisor: str) -> bool:
-        terms = permutations(operands(divisor, "Add"), 2)
-        is_sum = len(operands(divisor, "Add")) == 2
-        return is_sum and any(operands(size, "Abs") == [v] and is_one(one) for size, one in terms)
-
-    return [
-        file.onnx.helper.make_node("Softsign", node.input[:1], node.output)
-        if node.op_type == "Div" and is_standard(node, file) and is_softsign(*node.input)
-        else node
-        for node in file.graph.node
-    ]

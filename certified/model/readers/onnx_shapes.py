@@ -1,6 +1,7 @@
 """The ONNX operators that only move entries about."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,16 @@ REARRANGING = (
     *("Identity", "Dropout", "Flatten", "Reshape", "Squeeze", "Unsqueeze", "Transpose"),
     *("Gather", "Slice", "Concat", "Expand"),
 )
+ON_INTEGERS: dict[str, Callable[..., Any]] = {
+    "Add": np.add,
+    "Sub": np.subtract,
+    "Mul": np.multiply,
+    "Div": lambda a, b: np.sign(a) * np.sign(b) * (abs(a) // abs(b)),
+    "Neg": np.negative,
+    "Equal": np.equal,
+    "Where": np.where,
+}
+"""With which exporters work out shapes."""
 FLOAT_TYPES = {1: np.float32, 11: np.float64}
 """By their numbers in TensorProto."""
 
@@ -67,6 +78,18 @@ def rearranged(
                 index[axis] = slice(*ends)
             data = data[tuple(index)]
     return np.asarray(data)
+
+
+def split(data: Array, arguments: list[Any], attributes: dict[str, Any]) -> list[Array]:
+    axis, count = attributes.get("axis", 0), attributes["num_outputs"]
+    length, given = data.shape[axis], arguments[0] if arguments else None
+    sizes = attributes.get("split") if given is None else given.tolist()
+    if sizes is None:
+        each = -(-length // count)
+        sizes = [*[each] * (count - 1), length - each * (count - 1)]
+    if len(sizes) != count or sum(sizes) != length or min(sizes) < 0:
+        raise ValueError("the parts do not make up the whole")
+    return np.split(data, np.cumsum(sizes)[:-1], axis)
 
 
 def check_built(entries: int, where: str) -> None:

@@ -11,9 +11,8 @@ from certified.exact import Floats
 from certified.model.readers import cross_check
 from certified.model.readers.cross_check import Layers
 from certified.model.readers.network import MEMORY_NOTE, Request
-from certified.model.readers.onnx_reference import Reference
+from certified.model.readers.onnx_reference import RUNTIME, Reference
 
-_RUNTIME = "onnx's reference evaluator"
 _TRIAL_LENGTH = 3
 """Of an axis that the graph leaves open."""
 _MOST_ENTRIES = 2**16
@@ -65,13 +64,14 @@ class Trials:
 
     def _check_steps(self) -> None:
         try:
-            runs = [(x, self.reference.run(x)) for x in cross_check.trials(self.sample)]
+            runs = [
+                (x.reshape(len(x), -1), np.array(self.reference.run(x)))
+                for x in cross_check.trials(self.sample)
+            ]
         except Exception as error:
-            self.request.notes.append(cross_check.unchecked(_RUNTIME, error))
+            self.request.notes.append(cross_check.unchecked(RUNTIME, error))
             return
-        for x, u in runs:
-            inputs = x.reshape(len(x), -1)
-            cross_check.compare(self.layers, inputs, np.array(u), _RUNTIME, self.request.where)
+        cross_check.compare_all(self.layers, runs, RUNTIME, self.request.where, self.request.notes)
 
     def _check_fixed_axes(self) -> None:
         """Several samples in one call are harmless only as a batch."""

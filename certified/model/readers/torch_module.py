@@ -12,6 +12,7 @@ from certified.errors import InputError
 from certified.exact import Floats
 from certified.model.numbers import parse_number
 from certified.model.readers import cross_check
+from certified.model.readers.builder import SOFTPLUS_NOTE
 from certified.model.readers.network import MEMORY_NOTE, Network, Request
 from certified.model.readers.state_dict import add_layer
 
@@ -30,23 +31,28 @@ _SETTINGS: dict[str, dict[str, object]] = {
     "Softplus": {"beta": 1, "threshold": 20},
     "GELU": {"approximate": "tanh"},
 }
-"""With any others, the module is another function."""
-_SOFTPLUS_NOTE = (
-    "PyTorch's Softplus returns v itself above 20, which is off by at most 2.1e-9. The proof is"
-    " about log(1 + exp(v)) everywhere."
-)
+"""With any others, the module is not the activation of its name."""
 _CELLS = ("RNNCell", "GRUCell", "LSTMCell")
 _RECURRENT = ("RNN", "GRU", "LSTM", *_CELLS)
 _RECURRENT_ROLES = ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
+_OTHERS = ("Linear", "LeakyReLU", "PReLU", "Hardtanh", "Dropout", "Identity", "Flatten")
 _CALLS = ("__call__", "forward")
 
 
 def module_layers(module: Any, request: Request) -> list[dict[str, Any]]:
+    for part in module.modules():
+        if part._forward_hooks or part._forward_pre_hooks or "forward" in vars(part):
+            cause = "has hooks, which may change its output"
+            raise InputError(f"{request.where}: {type(part).__name__} {cause}")
+    if not all(map(_is_layer, _leaves(module))):
+        from certified.model.readers.torch_trace import traced_layers
+
+        return traced_layers(module, request)
     network, memory = Network(request.inputs, request.where), request.memory is not False
     _add(network, module, memory, request.where)
     _check_memory(module, request)
     if any(_kind(leaf) == "Softplus" for leaf in _leaves(module)):
-        request.notes.append(_SOFTPLUS_NOTE)
+        request.notes.append(SOFTPLUS_NOTE)
     layers = network.finish()
     try:
         twin = copy.deepcopy(module).cpu().double()
@@ -65,6 +71,13 @@ def _kind(module: Any) -> str:
     owners = [next((cls for cls in classes if call in vars(cls)), object) for call in _CALLS]
     is_torch = all(owner.__module__.startswith("torch.nn.modules.") for owner in owners)
     return owners[-1].__name__ if is_torch else ""
+
+
+def _is_layer(module: Any) -> bool:
+    name = _kind(module)
+    settings = _SETTINGS.get(name, {}).items()
+    is_known = name in (*_ACTIVATIONS, *_RECURRENT, *_OTHERS)
+    return is_known and all(getattr(module, key) == value for key, value in settings)
 
 
 def _leaves(module: Any) -> Iterator[Any]:
@@ -116,8 +129,6 @@ def _run(module: Any, inputs: Floats, memory: bool) -> Floats:
 
 def _add(network: Network, module: Any, memory: bool, where: str) -> None:
     name = _kind(module)
-    if module._forward_hooks or module._forward_pre_hooks or "forward" in vars(module):
-        raise InputError(f"{where}: {type(module).__name__} has hooks, which may change its output")
     match name:
         case "Sequential":
             for child in module:
@@ -137,21 +148,8 @@ def _add(network: Network, module: Any, memory: bool, where: str) -> None:
             raise InputError(f"{where}: dropout is random in training; call .eval() first")
         case "Identity" | "Flatten" | "Dropout":
             pass
-        case _ if name in _ACTIVATIONS:
-            for key, value in _SETTINGS.get(name, {}).items():
-                if getattr(module, key) != value:
-                    raise InputError(f"{where}: {name} is supported only with {key}={value!r}")
-            network.activate(_ACTIVATIONS[name])
-        case "":
-            raise InputError(
-                f"{where}: {type(module).__name__} has a forward method of its own; pass its"
-                ' layers as an nn.Sequential, or torch.onnx.export(model, (x,), "net.onnx")'
-            )
         case _:
-            known = ("Sequential", "Linear", *_RECURRENT, *_ACTIVATIONS, "Hardtanh", "LeakyReLU")
-            raise InputError(
-                f"{where}: the module {name} is not supported; known: {', '.join(known)}, PReLU"
-            )
+            network.activate(_ACTIVATIONS[name])
 
 
 def _add_recurrent(network: Network, module: Any, memory: bool, where: str) -> None:
