@@ -42,6 +42,8 @@ def read_graph(table: Fields) -> Graph:
         sizes[step.name] = len(step.b)
         nodes += len(step.b) * ((not step.is_linear) + (step.times is not None))
         check_count(table, nodes, "neurons and products or more")
+        if sum(sizes.values()) > limits.GRAPH_VALUES:
+            raise table.error("steps", f"has more values than the limit of {limits.GRAPH_VALUES}")
     if not steps:
         raise table.error("steps", "is empty")
     for item, given in zip(items, inputs, strict=True):
@@ -52,7 +54,23 @@ def read_graph(table: Fields) -> Graph:
     if unused := [step.name for step in steps if step.name not in used]:
         cause = "which nothing reads; the graph's output is its last step"
         raise table.error("steps", f"has {quoted(unused[0])}, {cause}")
+    _check_products(table, steps)
     return Graph(tuple(inputs), tuple(steps))
+
+
+def _check_products(table: Fields, steps: list[Step]) -> None:
+    """Linear steps are multiplied into those that read them, and their numbers grow with each."""
+    bits: dict[str, int] = {}
+    for step in steps:
+        total = max((bits.get(name, 0) for name in step.reads), default=0)
+        if step.W is not None:
+            numerators, denominator = step.W.raw.numer_denom()
+            total += int(max(denominator, *map(abs, numerators.entries()))).bit_length()
+        if total > limits.DENOMINATOR_BITS and any(name in bits for name in step.reads):
+            limit = f"the limit of {limits.DENOMINATOR_BITS} bits"
+            raise table.error("steps", f"has linear steps whose product is past {limit}")
+        if step.is_linear:
+            bits[step.name] = total
 
 
 def _read_step(item: Fields, sizes: Mapping[str, int]) -> Step:

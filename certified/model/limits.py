@@ -31,7 +31,11 @@ PICKLE_STEPS = 200_000
 PARTS = 200_000
 """Cells and struct fields in a MATLAB variable."""
 NODES = 2000
-"""Of an ONNX graph."""
+"""Of an ONNX graph, and the steps of a graph in a model file."""
+GRAPH_VALUES = 5 * ORDER
+"""Of all the steps of a graph. A GELU that is spelled out takes five before it is recognised."""
+GRAPH_ENTRIES = 20_000_000
+"""Of all the exact matrices that reading an ONNX graph makes and keeps."""
 CONTINUOUS_ORDER = 100
 """States and inputs of a plant that is discretised."""
 FORMULA = 10_000

@@ -86,6 +86,17 @@ def test_faulty_inputs_are_named():
     assert "2 values, not 1" in refusal(inline, [INPUTS[0], INPUTS[1] | {"next": "v"}])
 
 
+def test_an_oversized_inline_graph_is_refused():
+    def chain(count, **step):
+        return [{"name": f"v{'_' * (i + 1)}", "reads": f"v{'_' * i}", **step} for i in range(count)]
+
+    tiny = [["1e-300", 0], [0, 1]]
+    assert "product is past" in refusal(inline, INPUTS[:1], chain(20, W=tiny))
+    assert "limit of 1100" in refusal(inline, INPUTS[:1], chain(600, function="tanh"))
+    wide = [{"name": f"c{i}", "b": [0] * 1000} for i in range(6)]
+    assert "limit of 5500" in refusal(inline, INPUTS[:1], wide)
+
+
 def spelled_gelu(g, v, cubic=0.044715):
     inner = g.Mul(np.sqrt(2 / np.pi), g.Add(v, g.Mul(cubic, g.Pow(v, 3.0))))
     return g.Mul(g.Mul(v, 0.5), g.Add(g.Tanh(inner), 1.0))
@@ -113,10 +124,14 @@ def test_what_is_spelled_out_becomes_one_neuron(path, build, nodes, note):
     assert_allclose(controls(model, X), called(path, X), atol=1e-5)
 
 
-def doubling(graph, v):
-    for _ in range(30):
-        v = graph.Mul(v, v)
+def repeated(count, operation, v):
+    for _ in range(count):
+        v = operation(v)
     return v
+
+
+def wide(graph, v, width=1000):
+    return graph.Tanh(graph.MatMul(v, np.ones((1, width))))
 
 
 @pytest.mark.parametrize(
@@ -130,7 +145,9 @@ def doubling(graph, v):
         (lambda g, v: g.Add(v, g.Log(0.0)), "outside its domain"),
         (lambda g, v: g.Tanh(g.Expand(v, [1, 5000])), "the limit is 1 to 1100"),
         (lambda g, v: g.Add(v, g.ConstantOfShape([10**6, 10**6])), "past the limit"),
-        (lambda g, v: g.Add(v, doubling(g, g.Neg(3.0))), "limit"),
+        (lambda g, v: g.Add(v, repeated(30, lambda c: g.Mul(c, c), g.Neg(3.0))), "limit"),
+        (lambda g, v: g.Relu(g.MatMul(wide(g, v), np.ones((1000, 200)))), "1200 neurons or more"),
+        (lambda g, v: repeated(900, g.Neg, wide(g, v, 500)), "exact matrices past the limit"),
         (lambda g, v: g.Pow(v, 1e9), "the exponent"),
     ],
 )

@@ -22,8 +22,6 @@ _GELU_NOTE = (
 )
 _SOFTPLUS_THRESHOLD = 20
 _FLOAT32 = 2**-22
-_SPELLED_OUT = 5
-"""A GELU takes this many sources before it is recognised, and all but one are then dropped."""
 
 
 class Builder:
@@ -48,7 +46,7 @@ class Builder:
     def add(self, source: Source) -> Source:
         self.check_size(source.size)
         self._entries += source.size
-        if self._entries > _SPELLED_OUT * limits.ORDER:
+        if self._entries > limits.GRAPH_VALUES:
             raise InputError(f"{self.where} takes the neurons past the limit of {limits.ORDER}")
         self.sources.append(source)
         return source

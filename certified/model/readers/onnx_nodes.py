@@ -97,6 +97,26 @@ def check_nodes(nodes: Sequence[Any], file: OnnxFile, where: str) -> None:
             raise InputError(f"{where}: {described(node)} has {part}, which is not supported")
 
 
+def check_neurons(nodes: Sequence[Any], file: OnnxFile, where: str) -> None:
+    """Count those after plain dense layers, before any weight is converted, which takes time."""
+    stored = {tensor.name: tensor.dims for tensor in file.graph.initializer}
+    widths = {value.name: 0 for value in file.graph.input if value.name not in stored}
+    neurons = 0
+    for node in nodes:
+        if node.op_type == "Shape" or not node.input or node.input[0] not in widths:
+            continue
+        width, dims = 0, stored.get(node.input[1], ()) if node.input[1:] else ()
+        if node.op_type in ("Gemm", "MatMul") and len(dims) == 2:
+            width = dims[0 if any(a.name == "transB" and a.i for a in node.attribute) else 1]
+        elif node.op_type in ("Add", "BatchNormalization"):
+            width = widths[node.input[0]]
+        elif node.op_type in (*FUNCTIONS, "LeakyRelu", "PRelu", "Elu", "Gelu", "Clip"):
+            neurons += widths[node.input[0]]
+        widths |= dict.fromkeys(node.output, width)
+    if neurons > limits.ORDER:
+        raise InputError(f"{where} has {neurons} neurons or more, past the limit of {limits.ORDER}")
+
+
 def unknown_part(node: Any) -> str | None:
     most, known = _SIGNATURES[node.op_type]
     names = [item.name for item in node.attribute]

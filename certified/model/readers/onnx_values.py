@@ -8,7 +8,7 @@ from certified.errors import InputError
 from certified.model.numbers import quoted
 from certified.model.readers.common import Array, listed
 from certified.model.readers.onnx_file import OnnxFile
-from certified.model.readers.onnx_nodes import check_nodes, described, upstream
+from certified.model.readers.onnx_nodes import check_neurons, check_nodes, described, upstream
 from certified.model.readers.onnx_recurrent import GATES, Recurrences
 from certified.model.readers.onnx_walk import Signal, Walk
 from certified.model.readers.values import Source, Value
@@ -58,6 +58,7 @@ class Tensors:
     def value(self, output: str) -> Value:
         nodes, walk = self.missing(output), self.walk
         check_nodes(nodes, self.file, self.where)
+        check_neurons(nodes, self.file, self.where)
         for node in nodes:
             walk.where = f"{self.where}: {described(node)}"
             results = self._results(node, [self._tensor(n) if n else None for n in node.input])

@@ -36,6 +36,8 @@ FUNCTIONS = {"Sigmoid": "logistic"} | {
 }
 _COMPARISONS = ("Greater", "GreaterOrEqual", "Less", "LessOrEqual")
 _INTEGER_TYPES = {6: np.int32, 7: np.int64}
+_FRACTION = 50
+"""An entry of a matrix is held by FLINT. One of a vector takes this many times as long."""
 Attributes = dict[str, Any]
 
 
@@ -68,7 +70,17 @@ Tensor = Signal | Array
 class Walk(Builder):
     """A constant that is computed is an array of Fractions."""
 
+    spent = 0
+
+    def counted(self, value: Value) -> Value:
+        self.spent += value.size * (_FRACTION + sum(source.size for source in value.terms))
+        if self.spent > limits.GRAPH_ENTRIES:
+            limit = f"the limit of {limits.GRAPH_ENTRIES} entries"
+            raise InputError(f"{self.where} takes the graph's exact matrices past {limit}")
+        return value
+
     def tensor(self, value: Value, shape: tuple[int, ...]) -> Tensor:
+        self.counted(value)
         for M in value.terms.values():
             common_denominator([int(M.raw.numer_denom()[1])], math.prod(M.shape), self.where)
         sizes = (max(abs(v.numerator), v.denominator).bit_length() for v in value.offset)
@@ -84,10 +96,11 @@ class Walk(Builder):
         shape = tensor.shape if shape is None else shape
         if isinstance(tensor, Signal):
             self.check_size(math.prod(shape))
-            return tensor.value.picked(np.broadcast_to(tensor.places, shape).ravel().tolist())
+            value = tensor.value.picked(np.broadcast_to(tensor.places, shape).ravel().tolist())
+            return value if value is tensor.value else self.counted(value)
         check_built(math.prod(shape), self.where)
         entries = np.broadcast_to(tensor, shape).ravel()
-        return Value.constant(grid_of(entries, f"{self.where}: a constant").entries)
+        return self.counted(Value.constant(grid_of(entries, f"{self.where}: a constant").entries))
 
     def matrix(self, array: Tensor) -> Matrix:
         where = f"{self.where}: a weight"
@@ -137,7 +150,8 @@ class Walk(Builder):
                 start = sum(part.size for part in parts)
                 parts += [self.flat(tensor)] if math.prod(tensor.shape) else []
                 places.append(start + np.arange(math.prod(tensor.shape)).reshape(tensor.shape))
-            return Signal(rearranged(operator, places, attributes, self.where), Value.stack(parts))
+            value = self.counted(Value.stack(parts))
+            return Signal(rearranged(operator, places, attributes, self.where), value)
         data = first.places if isinstance(first, Signal) else first
         result = rearranged(operator, [data, *map(self.known, rest)], attributes, self.where)
         return replace(first, places=result) if isinstance(first, Signal) else result

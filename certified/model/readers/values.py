@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
 
 from certified.exact import ONE, ZERO, Matrix, Vector
 
@@ -71,10 +72,7 @@ class Value:
         """A branch of which no entry is picked is no longer read."""
         if list(places) == list(range(self.size)):
             return self
-        if not self.terms:
-            return Value.constant([self.offset[place] for place in places])
-        picks = ((i, j, ONE) for i, j in enumerate(places))
-        value = self.times(Matrix.sparse(len(places), self.size, picks))
+        value = self._rows(places, [ONE] * len(places))
         return value.pruned() if len(self.terms) > 1 else value
 
     def pruned(self) -> Value:
@@ -83,9 +81,18 @@ class Value:
     def scaled(self, factors: Sequence[Fraction]) -> Value:
         if len(set(factors)) == 1:
             return self * factors[0]
-        if self.terms:
-            return self.times(Matrix.diagonal(factors))
-        return Value.constant([a * b for a, b in zip(self.offset, factors, strict=True)])
+        return self._rows(range(self.size), factors)
+
+    def _rows(self, places: Sequence[int], factors: Sequence[Fraction]) -> Value:
+        """Those entries, each times its factor. A product of matrices would take far longer."""
+        terms, column = {}, Matrix.column(factors).raw.entries()
+        for source, M in self.terms.items():
+            rows, raw = M.raw.tolist(), Matrix.zeros(len(places), source.size).raw
+            for i, place in enumerate(places):
+                for j in compress(range(source.size), rows[place]):
+                    raw[i, j] = rows[place][j] * column[i]
+            terms[source] = Matrix(raw)
+        return Value(terms, tuple(self.offset[p] * f for p, f in zip(places, factors, strict=True)))
 
     def shifted(self, number: Fraction) -> Value:
         return Value(self.terms, tuple(old + number for old in self.offset))
