@@ -34,7 +34,7 @@ test: setup ## run the tests
 	$(BIN)/certified doctor
 	$(PYTEST) -m "not slow" $(TESTS)
 
-test-slow: setup ## run the full tables of reference cases
+test-slow: setup $(VENV)/.libraries ## run the full tables of reference cases
 	$(PYTEST) -m slow $(TESTS)
 
 test-coq: setup coq-check ## prove all that is stored; SUITE=trixie takes that Debian's Coq
@@ -101,6 +101,11 @@ $(VENV)/.product: pyproject.toml requirements-dev.txt
 $(VENV)/.plots: $(VENV)/.product
 	@echo "Installing matplotlib into $(VENV)"
 	@$(PIP) --constraint requirements-dev.txt matplotlib
+	@touch $@
+
+$(VENV)/.libraries: $(VENV)/.development
+	@echo "Installing PyTorch, Keras and Stable-Baselines3 into $(VENV)"
+	@$(PIP) --constraint requirements-dev.txt torch==2.13.0 keras==3.16.0 stable-baselines3==2.9.2
 	@touch $@
 
 $(VENV)/.development: $(VENV)/.product

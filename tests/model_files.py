@@ -70,3 +70,10 @@ def controls(model, inputs):
         memory = following[len(x) :]
         outputs.append([signals[g.name] for g in model.signals if g.kind == "input"])
     return np.array(outputs)
+
+
+def load_controller(folder, file, inputs=2, outputs=1, **entries):
+    """The network in this file, on a plant of its size."""
+    plant = {"A": np.eye(inputs).tolist(), "B": np.ones((inputs, outputs)).tolist()}
+    controller = {"file": file, **entries}
+    return load(folder, {"kind": "feedback", "plant": plant, "controller": controller})

@@ -11,7 +11,7 @@ from certified.errors import CertifiedError
 from certified.prover.installing import standing
 from certified.results.base import Level
 
-_READERS = {"matlab": "h5py", "onnx": "onnx", "safetensors": "safetensors"}
+_READERS = {"keras": "h5py", "matlab": "h5py", "onnx": "onnx", "safetensors": "safetensors"}
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from certified.api.stale import tell_stale
-from certified.cli import audit, certify, design, doctor, example, observer, sector, verify
+from certified.cli import audit, certify, design, doctor, example, inspect, observer, sector, verify
 from certified.cli.arguments import Parser
 from certified.cli.output import print_error, showing_progress
 from certified.errors import InputError, as_certified_error
@@ -40,7 +40,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"certified {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (certify, verify, design, observer, audit, sector, example, doctor):
+    for command in (certify, verify, design, observer, audit, sector, inspect, example, doctor):
         command.register(commands)
     return parser
 

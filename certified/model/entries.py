@@ -145,7 +145,7 @@ ANCHOR = _layout(at=_must("signals that are read"), gives=_must("inputs"))
 CONTROLLER = Layout(
     {
         "layers": Key(ListOf(Either((LAYER, CELL_LAYER, GRAPH))), "From input to output."),
-        "file": Key(Reference(), "An ONNX graph, or a file of named weights."),
+        "file": Key(Reference(), "A whole network, or a file of named weights."),
         "activation": Key(_ACTIVATION.form, "For the layers that do not name their own."),
         "negative_slope": _may("", "For the leaky_relu layers that do not give their own."),
         "last_activation": Key(_FUNCTION, "Of the last layer, if its file does not record it."),

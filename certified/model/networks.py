@@ -13,8 +13,10 @@ from certified.model.fields import Fields, counted
 from certified.model.numbers import quoted
 from certified.model.readers.common import Array, Layout, Named, Variables, listed, parsing
 from certified.model.readers.folder import split
+from certified.model.readers.formats import recorded_network
 from certified.model.readers.network import MEMORY_NOTE, Network, Request
 from certified.model.readers.onnx_file import OnnxFile
+from certified.model.recorded_layers import recorded_layers
 
 Layers = list[dict[str, Any]]
 _FLOAT32 = 2**-23
@@ -51,6 +53,9 @@ def layers_of_file(controller: Fields, inputs: int, outputs: int) -> Layers:
     )
     where = f"{controller.where('file')} ({quoted(reference)})"
     request = _request(controller, inputs, outputs, where, reference)
+    if recorded := recorded_network(controller.folder("file"), reference, where):
+        refuse_entries(controller, "weights", "order")
+        return recorded_layers(controller, recorded, request)
     file = controller.folder("file").variables(reference, where)
     with parsing(where, f"a {split(reference)[1]} file"):
         if not isinstance(file, OnnxFile):

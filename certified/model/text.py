@@ -35,6 +35,8 @@ _TOML_PROSE = re.compile(
 )
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _LONG_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{limits.NESTING}}}")
+_FENCE = re.compile(r"\s*+(`{3,}+|~{3,}+)[\w \t\r]*+\n")
+_FENCE_ADVICE = "; keep only what stands between the Markdown code fences (```)"
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
@@ -84,6 +86,15 @@ def decode(data: bytes, where: str) -> tuple[str, bool]:
     return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
+def unfenced(text: str) -> str:
+    """What stands in a Markdown code block that is the whole text. Lines keep their numbers."""
+    if opening := _FENCE.match(text):
+        body, _, last = text[opening.end() :].rstrip().rpartition("\n")
+        if last.strip() == opening[1]:
+            return "\n" * opening[0].count("\n") + body
+    return text
+
+
 def read_data(
     path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES, notes: list[str] | None = None
 ) -> Any:
@@ -91,7 +102,7 @@ def read_data(
     path, source = Path(path), os.fspath(path)
     data = read_bytes(path, source, limit)
     text, guessed = decode(data, source)
-    suffix = path.suffix.lower()
+    text, suffix = unfenced(text), path.suffix.lower()
     toml = suffix == ".toml" or (suffix != ".json" and not text.lstrip().startswith("{"))
     if not guessed:
         return parse_data(text, source, toml=toml)
@@ -100,7 +111,10 @@ def read_data(
     except InputError as error:
         # In Shift JIS the second byte of a character may be that of a backslash.
         try:
-            content, encoding = parse_data(data.decode("cp932"), source, toml=toml), "Shift JIS"
+            content, encoding = (
+                parse_data(unfenced(data.decode("cp932")), source, toml=toml),
+                "Shift JIS",
+            )
         except ValueError:
             raise InputError(f"{error}; also, the file is not UTF-8") from None
     if notes is not None:
@@ -127,6 +141,7 @@ def parse_data(text: str, source: str, *, toml: bool = False) -> Any:
         raise InputError(f"{source}: the file is empty")
     check_size(text, source, toml)
     _check_nesting(text, source, toml)
+    fences = _FENCE_ADVICE if text.startswith("```") or "\n```" in text else ""
     try:
         if toml:
             return tomllib.loads(text, parse_float=lambda text: Numeral(text.replace("_", "")))
@@ -138,15 +153,23 @@ def parse_data(text: str, source: str, *, toml: bool = False) -> Any:
             object_pairs_hook=lambda pairs: _without_repeats(pairs, source),
         )
     except json.JSONDecodeError as error:
-        raise InputError(f"{source}: not valid JSON: {_json_fault(error)}") from None
+        raise InputError(f"{source}: not valid JSON: {_json_fault(error)}{fences}") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source}: not valid TOML: {_toml_fault(error, text)}") from None
+        raise InputError(f"{source}: not valid TOML: {_toml_fault(error, text)}{fences}") from None
     except InputError:
         raise
     except ValueError:
         raise InputError(
             f"{source}: a number is past the limit of {limits.DIGITS} digits"
         ) from None
+
+
+def parse_description(data: bytes, where: str) -> Any:
+    """The JSON in which a library describes a network."""
+    if len(data) > limits.DESCRIPTION_BYTES:
+        size = limits.DESCRIPTION_BYTES >> 20
+        raise InputError(f"{where}: the description is past the limit of {size} MiB")
+    return parse_data(data.decode(), f"{where}: its description")
 
 
 def check_size(text: str, source: str, toml: bool) -> None:

@@ -13,7 +13,17 @@ from command_line import run
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
-COMMANDS = ["certify", "verify", "design", "observer", "audit", "sector", "example", "doctor"]
+COMMANDS = [
+    "certify",
+    "verify",
+    "design",
+    "observer",
+    "audit",
+    "sector",
+    "inspect",
+    "example",
+    "doctor",
+]
 
 
 def blocks(page, *languages):

@@ -104,6 +104,11 @@ def check_unpacked(size: int, where: str) -> None:
 
 
 def open_zip(data: bytes, where: str) -> zipfile.ZipFile:
+    # Listing the entries takes time and memory by their number. Each has this signature.
+    if data.count(b"PK\x01\x02") > limits.ARCHIVE_ENTRIES:
+        raise InputError(
+            f"{where}: the archive has more than the limit of {limits.ARCHIVE_ENTRIES} entries"
+        )
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.infolist()
     check_unpacked(sum(member.file_size for member in members), where)
@@ -118,6 +123,14 @@ def open_zip(data: bytes, where: str) -> zipfile.ZipFile:
 def unpack(archive: zipfile.ZipFile, name: str) -> bytes:
     with archive.open(name) as member:
         return member.read(archive.getinfo(name).file_size)
+
+
+def unpack_within(archive: zipfile.ZipFile, name: str, limit: int, where: str) -> bytes:
+    if archive.getinfo(name).file_size > limit:
+        raise InputError(
+            f"{where}: {quoted(name)} unpacks to more than the limit of {limit >> 20} MiB"
+        )
+    return unpack(archive, name)
 
 
 def from_buffer(data: bytes, dtype: str) -> Array:

@@ -10,7 +10,8 @@ from certified.errors import InputError
 from certified.model import limits
 from certified.model.arrays import Shape, check_order
 from certified.model.numbers import exact, looks_like_number, quoted
-from certified.model.text import decode
+from certified.model.readers.printed import printed_cells
+from certified.model.text import decode, unfenced
 
 Cells = list[list[str]]
 _Row = tuple[int, list[str]]
@@ -22,6 +23,10 @@ _WORDS = re.compile(r"[^\W\d]\D*")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _DECIMAL_MARK = re.compile(r"[.eE]")
 _SPACED = re.compile(r'[\d."] +["+.\N{MINUS SIGN}-]*\d')
+_PRINTED = (
+    "the numbers are exactly as printed, but NumPy rounds them to 8 decimals and PyTorch to 4;"
+    " numpy.savetxt keeps every digit."
+)
 
 
 @dataclass(frozen=True)
@@ -38,8 +43,10 @@ class Table:
 
 def read_delimited(data: bytes, name: str, where: str, suits: Callable[[Shape], bool]) -> Table:
     """`suits` tells which shapes the matrix may have in its place. `name` is for the notes."""
-    table = _read(data, where, suits)
-    if not table.is_labelled:
+    text = unfenced(decode(data, where)[0])
+    if (cells := printed_cells(text, where)) is not None:
+        table = Table(cells, notes=[_PRINTED])
+    elif not (table := _read(text, where, suits)).is_labelled:
         table = _judge_first_row(table, suits)
     return replace(table, notes=[f"{quoted(name)}: {note}" for note in table.notes])
 
@@ -77,8 +84,7 @@ def _judge_first_row(table: Table, suits: Callable[[Shape], bool]) -> Table:
     return replace(table, notes=notes, is_doubtful=first[0] == "0")
 
 
-def _read(data: bytes, where: str, suits: Callable[[Shape], bool]) -> Table:
-    text, _ = decode(data, where)
+def _read(text: str, where: str, suits: Callable[[Shape], bool]) -> Table:
     if text.count("\n") > 4 * limits.ORDER:
         raise InputError(f"{where}: the file has more lines than the limit of order {limits.ORDER}")
     stripped = (
@@ -154,7 +160,9 @@ def _cells(lines: list[tuple[int, str]], separator: str, where: str) -> Table:
     if rows and all(len(cells) > 1 and _WORDS.fullmatch(cells[-1]) for _, cells in rows):
         rows = [(number, cells[:-1] if _is_label(cells[-1]) else cells) for number, cells in rows]
     if not rows:
-        raise InputError(f"{where}: the file holds no row of numbers")
+        has_brackets = any("[" in line for _, line in lines)
+        hint = "; a matrix in brackets must stand alone in its file" if has_brackets else ""
+        raise InputError(f"{where}: the file holds no row of numbers{hint}")
     first, width = rows[0][0], len(rows[0][1])
     check_order((len(rows), width), where)
     rows = _with_points(rows, separator, where)

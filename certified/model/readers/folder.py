@@ -12,6 +12,7 @@ from certified.model.readers.delimited import read_delimited
 from certified.model.readers.matlab import open_mat
 from certified.model.readers.onnx_file import OnnxFile, open_tensor
 from certified.model.readers.pytorch import EXPORT, open_state_dict
+from certified.model.readers.stable_baselines import open_policy
 from certified.model.readers.tensors import open_npy, open_npz, open_safetensors
 from certified.model.text import read_bytes
 
@@ -22,14 +23,16 @@ _OPENERS: dict[str, Callable[[bytes, str], Variables]] = {
     ".mat": open_mat,
     ".safetensors": open_safetensors,
     ".pb": open_tensor,
+    ".zip": open_policy,
     **dict.fromkeys((".pt", ".pth", ".ckpt", ".bin"), open_state_dict),
 }
 _SUFFIXES = (*TEXT_SUFFIXES, *_OPENERS, ".onnx")
 _PICKLE = f"a pickle is never loaded; export with {EXPORT} or numpy.savez"
-_KERAS = 'Keras files are not read; export with model.export("net.onnx", format="onnx")'
+_NETWORKS = (".h5", ".hdf5", ".keras", ".nnet")
+_WHOLE = 'such a file is read only as a whole network, in "controller.file"'
 _ADVICE = {
     **dict.fromkeys((".pkl", ".pickle", ".joblib"), _PICKLE),
-    **dict.fromkeys((".h5", ".keras"), _KERAS),
+    **dict.fromkeys(_NETWORKS, _WHOLE),
     **dict.fromkeys((".xlsx", ".xls", ".ods"), "workbooks are not read; save the sheet as CSV"),
 }
 
@@ -80,7 +83,7 @@ class Folder:
         if suffix in TEXT_SUFFIXES:
             raise InputError(f"{where}: a text file holds one matrix, with no named variables")
         if suffix not in _SUFFIXES:
-            cause = f"the type of file is not known; known: {' '.join(_SUFFIXES)}"
+            cause = f"the type of file is not known; known: {' '.join(_SUFFIXES + _NETWORKS)}"
             raise InputError(f"{where}: {_ADVICE.get(suffix, cause)}")
         if name not in self._opened:
             data = self.read(name, where)

@@ -12,17 +12,12 @@ from typing import Any
 import numpy as np
 
 from certified.errors import InputError
+from certified.model import limits
 from certified.model.arrays import check_entries
 from certified.model.numbers import quoted
 from certified.model.readers import matlab_layout
-from certified.model.readers.common import (
-    Layout,
-    Variables,
-    check_unpacked,
-    listed,
-    missing,
-    optional_library,
-)
+from certified.model.readers.common import Layout, Variables, listed, missing
+from certified.model.readers.hdf5 import child, open_hdf5, read_dataset
 
 _STEP = r"(?:^|\.)(\w+)|[{(] *(\d{1,9}(?: *, *\d{1,9})*) *[})]"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -49,6 +44,10 @@ class _Node:
         raise NotImplementedError
 
     def numbers(self) -> Any:
+        raise NotImplementedError
+
+    def rows(self) -> list[str]:
+        """Of a char array."""
         raise NotImplementedError
 
 
@@ -84,6 +83,9 @@ class _Loaded(_Node):
             self.value.check_format(full_check=True)
         return self.value.toarray() if hasattr(self.value, "toarray") else self.value
 
+    def rows(self) -> list[str]:
+        return list(map(str, self.value.ravel()))
+
 
 class _Stored(_Node):
     """A value in an HDF5 file, which keeps every array transposed."""
@@ -107,17 +109,10 @@ class _Stored(_Node):
                 self.shape = first.shape[::-1]
 
     def _child(self, name: str) -> Any:
-        if type(self.node.get(name, getlink=True)).__name__ != "HardLink":
-            raise InputError(f"{self.where}: {quoted(name)} is a link, which is never followed")
-        return self.node[name]
+        return child(self.node, name, self.where)
 
     def _read(self, dataset: Any) -> Any:
-        if dataset.external or dataset.is_virtual:
-            raise InputError(f"{self.where}: the data lies in another file, which is never opened")
-        check_entries(dataset.shape[::-1], self.where)
-        entries = max(dataset.size, math.prod(dataset.chunks or ()))
-        check_unpacked(entries * dataset.dtype.itemsize, self.where)
-        return np.asarray(dataset[()])
+        return read_dataset(dataset, self.where)
 
     def _referred(self, dataset: Any, position: int) -> _Node:
         return _Stored(self.node.file[self._read(dataset).ravel()[position]], self.where)
@@ -126,10 +121,10 @@ class _Stored(_Node):
         return [name for name in self.node if not name.startswith("#")]
 
     def field(self, name: str) -> _Node:
-        child = self._child(name)
-        if self.node.name == "/" or "MATLAB_class" in child.attrs:
-            return _Stored(child, self.where)
-        return self._referred(child, self.position or 0)
+        member = self._child(name)
+        if self.node.name == "/" or "MATLAB_class" in member.attrs:
+            return _Stored(member, self.where)
+        return self._referred(member, self.position or 0)
 
     def item(self, position: int) -> _Node:
         if self.kind == "cell":
@@ -145,6 +140,9 @@ class _Stored(_Node):
 
         parts = tuple(self._read(self._child(name)).ravel() for name in ("data", "ir", "jc"))
         return _Loaded(csc_array(parts, shape=self.shape)).numbers()
+
+    def rows(self) -> list[str]:
+        return ["".join(map(chr, row)) for row in self.numbers()]
 
 
 class _Version5(_Node):
@@ -185,19 +183,48 @@ def _loadmat(data: bytes) -> dict[str, Any]:
     return dict(loadmat(io.BytesIO(data)))
 
 
-class _MatFile:
+class MatFile:
     def __init__(self, root: _Node) -> None:
         self.root, self.layout = root, Layout()
 
     def names(self) -> Collection[str]:
         return self.root.fields()
 
-    def array(self, name: str, where: str) -> Any:
+    def _node(self, name: str, where: str) -> _Node:
         if not re.fullmatch(f"(?:{_STEP})+", name):
             raise missing(name, self.names(), where)
         node = self.root
         for step in re.finditer(_STEP, name):
             node = _step(node, name[: step.start()], step[1], step[2], where)
+        return node
+
+    def kind(self, name: str, where: str) -> str:
+        return self._node(name, where).kind
+
+    def fields(self, name: str, where: str) -> Collection[str]:
+        """Of one struct, or with no name of the file. Any other value has none."""
+        try:
+            node = self._node(name, where) if name else self.root
+        except InputError:
+            return ()
+        return node.fields() if node.kind == "struct" and math.prod(node.shape) == 1 else ()
+
+    def cells(self, name: str, where: str) -> int:
+        """The length of a row or a column of cells, and 0 for a table of them."""
+        shape = self._node(name, where).shape
+        return max(shape) if max(shape) == math.prod(shape) else 0
+
+    def texts(self, name: str, where: str) -> list[str]:
+        """The rows of a char array, or the texts of a cell array, without their padding."""
+        node = self._node(name, where)
+        count = min(self.cells(name, where), limits.LAYERS + 1)
+        items = [node.item(i) for i in range(count)] if node.kind == "cell" else [node]
+        if any(item.kind != "char" for item in items):
+            raise InputError(f"{where}: {quoted(name)} is neither a char array nor cells of text")
+        return [row.strip(" \0") for item in items for row in item.rows()]
+
+    def array(self, name: str, where: str) -> Any:
+        node = self._node(name, where)
         if node.kind != "numeric":
             raise _unreadable(node, name, where)
         check_entries(node.shape, where)
@@ -271,13 +298,12 @@ def _export(kind: str, name: str) -> str:
 
 def open_mat(data: bytes, where: str) -> Variables:
     if data[512:520] == _HDF5:
-        file = optional_library("h5py", "matlab", where).File(io.BytesIO(data), "r")
-        return _MatFile(_Stored(file, where))
+        return MatFile(_Stored(open_hdf5(data, "matlab", where), where))
     if 0 in data[:4]:
-        return _MatFile(_Version4(data))
+        return MatFile(_Version4(data))
     if data[124:128] not in (b"\x00\x01IM", b"\x01\x00MI"):
         raise InputError(
             f"{where}: this is not a binary MATLAB file, or it is truncated;"
             " in MATLAB or Octave, run: save -v7 weights.mat"
         )
-    return _MatFile(_Version5(data, where))
+    return MatFile(_Version5(data, where))

@@ -49,7 +49,7 @@ def is_training_only(name: str) -> bool:
 def select(file: Variables, request: Request) -> tuple[str, list[str], list[str]]:
     """The network's prefix, its tensors, and the tensors beside it. All is accounted for."""
     names = [name for name in file.names() if name not in request.scalings]
-    prefix = request.part or _holder(file)
+    prefix = prefix_of(file, request.part)
     inside = [name for name in names if under(name, prefix)]
     if not inside:
         raise missing(prefix or "weight", file.names(), request.where)
@@ -65,6 +65,15 @@ def select(file: Variables, request: Request) -> tuple[str, list[str], list[str]
             f' control depends on those, list the "controller.layers", or {SCALING_ADVICE}.'
         )
     return prefix, inside, [] if request.part else beside
+
+
+def prefix_of(file: Variables, part: str) -> str:
+    """The prefix that a reference names. It may leave out where a checkpoint keeps its weights."""
+    holder = _holder(file)
+    if part and holder and not any(under(name, part) for name in file.names()):
+        whole = f"{holder}.{part}"
+        return whole if any(under(name, whole) for name in file.names()) else part
+    return part or holder
 
 
 def _holder(file: Variables) -> str:

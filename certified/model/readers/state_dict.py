@@ -13,6 +13,7 @@ from certified.model import limits
 from certified.model.arrays import Shape
 from certified.model.cells import GATES
 from certified.model.numbers import quoted
+from certified.model.readers.checkpoints import choice, networks
 from certified.model.readers.common import Layout, Variables, listed
 from certified.model.readers.layer_order import (
     ORDER_ADVICE,
@@ -26,6 +27,7 @@ from certified.model.readers.network import Network, Request
 from certified.model.readers.selection import (
     SCALING_ADVICE,
     is_training_only,
+    prefix_of,
     select,
     shape_of,
     under,
@@ -43,6 +45,26 @@ _LIST_THEM = 'give "layers" instead, with a reference such as "weights.pt:0.weig
 
 def ordered_layers(file: Variables, request: Request) -> list[tuple[str, Weights]]:
     """The controller's layers with their names, from its input to its output."""
+    try:
+        return _ordered_layers(file, request)
+    except InputError as error:
+        prefix = prefix_of(file, request.part)
+        shapes = layer_shapes(file, [n for n in file.names() if under(n, prefix)], request.where)
+        found, wanted = networks(shapes), (request.inputs, request.outputs)
+        if request.order is not None or len(found) < 2 or wanted not in found.values():
+            raise
+        cause = str(error).removeprefix(f"{request.where}: ")
+        raise InputError(
+            f"{request.where}: {choice(found, wanted)}.\nIt does not read as one network: {cause}"
+        ) from None
+
+
+def layer_shapes(file: Variables, names: Collection[str], where: str) -> dict[str, Shape]:
+    """Outputs by inputs, of each linear or recurrent layer among these tensors."""
+    return _shapes(_readable_layers(file, names, where))
+
+
+def _ordered_layers(file: Variables, request: Request) -> list[tuple[str, Weights]]:
     prefix, names, beside = select(file, request)
     training = [name for name in names if is_training_only(name.removeprefix(prefix))]
     layers = _layers(file, [name for name in names if name not in training], request.where)

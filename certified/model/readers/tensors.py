@@ -2,9 +2,11 @@
 
 import io
 import json
+from collections.abc import Collection
 from functools import partial
 from typing import IO, Any
 
+import numpy as np
 from numpy.lib import format as npy
 
 from certified.errors import InputError
@@ -23,9 +25,13 @@ _SAFETENSORS_TYPES = {"BF16": "bfloat16"} | {
     for letter, name in (("F", "float"), ("I", "int"), ("U", "uint"))
     for bits in (8, 16, 32, 64)
 }
+_SPARSE_PARTS = [
+    {"format", "shape", "data", *index}
+    for index in (("indices", "indptr"), ("row", "col"), ("coords",), ("offsets",))
+]
 
 
-def _read_array(file: IO[bytes], where: str) -> Array:
+def _read_array(file: IO[bytes], where: str, kinds: str = "fiu") -> Array:
     is_short = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0)(file)
     if dtype.hasobject:
@@ -33,7 +39,7 @@ def _read_array(file: IO[bytes], where: str) -> Array:
             f"{where}: the array is a pickle of Python objects, which is never loaded; save plain"
             ' arrays with numpy.savez("weights.npz", W=numpy.asarray(W, dtype=float))'
         )
-    if dtype.kind not in "fiu":
+    if dtype.kind not in kinds or dtype.itemsize > 16:
         raise InputError(f"{where}: the array holds {dtype.name}, but real numbers are expected")
     check_entries(shape, where)
     file.seek(0)
@@ -48,11 +54,33 @@ def open_npy(data: bytes, where: str) -> Named:
 def open_npz(data: bytes, where: str) -> Named:
     archive = open_zip(data, where)
 
-    def load(name: str, where: str) -> Array:
+    def load(name: str, where: str, kinds: str = "fiu") -> Array:
         with archive.open(name) as member:
-            return _read_array(member, where)
+            return _read_array(member, where, kinds)
 
-    return Named({name.removesuffix(".npy"): partial(load, name) for name in archive.namelist()})
+    loaders = {name.removesuffix(".npy"): partial(load, name) for name in archive.namelist()}
+    if loaders.keys() - {"_is_array"} not in _SPARSE_PARTS:
+        return Named(loaders)
+
+    def matrix(where: str) -> Array:
+        from scipy.sparse import load_npz
+
+        parts = {name: load(name, where, "fiubSU") for name in archive.namelist()}
+        check_entries(tuple(parts["shape.npy"].tolist()), where)
+        sparse = load_npz(io.BytesIO(data))
+        if hasattr(sparse, "check_format"):
+            sparse.check_format(full_check=True)
+        dense = np.asarray(sparse.toarray())
+        return dense.astype(np.uint8) if dense.dtype.kind == "b" else dense
+
+    return _Sparse({"": matrix, **loaders})
+
+
+class _Sparse(Named):
+    """One matrix from scipy.sparse.save_npz. Its parts can still be asked for by name."""
+
+    def names(self) -> Collection[str]:
+        return ("",)
 
 
 def open_safetensors(data: bytes, where: str) -> Named:
