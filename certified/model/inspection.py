@@ -153,8 +153,9 @@ def _network(
 
 def _loop(model: Model) -> Contents:
     layers = model.document.get("controller", {}).get("layers")
+    is_chain = layers is not None and not any("steps" in layer for layer in layers)
     return {
-        "layers": None if layers is None else list(map(_layer, layers)),
+        "layers": list(map(_layer, layers)) if is_chain else None,
         "nodes": dict(Counter(model.loop.activations)),
         "notes": list(model.notes),
     }

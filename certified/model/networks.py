@@ -54,7 +54,7 @@ def layers_of_file(controller: Fields, inputs: int, outputs: int) -> Layers:
     where = f"{controller.where('file')} ({quoted(reference)})"
     request = _request(controller, inputs, outputs, where, reference)
     if recorded := recorded_network(controller.folder("file"), reference, where):
-        refuse_entries(controller, "weights", "order")
+        refuse_entries(controller, "weights", "feeds", "order")
         return recorded_layers(controller, recorded, request)
     file = controller.folder("file").variables(reference, where)
     with parsing(where, f"a {split(reference)[1]} file"):
