@@ -14,7 +14,7 @@ import cvxpy as cp
 import numpy as np
 
 from certified import load_model
-from certified.functions import ACTIVATIONS, narrowing_reach
+from certified.functions import FUNCTIONS, narrowing_reach
 
 SOLVERS = {"printed": "CLARABEL", "compact": "SDPA"}
 H = 1
@@ -26,7 +26,7 @@ def solve(form: str, path: str) -> dict[str, float]:
     A, B = A_o + B_sigma @ C, -B_sigma
     nu, n = C.shape
     (activation,) = set(loop.activations)
-    ybar = float(narrowing_reach(ACTIVATIONS[activation], Fraction(H)).low)
+    ybar = float(narrowing_reach(FUNCTIONS[activation], Fraction(H)).low)
 
     S, U, gamma = cp.Variable((n, n), symmetric=True), cp.diag(cp.Variable(nu)), cp.Variable()
     decrease = cp.bmat(

@@ -16,7 +16,7 @@ from certified.evidence.bundle.entry import Entry
 from certified.evidence.bundle.sector import check_size, decode_lemmas, encode_lemmas
 from certified.evidence.lemmas import SIGMOIDS, Lemmas
 from certified.exact import ONE
-from certified.functions import ACTIVATIONS, Activation
+from certified.functions import FUNCTIONS, Function
 from certified.model.activations import canonical
 from certified.model.fields import Fields, Source
 from certified.numerals import show
@@ -77,14 +77,14 @@ def verify_sector(document: Entry, run: Run) -> tuple[SectorResult, partial[str]
     return result, script
 
 
-def _sigmoid(name: str) -> Activation:
+def _sigmoid(name: str) -> Function:
     name = canonical(Fields({}, Source("sector")), "activation", name)
     if name not in SIGMOIDS:
         raise InputError(
             f"Lemmas 3 and 4 are about sigmoids ({', '.join(SIGMOIDS)}), and {name} is not"
             " one; `certify` bounds it by piecewise bands"
         )
-    return ACTIVATIONS[name]
+    return FUNCTIONS[name]
 
 
 def _check_signs(theta: Fraction, hs: list[Fraction], ybars: list[Fraction]) -> None:
@@ -95,7 +95,7 @@ def _check_signs(theta: Fraction, hs: list[Fraction], ybars: list[Fraction]) -> 
             raise InputError(f"{name} must be positive, but is {show(min(values))}")
 
 
-def _enclose(sigma: Activation, hs: list[Fraction], run: Run) -> SectorResult:
+def _enclose(sigma: Function, hs: list[Fraction], run: Run) -> SectorResult:
     with run.stage("check"):
         theta, ybar = enclose_theta(sigma), tuple(enclose_ybar(sigma, h, run.deadline) for h in hs)
     return SectorResult(name=sigma.name, verdict="inconclusive", theta=theta, ybar=ybar)

@@ -9,7 +9,7 @@ import numpy as np
 from certified.check.definite import definite_margin
 from certified.evidence.refutation import AuthorsSolution, Finding
 from certified.exact import ONE, Matrix, Vector
-from certified.functions import ACTIVATIONS, auxiliary_width, narrowing_reach
+from certified.functions import FUNCTIONS, auxiliary_width, narrowing_reach
 from certified.functions.function import clip
 from certified.functions.lemmas import reach_holds, width_holds
 from certified.model import limits
@@ -41,18 +41,18 @@ def method_of(solution: AuthorsSolution) -> str:
 
 def is_the_papers(loop: Loop) -> bool:
     """One layer of sigmoids, with no biases."""
-    sigmoids = all(name != PRODUCT and ACTIVATIONS[name].is_sigmoid for name in loop.activations)
+    sigmoids = all(name != PRODUCT and FUNCTIONS[name].is_sigmoid for name in loop.activations)
     return sigmoids and loop.D.is_zero() and not any(loop.b_x + loop.b_y)
 
 
 def least_theta(loop: Loop) -> Vector:
-    widths = {name: auxiliary_width(ACTIVATIONS[name]).high for name in set(loop.activations)}
+    widths = {name: auxiliary_width(FUNCTIONS[name]).high for name in set(loop.activations)}
     return tuple(shorten(widths[name], 16, "up") for name in loop.activations)
 
 
 def greatest_ybar(loop: Loop, h: Vector) -> Vector:
     pairs = list(zip(loop.activations, h, strict=True))
-    reaches = {pair: narrowing_reach(ACTIVATIONS[pair[0]], pair[1]).low for pair in set(pairs)}
+    reaches = {pair: narrowing_reach(FUNCTIONS[pair[0]], pair[1]).low for pair in set(pairs)}
     return tuple(shorten(reaches[pair], 16, "down") for pair in pairs)
 
 
@@ -157,7 +157,7 @@ def _theta(loop: Loop, theta: Vector) -> Finding:
     least = least_theta(loop)
     margin = _float(min(given - needed for given, needed in zip(theta, least, strict=True)))
     for name, given, needed in zip(loop.activations, theta, least, strict=True):
-        if not width_holds(ACTIVATIONS[name], given):
+        if not width_holds(FUNCTIONS[name], given):
             text = (
                 f"theta = {show(given, 12)} is too small for {name}: Lemma 3 fails at y = 1, so a"
                 f" proof that relies on it is void; {show(needed, 9, 'up')} is valid"
@@ -174,7 +174,7 @@ def _ybar(loop: Loop, h: Vector | None, ybar: Vector) -> Finding:
     greatest = greatest_ybar(loop, h)
     margin = _float(min(most - given for most, given in zip(greatest, ybar, strict=True)))
     for name, h_i, given, most in zip(loop.activations, h, ybar, greatest, strict=True):
-        if not reach_holds(ACTIVATIONS[name], h_i, given):
+        if not reach_holds(FUNCTIONS[name], h_i, given):
             text = (
                 f"ybar = {show(given, 12)} is too large for {name} with h = {show(h_i, 12)}: Lemma"
                 f" 4 fails there, so a proof that relies on it is void; {show(most, 9, 'down')} is"

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from certified.errors import Rejected
 from certified.exact import ZERO, Vector
-from certified.functions import ACTIVATIONS, Enclosure
+from certified.functions import FUNCTIONS, Enclosure
 from certified.model.loop import PRODUCT, Loop, Node
 
 Enclosures = tuple[Enclosure, ...]
@@ -13,7 +13,7 @@ Enclosures = tuple[Enclosure, ...]
 
 def is_neuron(function: str) -> bool:
     """Whether a node has an activation, and not a product or another function of a formula."""
-    return function in ACTIVATIONS and ACTIVATIONS[function].is_activation
+    return function in FUNCTIONS and FUNCTIONS[function].is_activation
 
 
 def node_name(loop: Loop, i: int) -> str:
@@ -41,7 +41,7 @@ def enclose_nodes(loop: Loop, direct: Sequence[Enclosure]) -> tuple[Enclosures, 
 
 def _enclose_output(node: Node, operands: Sequence[Enclosure]) -> Enclosure:
     if node.function != PRODUCT:
-        return ACTIVATIONS[node.function].image(operands[0])
+        return FUNCTIONS[node.function].image(operands[0])
     a, b = operands
     corners = [p * q for p in (a.low, a.high) for q in (b.low, b.high)]
     return Enclosure(min(corners), max(corners)).shortened()
@@ -54,7 +54,7 @@ def enclose_slopes(loop: Loop, operands: Sequence[Enclosure]) -> list[Enclosure 
         if node.function == PRODUCT:
             slopes += [operands[j] for j in reversed(node.operands)]
         else:
-            sigma, y = ACTIVATIONS[node.function], operands[node.operands[0]]
+            sigma, y = FUNCTIONS[node.function], operands[node.operands[0]]
             kinked = any(y.low <= kink <= y.high for kink in sigma.kinks)
             slopes.append(None if kinked else sigma.slopes(y.low, y.high))
     return slopes
@@ -62,13 +62,13 @@ def enclose_slopes(loop: Loop, operands: Sequence[Enclosure]) -> list[Enclosure 
 
 def has_partial_function(loop: Loop) -> bool:
     """Whether some node is undefined at some operand, as a quotient or a root is."""
-    functions = (ACTIVATIONS.get(name) for name in set(loop.activations))
+    functions = (FUNCTIONS.get(name) for name in set(loop.activations))
     return any(f is not None and f.gallina_domain is not None for f in functions)
 
 
 def output_range(function: str) -> Enclosure | None:
     """All that a node can put out, if that is bounded."""
-    low, high = (None, None) if function == PRODUCT else ACTIVATIONS[function].range
+    low, high = (None, None) if function == PRODUCT else FUNCTIONS[function].range
     return None if low is None or high is None else Enclosure(low, high)
 
 

@@ -7,7 +7,7 @@ from certified.check.terms import Terms
 from certified.errors import Rejected
 from certified.evidence.certificate import ErrorClaim, ErrorWitness
 from certified.exact import ZERO, Matrix
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
 from certified.model.equations import Observer
 from certified.model.loop import PRODUCT, Loop, Model, Rows
 from certified.model.lowering import lower
@@ -27,7 +27,7 @@ def check_error(model: Model, claim: ErrorClaim, witness: ErrorWitness | None) -
         raise Rejected("the error's rate is not in [0, 1)")
     terms = Terms.of(loop, witness.sectors)
     for i, name in enumerate(loop.activations):
-        secants, sector = None if name == PRODUCT else ACTIVATIONS[name].secants, witness.sectors[i]
+        secants, sector = None if name == PRODUCT else FUNCTIONS[name].secants, witness.sectors[i]
         if secants is None:
             raise Rejected(f"the slope of {node_name(loop, i)} has no bound over all reals")
         if sector.knots or sector.ybar is not None or slope_room(sector, secants) < 0:

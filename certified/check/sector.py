@@ -6,7 +6,7 @@ from fractions import Fraction
 from certified.deadline import Deadline
 from certified.evidence.lemmas import LemmaFailure, Lemmas
 from certified.exact import ONE
-from certified.functions import Activation, Enclosure, auxiliary_width, narrowing_reach
+from certified.functions import Enclosure, Function, auxiliary_width, narrowing_reach
 from certified.functions.lemmas import reach_holds, width_holds
 from certified.numerals import shorten
 
@@ -22,11 +22,11 @@ class Reach:
     high: Fraction
 
 
-def enclose_theta(sigma: Activation) -> Enclosure:
+def enclose_theta(sigma: Function) -> Enclosure:
     return Enclosure(*_ends(auxiliary_width(sigma)))
 
 
-def enclose_ybar(sigma: Activation, h: Fraction, deadline: Deadline) -> Reach:
+def enclose_ybar(sigma: Function, h: Fraction, deadline: Deadline) -> Reach:
     deadline.enforce("enclosing ybar")
     return Reach(h, *_ends(narrowing_reach(sigma, h)))
 

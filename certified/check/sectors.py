@@ -6,7 +6,7 @@ from fractions import Fraction
 from certified.check.nodes import node_name
 from certified.deadline import Deadline
 from certified.errors import Rejected
-from certified.functions import ACTIVATIONS, Enclosure, band_failure
+from certified.functions import FUNCTIONS, Enclosure, band_failure
 from certified.functions.sector import Sector
 from certified.model.loop import PRODUCT, Loop
 
@@ -23,7 +23,7 @@ def check_sectors(
         if node.function == PRODUCT:
             failure = product_failure(operands[j], operands[j + 1], sectors[j], sectors[j + 1])
         else:
-            failure = band_failure(ACTIVATIONS[node.function], operands[j], sectors[j])
+            failure = band_failure(FUNCTIONS[node.function], operands[j], sectors[j])
         if failure:
             raise Rejected(f"the sector of {node_name(loop, i)} is not proved: {failure}")
 

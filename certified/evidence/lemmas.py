@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certified.functions import ACTIVATIONS, Activation
+from certified.functions import FUNCTIONS, Function
 
-SIGMOIDS = [name for name, sigma in ACTIVATIONS.items() if sigma.is_sigmoid]
+SIGMOIDS = [name for name, sigma in FUNCTIONS.items() if sigma.is_sigmoid]
 
 
 @dataclass(frozen=True)
 class Lemmas:
     """Lemma 3 with this theta, and Lemma 4 with each (h, ybar)."""
 
-    sigma: Activation
+    sigma: Function
     theta: Fraction
     reaches: tuple[tuple[Fraction, Fraction], ...]
 

@@ -7,13 +7,8 @@ from certified.functions.lemmas import auxiliary_width, narrowing_reach
 from certified.functions.registry import FUNCTIONS
 from certified.functions.secants import secant_bounds
 
-ACTIVATIONS = FUNCTIONS
-Activation = Function
-
 __all__ = [
-    "ACTIVATIONS",
     "FUNCTIONS",
-    "Activation",
     "Enclosure",
     "Function",
     "auxiliary_width",

@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import Any
 
 from certified.exact import Matrix
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
 from certified.model.load import model_from_document
 from certified.model.loop import Model, Plant
 
@@ -105,12 +105,12 @@ def measurement(model: Model) -> Matrix:
 
 def not_monotone(model: Model) -> list[str]:
     """The activations for which `sat` cannot stand in: they fall, or their slope has no bound."""
-    secants = {name: ACTIVATIONS[name].secants for name in model.loop.activations}
+    secants = {name: FUNCTIONS[name].secants for name in model.loop.activations}
     return [name for name, slopes in secants.items() if slopes is None or slopes.low < 0]
 
 
 def steepest(activation: str) -> Fraction:
-    return ACTIVATIONS[activation].slopes(None, None).high
+    return FUNCTIONS[activation].slopes(None, None).high
 
 
 def _twice_boxed(model: Model, n: int) -> Mapping[str, Any] | None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from certified.exact import Floats
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
 from certified.model.loop import Loop
 from certified.search.leaps import FOREVER, leap, leap_work
 from certified.search.simulation import Simulator, spectral_radius
@@ -141,7 +141,7 @@ class Follower:
         """Past |x w + shift| = reach, an unstable mode of A outgrows all that the neurons add."""
         simulator = self.simulator
         values, modes = np.linalg.eig(simulator.A.T)
-        functions = map(ACTIVATIONS.get, self.loop.activations)
+        functions = map(FUNCTIONS.get, self.loop.activations)
         ranges = [(None, None) if f is None else f.range for f in functions]
         bounded = np.array([None not in ends for ends in ranges], dtype=bool)
         low, high = np.array([(0, 0) if None in e else e for e in ranges], float).reshape(-1, 2).T

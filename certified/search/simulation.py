@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from certified.exact import Floats
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
 from certified.model.loop import PRODUCT, Loop
 
 _NODE_WORK = 100
@@ -35,12 +35,12 @@ class NodeRun:
     def outputs(self, y: Floats) -> Floats:
         if self.function == PRODUCT:
             return y[..., ::2] * y[..., 1::2]
-        return ACTIVATIONS[self.function].floats(y)
+        return FUNCTIONS[self.function].floats(y)
 
     def slopes(self, y: Floats) -> Floats:
         if self.function == PRODUCT:
             return y[..., np.arange(y.shape[-1]) ^ 1]
-        return ACTIVATIONS[self.function].slope_floats(y)
+        return FUNCTIONS[self.function].slope_floats(y)
 
 
 class Simulator:

@@ -84,8 +84,10 @@ _QUICK = ("a leaver that stays", "one limit twice")
 )
 def test_coq_rejects_with_no_help_from_the_exact_checker(forgery):
     audit = decode_audit(open_document(forged(*FORGERIES[forgery]), "forged"))
+    # Naming would drop a forged attraction that the exact checker does not accept.
+    unjudged = audit if audit.proof.attraction else naming_attraction(audit)
     with pytest.raises(Rejected, match="Coq refuses"):
-        prove_audit(naming_attraction(audit), Deadline(300))
+        prove_audit(unjudged, Deadline(300))
 
 
 @pytest.mark.coq

@@ -26,8 +26,8 @@ def test_a_shared_graph_is_certified_as_its_twin_is(name):
 
 @pytest.mark.parametrize("name", ["onnx-gru", "onnx-lstm"])
 def test_a_shared_gated_graph_is_certified_with_its_memory(name):
-    result = certify(case(f"files/{name}/model.json"), coq=False)
-    assert (result.verdict, result.level, len(result.center) > 2) == ("certified", "exact", True)
+    result = certify(case(f"files/{name}/model.json"), require_coq=True)
+    assert (result.verdict, result.level, len(result.center) > 2) == ("certified", "coq", True)
 
 
 @pytest.mark.parametrize("is_continuous", [False, True])
@@ -55,5 +55,7 @@ def test_a_graph_with_memory_a_product_and_a_function_with_a_domain_is_certified
         {"name": "root", "reads": "x", "b": 4, "function": "sqrt"},
         {"name": "u", "reads": "fun", "W": -0.125, "function": "sin", "times": "root"},
     ]
-    result = certify(feedback({"A": 0.5, "B": 1}, [{"inputs": inputs, "steps": steps}]), coq=False)
-    assert (result.verdict, result.level) == ("certified", "exact")
+    result = certify(
+        feedback({"A": 0.5, "B": 1}, [{"inputs": inputs, "steps": steps}]), require_coq=True
+    )
+    assert (result.verdict, result.level) == ("certified", "coq")

@@ -6,7 +6,7 @@ from fractions import Fraction as F
 import pytest
 from coq_verdicts import truths
 
-from certified.functions import ACTIVATIONS, Enclosure, band_failure
+from certified.functions import FUNCTIONS, Enclosure, band_failure
 from certified.functions.sector import Knot, Sector
 from certified.prover import syntax
 from certified.search.neuron import Neuron, is_plain
@@ -57,7 +57,7 @@ def test_equalities_pass_and_a_hair_less_fails():
 
 def random_band(rng):
     """The narrowest band for random knots, made a little wider or narrower on one side."""
-    name = rng.choice(list(filter(is_plain, ACTIVATIONS)))
+    name = rng.choice(list(filter(is_plain, FUNCTIONS)))
     y0 = F(rng.choice((0, rng.randint(-300, 300), rng.randint(-3000, 3000))), 128)
 
     def side(sign):
@@ -78,7 +78,7 @@ def random_band(rng):
 def test_coq_and_python_judge_random_bands_alike(seed):
     rng = random.Random(seed)
     bands = [random_band(rng) for _ in range(200)]
-    by_python = [band_failure(ACTIVATIONS[name], y0, band) is None for name, y0, band in bands]
+    by_python = [band_failure(FUNCTIONS[name], y0, band) is None for name, y0, band in bands]
     assert 40 < sum(by_python) < 160
     differing = [b for b, c, p in zip(bands, coq_accepts(bands), by_python, strict=True) if c != p]
     assert not differing

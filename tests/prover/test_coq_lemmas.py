@@ -9,7 +9,7 @@ from coq_verdicts import truths
 from certified import prover
 from certified.deadline import Deadline
 from certified.errors import Rejected
-from certified.functions import ACTIVATIONS, narrowing_reach
+from certified.functions import FUNCTIONS, narrowing_reach
 from certified.numerals import shorten
 from certified.prover import syntax
 from certified.prover.kernel import compile_script
@@ -30,7 +30,7 @@ with mpmath.workdps(100):
 
 
 def test_tanh_is_proved_for_any_h_and_within_a_hair_of_the_truth():
-    tanh = ACTIVATIONS["tanh"]
+    tanh = FUNCTIONS["tanh"]
     reaches = [(h, shorten(narrowing_reach(tanh, h).low, 25, "down")) for h in WIDTHS]
     prover.prove_sector("tanh", THETA + HAIR, [*reaches, (F(1), YBAR)], Deadline())
 

@@ -8,7 +8,7 @@ import pytest
 from report_cases import model, result_for, wide
 
 from certified.exact import Matrix
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
 from certified.report.figures.geometry import Plane, Region
 from certified.report.figures.region import region_figures
 from certified.report.figures.sectors import Band
@@ -65,7 +65,7 @@ def test_the_activation_is_drawn_inside_its_band(biased):
     (sector,) = biased._certificate.witness.sectors
     y0 = scene_of(biased).simulator.neurons(biased.center)[0][0]
     y = np.linspace(-8, 8, 401)
-    edges = np.array(Band(ACTIVATIONS["tanh"], y0, sector).edges(y))
+    edges = np.array(Band(FUNCTIONS["tanh"], y0, sector).edges(y))
     assert sector.knots
     assert (edges.min(axis=0) - 1e-12 <= np.tanh(y)).all()
     assert (np.tanh(y) <= edges.max(axis=0) + 1e-12).all()

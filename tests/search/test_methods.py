@@ -12,7 +12,7 @@ from searching import assert_simulation_agrees, best, planar, radius, scalar
 from certified.check import check
 from certified.errors import InputError
 from certified.evidence.bundle import dumps
-from certified.functions import ACTIVATIONS, auxiliary_width, narrowing_reach
+from certified.functions import FUNCTIONS, auxiliary_width, narrowing_reach
 from certified.model import esn, lure, rnn
 from certified.search.find import NotFound, find
 from certified.search.methods.narrowing.common_h import best_h, least_h
@@ -42,7 +42,7 @@ def test_a_scalar_loop_is_certified_to_the_edge_of_its_basin(activation, method,
 def test_auxiliary_takes_the_theta_of_lemma_3(name):
     model = lure([["0.2"]], [["0.9"]], [[1]], activation=name)
     (sector,) = best(model, method="auxiliary").certificate.witness.sectors
-    theta = auxiliary_width(ACTIVATIONS[name]).high
+    theta = auxiliary_width(FUNCTIONS[name]).high
     assert (sector.slope, [(k.low, k.high, k.gain) for k in sector.knots]) == (1, [(-1, 1, 1)])
     assert theta < sector.theta < theta * F("1.0001")
 
@@ -51,7 +51,7 @@ def test_auxiliary_takes_the_theta_of_lemma_3(name):
 def test_a_fixed_h_takes_the_ybar_of_lemma_4(name):
     found = best(scalar(name), method="narrowing", h=F(1))
     (sector,) = found.certificate.witness.sectors
-    ybar = narrowing_reach(ACTIVATIONS[name], F(1)).low
+    ybar = narrowing_reach(FUNCTIONS[name], F(1)).low
     assert sector.slope == 1
     assert ybar * F("0.9998") < sector.ybar < ybar
     assert F("0.4999") < sector.theta <= F(1, 2)

@@ -6,7 +6,7 @@ from certified.errors import InputError
 from certified.evidence.bundle.encode import Table
 from certified.evidence.bundle.entry import Entry
 from certified.evidence.lemmas import SIGMOIDS, Lemmas
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
 from certified.numerals import show_exactly
 
 _MOST_LEMMAS = 1000
@@ -31,7 +31,7 @@ def decode_lemmas(document: Entry) -> tuple[Lemmas, bool]:
         return item.table("h", "ybar")["h"].number(), item["ybar"].number()
 
     entry = document.table("sector")["sector"].table("activation", "theta", "reaches", "holds")
-    sigma = ACTIVATIONS[entry["activation"].choice(SIGMOIDS)]
+    sigma = FUNCTIONS[entry["activation"].choice(SIGMOIDS)]
     lemmas = Lemmas(
         sigma, entry["theta"].number(), tuple(dict.fromkeys(entry["reaches"].each(pair)))
     )

@@ -11,7 +11,7 @@ import numpy as np
 from certified.check.nodes import is_neuron
 from certified.evidence.certificate import Certificate
 from certified.exact import ONE, Floats
-from certified.functions import ACTIVATIONS, Activation
+from certified.functions import FUNCTIONS, Function
 from certified.functions.sector import Knot, Sector
 from certified.model.loop import PRODUCT, Model
 from certified.numerals import show
@@ -42,7 +42,7 @@ class _Diagonal:
 
 @dataclass(frozen=True)
 class Band:
-    sigma: Activation | _Diagonal
+    sigma: Function | _Diagonal
     y0: float
     sector: Sector
 
@@ -65,7 +65,7 @@ class Band:
             [float(end) for k in self.sector.knots for end in (k.low, k.high) if end is not None]
         )
         half = max(4.0, 1.3 * abs(self.y0)) if ybar == np.inf else 1.3 * ybar
-        if isinstance(self.sigma, Activation) and ybar < np.inf:
+        if isinstance(self.sigma, Function) and ybar < np.inf:
             # A line across a pole would be no part of the function.
             room = float(self.sigma.room_floats(np.array(self.y0)))
             half = min(half, max(ybar, (ybar + room) / 2))
@@ -83,7 +83,7 @@ class Band:
             # About a turning point, a local band reaches well past the function's own values.
             if ybar < np.inf and (edges.min() < output.low or edges.max() > output.high):
                 output = Axis.around("output", np.r_[curves[0], edges])
-        label = "input y" if isinstance(self.sigma, Activation) else "first factor"
+        label = "input y" if isinstance(self.sigma, Function) else "first factor"
         chart = Chart(title, Axis(label, y[0], y[-1]), output, size)
         chart.between(style, y[held], curves[1, held], curves[2, held])
         chart.draw(styles.KNOT, knots, 0 if magnify else self.edges(knots)[0])
@@ -97,7 +97,7 @@ def node_figures(scene: Scene, certificate: Certificate) -> list[Figure]:
     for i, band in _bands(scene, certificate):
         nodes[band].append(i)
     widest = sorted(nodes, key=lambda band: -abs(band.sector.theta))
-    by_name = ([b for b in widest if b.sigma.name == name] for name in (PRODUCT, *ACTIVATIONS))
+    by_name = ([b for b in widest if b.sigma.name == name] for name in (PRODUCT, *FUNCTIONS))
     groups = list(filter(None, by_name))
     chosen = [band for band in chain(*zip_longest(*groups)) if band][:_MOST_CHARTS]
 
@@ -107,7 +107,7 @@ def node_figures(scene: Scene, certificate: Certificate) -> list[Figure]:
         title = _title(scene.model, first) + (f" and {len(alike)} more" if alike else "")
         charts.append(band.chart(title, styles.PROVED_BAND))
         charts[-1].draw(_AT_REST, band.y0, band.sigma.floats(np.array(band.y0)))
-        if 1e-9 < abs(band.sector.theta) < _THIN and isinstance(band.sigma, Activation):
+        if 1e-9 < abs(band.sector.theta) < _THIN and isinstance(band.sigma, Function):
             thin.append(band)
     caption = ""
     if len(chosen) < len(nodes):
@@ -134,7 +134,7 @@ def _bands(scene: Scene, certificate: Certificate) -> Iterator[tuple[int, Band]]
         sectors = [certificate.witness.sectors[j] for j in node.operands]
         if node.function != PRODUCT:
             if sectors[0].ybar != 0 and (node.function, sectors[0]) != ("linear", _LINEAR):
-                yield i, Band(ACTIVATIONS[node.function], y0[0], sectors[0])
+                yield i, Band(FUNCTIONS[node.function], y0[0], sectors[0])
             continue
         a, b = sectors
         if a.ybar and b.ybar and min(a.theta, b.theta) >= 0 and not a.knots + b.knots:
@@ -156,7 +156,7 @@ def _title(model: Model, i: int) -> str:
 
 
 def lemma_figures(
-    sigma: Activation,
+    sigma: Function,
     theta: Fraction | None,
     reaches: Sequence[tuple[Fraction, Fraction]],
     fails_at: Fraction | None,

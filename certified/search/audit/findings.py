@@ -10,7 +10,7 @@ from certified.check.nodes import is_neuron
 from certified.check.region import inner_radius
 from certified.evidence.refutation import Finding
 from certified.exact import Floats
-from certified.functions import ACTIVATIONS
+from certified.functions import FUNCTIONS
 from certified.model.loop import Model
 from certified.numerals import point, show
 from certified.plaintext import listed
@@ -77,7 +77,7 @@ def _about_neurons(model: Model, x: Floats | None) -> Iterator[Finding]:
     if x is not None:
         names = np.array(loop.activations)[neurons]
         slopes = Simulator(loop).slopes(x)[[loop.nodes[i].operands[0] for i in neurons]]
-        steepest = [float(ACTIVATIONS[name].slopes(None, None).high) for name in names]
+        steepest = [float(FUNCTIONS[name].slopes(None, None).high) for name in names]
         yield _saturated(names, np.where(is_copy, 1, np.abs(slopes) / steepest))
 
 
