@@ -20,10 +20,11 @@ def number(content):
     return json.loads(document_text(content))["format"]
 
 
-def test_what_the_release_stored_is_still_written_as_format_1():
+def test_a_stored_bundle_is_still_written_in_its_own_format():
     assert STORED
     for path in STORED:
-        assert number(parse_document(path.read_text(), path.name).value) == 1
+        written = number(parse_document(path.read_text(), path.name).value)
+        assert path.parents[2].name == f"format-{written}"
 
 
 @pytest.mark.parametrize(
