@@ -3,9 +3,12 @@
 docs/certificates.md states the conditions that tie the fields together.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
+from certified.evidence.capture import Capture, Cover
+from certified.evidence.sets import Ellipsoid as Ellipsoid
+from certified.evidence.sets import Range as Range
 from certified.exact import ZERO, Matrix, Vector
 from certified.functions.sector import Sector
 from certified.model.loop import Box, Model
@@ -17,20 +20,11 @@ _PAIRS_PER_RELU = 16
 
 
 @dataclass(frozen=True)
-class Ellipsoid:
-    """The states with (x - center)' P (x - center) <= 1."""
+class Settled:
+    """From every start with V <= 1, under every disturbance, these hold from step `steps` on."""
 
-    P: Matrix
-    center: Vector
-
-
-@dataclass(frozen=True)
-class Range:
-    """low <= model.signals[signal] <= high at every state with V <= 1."""
-
-    signal: int
-    low: Fraction
-    high: Fraction
+    steps: int
+    ranges: tuple[Range, ...]
 
 
 @dataclass(frozen=True)
@@ -56,6 +50,8 @@ class Claim:
     floor: Fraction
     is_global: bool
     ranges: tuple[Range, ...] = ()
+    """They hold wherever V <= 1."""
+    captures: tuple[Capture, ...] = field(default=(), kw_only=True)
     box: Box | None = None
     """A box that lies inside V <= 1."""
     ellipsoid: Ellipsoid | None = None
@@ -64,6 +60,7 @@ class Claim:
     """A bound on the squared H2 norm of the loop linearised at the center."""
     error: ErrorClaim | None = None
     """About the model's observer."""
+    settled: Settled | None = None
 
 
 @dataclass(frozen=True)
@@ -126,6 +123,8 @@ class Witness:
     """An upper bound on the inverse of P. Needed for guards and ranges."""
     ranges: tuple[RangeWitness | None, ...] = ()
     """One per claimed range; None where S is enough."""
+    covers: tuple[Cover, ...] = field(default=(), kw_only=True)
+    """One per claimed capture."""
     box: Vector | None = None
     """One multiplier per state for the claimed box; None to try every vertex."""
     ellipsoid: Fraction | None = None

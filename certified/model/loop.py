@@ -113,6 +113,15 @@ class Box:
 
 
 @dataclass(frozen=True)
+class Settling:
+    """From step `after` on, or from some step on, the limits hold for every start in the box."""
+
+    limits: tuple[Signal, ...]
+    """The model's signals, in their order, with these limits as `low` and `high`."""
+    after: int | None = None
+
+
+@dataclass(frozen=True)
 class Plant:
     """The loop with its gain taken out: closing it adds B_u K to A and D_u K to C."""
 
@@ -149,6 +158,8 @@ class Model:
     """Where the search for an equilibrium starts."""
     notes: tuple[str, ...] = field(default=(), repr=False)
     """What a reader of any result must be told, such as how the plant was discretised."""
+    settling: Settling | None = field(default=None, kw_only=True, repr=False)
+    """The model's `requirements.settled`."""
     equations: Equations = field(kw_only=True, repr=False, compare=False)
     """The model as written, from which `loop` and `signals` are lowered."""
     _sampling_time: Fraction | None = field(default=None, kw_only=True, repr=False, compare=False)

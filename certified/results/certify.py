@@ -16,6 +16,7 @@ from certified.model.loop import Model
 from certified.numerals import show, show_root
 from certified.plaintext import listed
 from certified.results.base import Level, Result
+from certified.results.basin import Basin
 from certified.results.requirements import Requirement, misses, requirement_lines, requirements_of
 from certified.results.words import method_words, rate_sentence, region_sentence, span, starts_words
 
@@ -53,6 +54,10 @@ class CertifyResult(Result):
     requirements: tuple[Requirement, ...] = ()
     simulated_limit: float | None = None
     """The least distance at which simulation found a state that does not converge. Not proved."""
+    basin: Basin | None = None
+    """None where no capture was proved."""
+    settled: tuple[SignalRange, ...] | None = None
+    """The range that each signal is proved to enter and keep. None without disturbances."""
     model: Model | None = None
     _certificate: Certificate | None = None
     _residual: Residual | None = None
@@ -73,6 +78,8 @@ class CertifyResult(Result):
             "margin": self.margin,
             "simulated_limit": self.simulated_limit,
             "ranges": [dict(vars(item)) for item in self.ranges],
+            "basin": None if self.basin is None else dict(vars(self.basin)),
+            "settled": None if self.settled is None else [dict(vars(s)) for s in self.settled],
             "requirements": [dict(vars(item)) for item in self.requirements],
         }
 

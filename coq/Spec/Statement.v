@@ -3,7 +3,7 @@
     The model is any function [step], which the certificate writes out. Nothing
     here mentions a graph, a witness or a checker. *)
 
-From Coq Require Import Reals List.
+From Coq Require Import BinNat Reals List.
 From Bignums Require Import BigQ.
 From Certified Require Export Language Numbers.
 
@@ -77,6 +77,23 @@ Definition covers_box (E : ellipsoid) (box : list (R * R)) :=
 
 Definition covers_ellipsoid (L : loop) (E inner : ellipsoid) :=
   forall x, is_state L x -> V inner x <= 1 -> V E x <= 1.
+
+(** ** Along the way *)
+
+Definition in_ball (c : vector) (radius : R) x := dot (x - c)%vector (x - c)%vector <= radius ^ 2.
+Definition in_any boxes x := Exists (fun box => in_box box x) boxes.
+
+(** From every such start, and for all disturbances, [holds x d] at every step from [after] on. *)
+Definition always_from (start : vector -> Prop) (L : loop) (after : N) holds :=
+  forall x0 d k, is_state L x0 -> admissible L d -> start x0 -> (N.to_nat after <= k)%nat ->
+  holds (trajectory L d x0 k) (d k) : Prop.
+
+Definition captured start L E steps := always_from start L steps (fun x _ => V E x <= 1).
+Definition defined_along start L conditions :=
+  always_from start L 0 (fun x d => all_hold (conditions x d)).
+Definition ranges_from start L after signals (ranges : list (nat * (R * R))) :=
+  always_from start L after (fun x d => forall i low high, In (i, (low, high)) ranges ->
+                                        low <= entry i (signals x d) <= high).
 
 (** [J v] is the derivative of f at c in the direction v. *)
 Definition linearisation (f : vector -> vector) (c : vector) (J : vector -> vector) :=
