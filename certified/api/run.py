@@ -21,6 +21,7 @@ from certified.evidence import bundle
 from certified.evidence.bundle.folder import CERTIFICATE, REPORT, SCRIPT
 from certified.evidence.bundle.seal import sealed
 from certified.model import Model, load_model
+from certified.model.provenance import SourceFile
 from certified.process import stream
 from certified.results.base import Level, Result
 
@@ -66,6 +67,7 @@ class Run:
         self.deadline = Deadline(None if timeout is None else min(float(timeout), 1e6))
         self.out = None if out is None else as_path(out, "out")
         self.notes: list[str] = []
+        self.sources: list[SourceFile] = []
         self.timings: dict[str, float] = {}
         self._states = 0
         if self.out is not None:
@@ -87,6 +89,7 @@ class Run:
             if self.out is not None and path.resolve().is_relative_to(self.out.resolve()):
                 raise InputError(f"{path}: the bundle would replace it; choose another --out")
         self.notes += model.notes
+        self.sources += model._sources
         self._states = model.loop.states
         return model
 
@@ -159,6 +162,7 @@ class Run:
             )
         notes = tuple(dict.fromkeys([*self.notes, *result.notes]))
         seconds, timings = self.deadline.elapsed, dict(self.timings)
+        result = replace(result, _sources=tuple(dict.fromkeys(self.sources)))
         return replace(result, notes=notes, seconds=seconds, timings=timings, _draw=_draw)
 
     def publish(

@@ -1,14 +1,12 @@
 """Is a bundle about a given model?"""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from certified.check.verdict import is_limited
 from certified.errors import Rejected
+from certified.model.differences import describe_differences
 from certified.model.loop import Model, Signal
-from certified.model.numbers import quoted
-from certified.plaintext import listed
 
 
 def check_same_model(stored: Model, model: Model) -> list[tuple[Signal, Signal]]:
@@ -18,8 +16,8 @@ def check_same_model(stored: Model, model: Model) -> list[tuple[Signal, Signal]]
     differ where there is one.
     """
     if _numbers(stored) != _numbers(model):
-        keys = list(_differences(stored.document, model.document))
-        raise Rejected(f"the bundle is about another model: they differ in {listed(keys)}")
+        where = describe_differences(stored.document, model.document)
+        raise Rejected(f"the bundle is about another model: {where}")
     relabelled = []
     for old, new in zip(stored.signals, model.signals, strict=True):
         is_required = is_limited(new) or (new.kind == "state" and model.initial_box is not None)
@@ -39,13 +37,6 @@ def _numbers(model: Model) -> tuple[Any, ...]:
     plant = model.document.get("plant", {})
     written = plant.get("parameters", {}), plant.get("sampling_time")
     gain = None if model.kind == "feedback" else model.plant
-    return model.loop, gain, signals, model.initial_box, model.performance, written
-
-
-def _differences(stored: Any, given: Any, path: str = "") -> Iterator[str]:
-    if isinstance(stored, Mapping) and isinstance(given, Mapping):
-        for key in {**stored, **given}:
-            if path or key not in ("name", "notes"):
-                yield from _differences(stored.get(key), given.get(key), f"{path}{key}.")
-    elif stored != given:
-        yield quoted(path.removesuffix("."))
+    settling = model.settling
+    settled = settling and (settling.after, [(s.low, s.high) for s in settling.limits])
+    return model.loop, gain, signals, model.initial_box, settled, model.performance, written

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from certified.model import limits
 from certified.model.arrays import Size
 from certified.model.fields import Fields, Source, counted
 from certified.model.loop import Model
+from certified.model.provenance import SourceFile
 from certified.model.text import read_data
 
 ROUND_OFF = Fraction(1, 10**6)
@@ -40,13 +41,14 @@ class AuthorsClaim:
     theta: Vector | None = None
     ybar: Vector | None = None
     notes: tuple[str, ...] = ()
+    _sources: tuple[SourceFile, ...] = field(default=(), repr=False, compare=False)
 
 
 def load_claim(claim: str | os.PathLike[str] | Mapping[str, Any], model: Model) -> AuthorsClaim:
     """Read a claim file, or a mapping with the same keys, against the model's sizes."""
     if isinstance(claim, str | os.PathLike):
         source = Source.beside(Path(claim))
-        data = read_data(claim)
+        data = read_data(claim, files=source.files)
     else:
         source, data = Source.in_python("claim"), claim
     fields = Fields(data, source)
@@ -72,6 +74,7 @@ def load_claim(claim: str | os.PathLike[str] | Mapping[str, Any], model: Model) 
         theta=_diagonal(fields, "theta", nu),
         ybar=_diagonal(fields, "ybar", nu),
         notes=tuple(source.notes),
+        _sources=tuple(source.files),
     )
 
 

@@ -24,6 +24,7 @@ from certified.model.numbers import (
     number_text,
     quoted,
 )
+from certified.model.provenance import SourceFile
 from certified.model.readers.folder import Folder
 
 
@@ -54,10 +55,11 @@ class Source:
     notes: list[str] = field(default_factory=list)
     values: int = 0
     denominator: int = 1
+    files: list[SourceFile] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.folder is not None:
-            self.folder.notes = self.notes
+            self.folder.notes, self.folder.files = self.notes, self.files
 
     @staticmethod
     def beside(path: Path) -> Source:

@@ -44,7 +44,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     path = Path(path)
     source = Source.beside(path)
     stem = os.fsencode(path.stem).decode(errors="replace")
-    return read_model(read_data(path, notes=source.notes), source, stem)
+    return read_model(read_data(path, notes=source.notes, files=source.files), source, stem)
 
 
 def model_from_document(document: Any, source: str) -> Model:
@@ -124,6 +124,7 @@ def _read_model(data: Any, source: Source, default_name: str) -> Model:
         # A plant's notes follow from its entries: a stored copy would go stale.
         notes=tuple(dict.fromkeys(notes + (process.notes if process else ()))),
         equations=equations,
+        _sources=tuple(source.files),
         _sampling_time=process.sampling_time if process else None,
     )
 

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from certified.exact import Matrix, Vector
 from certified.model.equations import Equations
+from certified.model.provenance import SourceFile
 
 SignalKind = Literal["state", "output", "input"]
 
@@ -162,5 +163,7 @@ class Model:
     """The model's `requirements.settled`."""
     equations: Equations = field(kw_only=True, repr=False, compare=False)
     """The model as written, from which `loop` and `signals` are lowered."""
+    _sources: tuple[SourceFile, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+    """The files that were read. They are no part of `document`, so a bundle does not keep them."""
     _sampling_time: Fraction | None = field(default=None, kw_only=True, repr=False, compare=False)
     """Of a plant that was given in continuous time."""

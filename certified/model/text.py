@@ -16,6 +16,7 @@ from typing import Any
 from certified.errors import InputError
 from certified.model import limits
 from certified.model.numbers import Numeral, quoted
+from certified.model.provenance import SourceFile
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -96,11 +97,20 @@ def unfenced(text: str) -> str:
 
 
 def read_data(
-    path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES, notes: list[str] | None = None
+    path: str | os.PathLike[str],
+    *,
+    limit: int = limits.FILE_BYTES,
+    notes: list[str] | None = None,
+    files: list[SourceFile] | None = None,
 ) -> Any:
-    """A JSON or TOML file as `parse_data` gives it. A guessed encoding is added to `notes`."""
+    """A JSON or TOML file as `parse_data` gives it.
+
+    A guessed encoding is added to `notes`, and the file itself to `files`.
+    """
     path, source = Path(path), os.fspath(path)
     data = read_bytes(path, source, limit)
+    if files is not None:
+        files.append(SourceFile.of(path.name, data))
     text, guessed = decode(data, source)
     text, suffix = unfenced(text), path.suffix.lower()
     toml = suffix == ".toml" or (suffix != ".json" and not text.lstrip().startswith("{"))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from certified.errors import CertifiedError
+from certified.model.provenance import SourceFile
 from certified.plaintext import printable
 from certified.results.markup import render
 from certified.results.words import LEVEL_WORDS
@@ -30,6 +31,8 @@ class Result:
     seconds: float = 0.0
     timings: Mapping[str, float] = field(default_factory=dict)
     """Seconds by stage."""
+    _sources: tuple[SourceFile, ...] = ()
+    """The files that the command read."""
     _has_report: bool = True
     """False where the bundle's report is not known to be the one for its certificate."""
     _error: CertifiedError | None = None

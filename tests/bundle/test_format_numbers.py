@@ -75,4 +75,4 @@ def test_verify_notices_a_changed_formula_or_parameter(bundle, change):
         plant["parameters"][change.split(".")[1]] = "0.5000000001"
     result = certified.verify(bundle, model=certified.feedback(plant, LAYERS), coq=False)
     assert result.verdict == "rejected"
-    assert result.reason.endswith(f'they differ in "plant.{change}"')
+    assert f'another model: "plant.{change}"' in result.reason

@@ -93,7 +93,7 @@ def test_verify_with_a_model_notices_one_changed_number_but_not_a_new_name(good_
     model["B"][0][0] += 1e-12
     outcome = verify(model)
     assert outcome.code == 1
-    assert 'differ in "B"' in outcome.out
+    assert 'another model: "B", row 1, column 1, is' in outcome.out
 
 
 @pytest.mark.parametrize("name", ["slightly-unstable", "marginal"])

@@ -118,6 +118,7 @@ def _load(claim: PathLike | Mapping[str, Any], model: Model, run: Run) -> Author
     if min(stated.P[i, i] for i in range(model.loop.states)) * _WIDEST**2 < 1:
         raise InputError(f"{stated.source}: the ellipsoid reaches past the limit of {_WIDEST:.0e}")
     run.notes += stated.notes
+    run.sources += stated._sources
     if not is_searchable(stated.P):
         run.notes.append("P is singular to within round-off, so the search cannot work with it")
     return stated

@@ -61,6 +61,7 @@ def verify(
     try:
         if model is not None:
             run.notes += _compare(stored, model)
+            run.sources += model._sources
         result, script = _judge(document, certificate, run)
     except Rejected as error:
         if is_whole and any((folder / name).exists() for name in (REPORT, SCRIPT)):

@@ -7,6 +7,7 @@ from typing import Any
 
 from certified.errors import InputError
 from certified.model.arrays import Shape
+from certified.model.provenance import SourceFile
 from certified.model.readers.common import Variables, check_unpacked, listed, parsing
 from certified.model.readers.delimited import read_delimited
 from certified.model.readers.matlab import open_mat
@@ -50,6 +51,7 @@ class Folder:
     def __init__(self, root: Path | None) -> None:
         self.root = root
         self.notes: list[str] = []
+        self.files: list[SourceFile] = []
         self.doubtful: dict[str, tuple[str, str]] = {}
         """Text files whose first row may be a header: where each is used, and that row."""
         self.headed: str | None = None
@@ -76,6 +78,8 @@ class Folder:
         if path not in self._contents:
             self._contents[path] = read_bytes(path, where)
             check_unpacked(sum(map(len, self._contents.values())), where)
+            shown = path.name if self.root is None else PureWindowsPath(name).as_posix()
+            self.files.append(SourceFile.of(shown, self._contents[path]))
         return self._contents[path]
 
     def variables(self, reference: str, where: str) -> Variables:
