@@ -1,8 +1,10 @@
 """The exact checker. docs/certificates.md numbers its conditions.
 
-It rebuilds every matrix from the model. Floats appear only as hints that integers then confirm.
+It rebuilds every matrix from the model. Floats appear as hints that integers then confirm, and in a
+capture's flights, where every rounding error is bounded.
 """
 
+from certified.check.capture import check_captures
 from certified.check.h2 import check_h2
 from certified.check.observer import check_error
 from certified.check.requirements import check_ranges, covers_box, covers_ellipsoid
@@ -28,4 +30,7 @@ def check(certificate: Certificate, deadline: Deadline | None = None) -> Margins
         check_h2(certificate, stable.center, claim.delta)
     if claim.error is not None:
         check_error(certificate.model, claim.error, witness.error)
+    if claim.settled is not None:
+        raise Rejected("no condition covers a claim of settled ranges")
+    check_captures(certificate, deadline)
     return stable.margins

@@ -3,12 +3,31 @@
 docs/basin.md states the conditions that tie the fields together.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.evidence.sets import Ellipsoid, Range
 from certified.exact import Matrix
-from certified.model.loop import Box
+from certified.model.loop import Box, Loop
+
+# A bundle that exceeds one of these limits is refused unread, so the search keeps within them.
+MOST_CAPTURES = 8
+MOST_BOX_SIDES = 20_000
+"""The boxes of one capture, times the states. Each side is two numbers of the theorem."""
+MOST_STAGES = 256
+LAST_STEP = 2**30 - 1
+"""No step has a higher number, so that Coq holds a flight in one machine word."""
+LONGEST_FLIGHT = 10_000
+"""Its steps are taken one after another, in a few seconds for a small loop."""
+MOST_KEPT = 64
+MOST_KNOTS = 20_000
+MOST_DEPTH = 400
+"""Of a tree. A side can be halved only about 50 times before its floats run out."""
+_MOST_CELL_SIDES = 4_000_000
+"""The cells of one tree, times the states: the checker holds their corners in memory."""
+_MOST_WORK = 10**9
+"""The steps of all of a cover's flights, times the states and nodes: hours in Coq."""
 
 
 @dataclass(frozen=True)
@@ -75,3 +94,24 @@ class Cover:
     kept: int
     """The symbols that a flight keeps at each step, beside those of its box and of the frame."""
     tables: tuple[Table, ...]
+
+
+def most_cells(loop: Loop) -> int:
+    return _MOST_CELL_SIDES // max(loop.states, 4)
+
+
+def most_steps(loop: Loop) -> int:
+    """Of all the flights of one cover."""
+    return _MOST_WORK // max(loop.states + loop.neurons, 20)
+
+
+def excess_of(tree: Sequence[Cut | Flight | None], loop: Loop) -> str | None:
+    """What the tree has beyond the limits on its flights, in words."""
+    flights = [node for node in tree if isinstance(node, Flight)]
+    if any(flight.steps > LONGEST_FLIGHT for flight in flights):
+        return f"a flight of more than the limit of {LONGEST_FLIGHT} steps"
+    if any(flight.takeoff > LAST_STEP for flight in flights):
+        return f"a takeoff after the limit of {LAST_STEP} steps"
+    if sum(flight.steps for flight in flights) > most_steps(loop):
+        return f"more than the limit of {most_steps(loop)} steps in all"
+    return None

@@ -7,7 +7,7 @@ import re
 from fractions import Fraction
 
 from certified.deadline import Deadline
-from certified.errors import Rejected
+from certified.errors import Rejected, ResourceError
 from certified.evidence.certificate import Certificate, Claim, RangeWitness
 from certified.prover import syntax
 from certified.prover.gallina import Gallina, has_conditions
@@ -64,6 +64,8 @@ def render_certificate(certificate: Certificate) -> str:
 
 def prove_certificate(certificate: Certificate, deadline: Deadline) -> None:
     """Have Coq prove the whole claim. Raises Rejected, with the failed condition, if it cannot."""
+    if certificate.claim.captures or certificate.claim.settled:
+        raise ResourceError("Coq has no checker for a capture or for settled ranges")
     script = render_certificate(certificate)
     try:
         confirm(script, {"certificate": _statement(certificate)}, deadline)

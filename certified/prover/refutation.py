@@ -118,6 +118,8 @@ def _numbers(fence: Fence) -> str:
 def _stable(script: _Script, name: str, certificate: Certificate, region: str | None = None) -> str:
     """Add the lemma `name`, for the certificate's own claim. Return the name of its region."""
     claim, witness = certificate.claim, certificate.witness
+    if claim.captures or claim.settled:
+        raise Rejected("an audit's certificate cannot claim a capture or settled ranges")
     if region is None:
         region = f"{name}_region"
         script.evidence.append((region, _ellipsoid(Ellipsoid(claim.P, claim.center))))

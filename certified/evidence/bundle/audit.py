@@ -5,15 +5,15 @@ from typing import Any
 
 from certified.errors import InputError
 from certified.evidence.bundle import size
-from certified.evidence.bundle.decode import decode_ellipsoid, decode_proof
-from certified.evidence.bundle.encode import (
-    Table,
+from certified.evidence.bundle.decode import decode_proof
+from certified.evidence.bundle.encode import Table, encode_proof
+from certified.evidence.bundle.entry import Entry
+from certified.evidence.bundle.sets import (
+    decode_ellipsoid,
     encode_ellipsoid,
     encode_matrix,
-    encode_proof,
     encode_vector,
 )
-from certified.evidence.bundle.entry import Entry
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import (
     Audit,

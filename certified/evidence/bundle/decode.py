@@ -1,7 +1,9 @@
 """A certificate from untrusted JSON data. Whether its parts fit together is the checker's job."""
 
 from certified.evidence.bundle import size
+from certified.evidence.bundle.capture import decode_captures, decode_covers
 from certified.evidence.bundle.entry import Entry
+from certified.evidence.bundle.sets import decode_box, decode_ellipsoid, decode_range
 from certified.evidence.certificate import (
     METHODS,
     Certificate,
@@ -11,13 +13,12 @@ from certified.evidence.certificate import (
     ErrorWitness,
     H2Witness,
     Pair,
-    Range,
     RangeWitness,
     Witness,
 )
 from certified.exact import ZERO, Matrix
 from certified.functions.sector import Knot, Sector
-from certified.model.loop import Box, Model
+from certified.model.loop import Model
 
 
 def decode_certificate(document: Entry) -> Certificate:
@@ -28,24 +29,10 @@ def decode_certificate(document: Entry) -> Certificate:
 
 def decode_proof(entry: Entry, model: Model, given: Ellipsoid | None = None) -> Certificate:
     """Read the "claim" and the "witness" of a table. `given` is an audit's claimed ellipsoid."""
-    certificate = Certificate(model, _claim(entry["claim"]), _witness(entry["witness"], model))
+    claim = _claim(entry["claim"], model)
+    certificate = Certificate(model, claim, _witness(entry["witness"], model))
     size.check_certificate(entry, certificate, given)
     return certificate
-
-
-def decode_ellipsoid(entry: Entry) -> Ellipsoid:
-    entry.table("P", "center")
-    return Ellipsoid(entry["P"].matrix(), entry["center"].vector())
-
-
-def _range(entry: Entry) -> Range:
-    entry.table("signal", "low", "high")
-    return Range(entry["signal"].index(), entry["low"].number(), entry["high"].number())
-
-
-def _box(entry: Entry) -> Box:
-    entry.table("low", "high")
-    return Box(entry["low"].vector(), entry["high"].vector())
 
 
 def _error(entry: Entry) -> ErrorClaim:
@@ -53,21 +40,23 @@ def _error(entry: Entry) -> ErrorClaim:
     return ErrorClaim(entry["P"].matrix(), entry["rate"].number())
 
 
-def _claim(entry: Entry) -> Claim:
+def _claim(entry: Entry, model: Model) -> Claim:
     entry.table(
-        "P", "center", "rate", "floor", "global", "ranges", "box", "ellipsoid", "delta", "error"
-    )
+        "P", "center", "rate", "floor", "global", "ranges", "box", "ellipsoid", "delta", "error",
+        "captures",
+    )  # fmt: skip
     return Claim(
         P=entry["P"].matrix(),
         center=entry["center"].vector(),
         rate=entry["rate"].number(),
         floor=entry["floor"].number(),
         is_global=entry["global"].flag(),
-        ranges=entry["ranges"].each(_range),
-        box=entry["box"].optional(_box),
+        ranges=entry["ranges"].each(decode_range),
+        box=entry["box"].optional(decode_box),
         ellipsoid=entry["ellipsoid"].optional(decode_ellipsoid),
         delta=entry["delta"].optional(Entry.number),
         error=entry["error"].optional(_error),
+        captures=decode_captures(entry["captures"], model),
     )
 
 
@@ -122,7 +111,7 @@ def _error_witness(entry: Entry, model: Model) -> ErrorWitness:
 def _witness(entry: Entry, model: Model) -> Witness:
     entry.table(
         "method", "rate", "sectors", "multipliers", "H", "S", "ranges", "box", "ellipsoid", "h2",
-        "pairs", "error",
+        "pairs", "error", "covers",
     )  # fmt: skip
     H = entry["H"].matrix()
     return Witness(
@@ -138,4 +127,5 @@ def _witness(entry: Entry, model: Model) -> Witness:
         h2=entry["h2"].optional(lambda item: _h2(item, model)),
         pairs=entry["pairs"].each(_pair),
         error=entry["error"].optional(lambda item: _error_witness(item, model)),
+        covers=decode_covers(entry["covers"], model),
     )

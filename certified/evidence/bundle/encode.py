@@ -3,18 +3,23 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from certified.evidence.bundle.capture import encode_capture, encode_cover
+from certified.evidence.bundle.sets import (
+    encode_box,
+    encode_ellipsoid,
+    encode_matrix,
+    encode_range,
+    encode_vector,
+)
 from certified.evidence.certificate import (
     Certificate,
     Claim,
-    Ellipsoid,
     ErrorClaim,
     Pair,
     RangeWitness,
     Witness,
 )
-from certified.exact import Matrix, Vector
 from certified.functions.sector import Knot, Sector
-from certified.model.loop import Box
 from certified.model.numbers import number_text
 
 T = TypeVar("T")
@@ -30,24 +35,8 @@ def encode_proof(certificate: Certificate) -> Table:
     return {"claim": _claim(certificate.claim), "witness": _witness(certificate.witness)}
 
 
-def encode_vector(vector: Vector) -> list[str]:
-    return [number_text(value) for value in vector]
-
-
-def encode_matrix(matrix: Matrix) -> list[list[str]]:
-    return [encode_vector(row) for row in matrix.rows]
-
-
-def encode_ellipsoid(ellipsoid: Ellipsoid) -> Table:
-    return {"P": encode_matrix(ellipsoid.P), "center": encode_vector(ellipsoid.center)}
-
-
 def _optional(key: str, value: T | None, encode: Callable[[T], Any]) -> Table:
     return {} if value is None else {key: encode(value)}
-
-
-def _box(box: Box) -> Table:
-    return {"low": encode_vector(box.low), "high": encode_vector(box.high)}
 
 
 def _error(claim: ErrorClaim) -> Table:
@@ -61,14 +50,12 @@ def _claim(claim: Claim) -> Table:
         "rate": number_text(claim.rate),
         "floor": number_text(claim.floor),
         "global": claim.is_global,
-        "ranges": [
-            {"signal": r.signal, "low": number_text(r.low), "high": number_text(r.high)}
-            for r in claim.ranges
-        ],
-        **_optional("box", claim.box, _box),
+        "ranges": [encode_range(bound) for bound in claim.ranges],
+        **_optional("box", claim.box, encode_box),
         **_optional("ellipsoid", claim.ellipsoid, encode_ellipsoid),
         **_optional("delta", claim.delta, number_text),
         **_optional("error", claim.error, _error),
+        **_optional("captures", [*map(encode_capture, claim.captures)] or None, list),
     }
 
 
@@ -131,4 +118,6 @@ def _witness(witness: Witness) -> Table:
             "sectors": [_sector(sector) for sector in witness.error.sectors],
             "multipliers": encode_vector(witness.error.multipliers),
         }
+    if witness.covers:
+        table["covers"] = [encode_cover(cover) for cover in witness.covers]
     return table

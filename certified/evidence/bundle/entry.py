@@ -46,6 +46,10 @@ class Entry:
         path = f"{self.path}.{key}" if self.path else key
         return Entry(self._expect(Mapping, "a table").get(key), self.source, path, self.most_items)
 
+    def at_most(self, items: int) -> Entry:
+        """This entry, with another limit on its lists."""
+        return replace(self, most_items=items)
+
     def optional(self, read: Callable[[Entry], T]) -> T | None:
         return None if self.value is None else read(self)
 
@@ -69,6 +73,9 @@ class Entry:
 
     def index(self) -> int:
         return int(self._expect(int, "a whole number"))
+
+    def text(self) -> str:
+        return str(self._expect(str, "a text"))
 
     def choice(self, options: Collection[str]) -> str:
         name = str(self._expect(str, "a name"))
