@@ -113,6 +113,11 @@ def _require_observable_kind(model: Model, where: str) -> None:
             f'{where}: the model has an "observer" already; `certified certify` proves its loop,'
             " and a new observer needs the model without one"
         )
+    if "B_d" in model.document:
+        raise InputError(
+            f'{where}: design the observer for the model without "disturbances" and "B_d"; then'
+            " add them to the model.json that it writes, and run `certified certify` on that"
+        )
     if measurement(model).is_zero():
         key = "C_m" if model.kind == "rnn" else "W_y"
         raise InputError(f'{where}: the model has no output for an observer to read; give "{key}"')

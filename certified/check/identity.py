@@ -19,8 +19,10 @@ def check_same_model(stored: Model, model: Model) -> list[tuple[Signal, Signal]]
         where = describe_differences(stored.document, model.document)
         raise Rejected(f"the bundle is about another model: {where}")
     relabelled = []
-    for old, new in zip(stored.signals, model.signals, strict=True):
-        is_required = is_limited(new) or (new.kind == "state" and model.initial_box is not None)
+    settled = model.settling.limits if model.settling else model.signals
+    for old, new, later in zip(stored.signals, model.signals, settled, strict=True):
+        is_boxed = new.kind == "state" and model.initial_box is not None
+        is_required = is_limited(new) or is_limited(later) or is_boxed
         if is_required and old.unit and new.unit and old.unit != new.unit:
             raise Rejected(
                 f"the bundle is about another model: it meets the requirement on {new.name} in"
@@ -36,7 +38,7 @@ def _numbers(model: Model) -> tuple[Any, ...]:
     signals = [replace(signal, name="", unit="") for signal in model.signals]
     plant = model.document.get("plant", {})
     written = plant.get("parameters", {}), plant.get("sampling_time")
-    gain = None if model.kind == "feedback" else model.plant
     settling = model.settling
     settled = settling and (settling.after, [(s.low, s.high) for s in settling.limits])
+    gain = None if model.kind == "feedback" else model.plant
     return model.loop, gain, signals, model.initial_box, settled, model.performance, written

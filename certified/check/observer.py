@@ -20,6 +20,8 @@ def check_error(model: Model, claim: ErrorClaim, witness: ErrorWitness | None) -
     observer = model.equations.observer
     if observer is None or witness is None:
         raise Rejected("a claim about the estimation error needs an observer and a witness")
+    if model.disturbances or "B_d" in model.document:
+        raise Rejected("a claim about the estimation error leaves out the model's disturbances")
     loop, n = _error_loop(observer), observer.states
     if claim.P.shape != (n, n):
         raise Rejected(f"the error's P does not fit the {n} states that are estimated")

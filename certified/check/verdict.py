@@ -64,11 +64,13 @@ def certifies(model: Model, claim: Claim, residual: Residual) -> bool:
 
 
 def meets_requirements(model: Model, claim: Claim) -> bool:
-    return all(outcome.met for outcome in judge_requirements(model, claim))
+    return model.settling is None and all(
+        outcome.met for outcome in judge_requirements(model, claim)
+    )
 
 
 def has_requirements(model: Model) -> bool:
-    return model.initial_box is not None or any(map(is_limited, model.signals))
+    return bool(model.initial_box or model.settling) or any(map(is_limited, model.signals))
 
 
 def is_limited(signal: Signal) -> bool:

@@ -40,6 +40,9 @@ def _lines(contents: Mapping[str, Any]) -> Iterator[str]:
     rows += [[n["name"], f"{n['inputs']} -> {n['outputs']}"] for n in contents["networks"] or ()]
     rows += [[a["name"] or "(no name)", _size(a["shape"])] for a in contents["arrays"] or ()]
     yield from (f"  {line}" for line in table(rows).splitlines())
+    for d in contents["disturbances"] or ():
+        role = "uncertain parameter" if d["parameter"] else "disturbance"
+        yield f"  {role} {printable(d['name'])}: from {d['low']:.15g} to {d['high']:.15g}"
     if nodes := contents["nodes"]:
         yield f"  nodes: {', '.join(f'{count} {name}' for name, count in nodes.items())}"
     yield from (f"  note: {printable(note)}" for note in contents["notes"])

@@ -8,6 +8,7 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from certified.errors import InputError
@@ -104,8 +105,15 @@ def feedback(
     `sampling_time`, and the proof is then about its sampled map. `controller` is a torch module or
     its state dict, a list of layers, the path of a file, or a table.
     """
+    if isinstance(plant, Mapping) and ("next" in plant or plant.get("continuous") is False):
+        entries["sampling_time"], sampling_time = sampling_time, None
     tables = {"plant": _plant(plant, sampling_time), "controller": _controller(controller)}
-    return _build("feedback", tables | entries)
+    model = _build("feedback", tables | entries)
+    if (dt := getattr(plant, "dt", None)) is True:
+        dt = sampling_time
+    if not dt:
+        return model
+    return replace(model, sampling_time=parse_number(dt, 'feedback(): "sampling_time"'))
 
 
 def _plant(plant: Any, sampling_time: Any) -> Any:

@@ -48,9 +48,15 @@ STATE = _layout(name=Key(Text()), unit=Key(Text()))
 SIGNAL = _layout(**STATE.keys, scale=_may(""), offset=_may(""))
 BOX = _layout(low=_must("states", "Lower corner."), high=_must("states", "Upper corner."))
 BOUNDS = Layout({"low": _may(""), "high": _may("")}, is_never_empty=True)
+_LIMITS = ByName(Either((Pair(may_be_open=True), BOUNDS)))
+SETTLED = _layout(
+    limits=Key(_LIMITS, "Bounds that each signal enters and keeps.", is_required=True),
+    after=_may("", "The step from which they hold. By default, from some step on."),
+)
 REQUIREMENTS = _layout(
     initial_box=Key(BOX, "Initial states that must be covered."),
-    limits=Key(ByName(Either((Pair(), BOUNDS))), "Bounds that are never crossed, by signal."),
+    limits=Key(_LIMITS, "Bounds that are never crossed, by signal."),
+    settled=Key(SETTLED, "Bounds that hold from a step on."),
 )
 PERFORMANCE = _layout(Q=_must("entries of z by states"), R=_may("entries of z by inputs"))
 COMMON = {
@@ -63,7 +69,10 @@ COMMON = {
     "states": Key(_labels(STATE), "A name, or a name and a unit, for each state."),
     "outputs": Key(_labels(SIGNAL), "Name and unit of each, shown as scale * y + offset."),
     "inputs": Key(_labels(SIGNAL), "Name and unit of each, shown as scale * u + offset."),
-    "requirements": Key(REQUIREMENTS, "An initial_box to cover, and limits to keep."),
+    "sampling_time": _may("", "The seconds that a step takes. It changes no equation."),
+    "disturbances": Key(ByName(Pair()), "By name, [low, high]: any such value at each step."),
+    "B_d": _may("states by disturbances", "Adds B_d d to the next state."),
+    "requirements": Key(REQUIREMENTS, "An initial_box to cover, and limits to keep or settle in."),
     "guess": _may("states", "Where the search for an equilibrium starts."),
     "performance": Key(PERFORMANCE, "A design bounds the H2 norm of z = Q x + R u."),
 }
@@ -97,7 +106,7 @@ FORMULA_PLANT = Layout(
         "scheme": Key(Text(("euler", "rk4")), "How a derivative is sampled."),
         "substeps": _may("", "Steps of the scheme in one sample. 1 by default."),
         "output": Key(_FORMULAS, "Formulas of the states."),
-        "parameters": Key(ByName(Numbers()), "Numbers that formulas read by name."),
+        "parameters": Key(ByName(Numbers()), "By name, a number or a range [low, high]."),
         "definitions": Key(ByName(_FORMULA), "Named formulas, which others may read."),
     },
     one_of=("next", "derivative"),

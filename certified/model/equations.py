@@ -36,6 +36,17 @@ class Bindings:
         return tuple(self._made)
 
 
+@dataclass(frozen=True)
+class Disturbance:
+    """A number that may take any value from `low` to `high`, and another at every step."""
+
+    name: str
+    low: Fraction
+    high: Fraction
+    is_parameter: bool = False
+    """It was given in the plant's `parameters`."""
+
+
 @dataclass(frozen=True, eq=False)
 class Observer:
     """y = output(x), x+ = plant(x, u), and the estimate's v+ = estimate(v, u, y)."""
@@ -79,10 +90,14 @@ class Equations:
     control: Variable | None = None
     """The binding u = K state + u_0, at which the loop can be opened."""
     d: Variable = Variable("d", 0)  # noqa: RUF009 (immutable)
-    disturbances: tuple[tuple[Fraction, Fraction], ...] = ()
-    """The least and greatest value of each entry of `d`."""
+    disturbances: tuple[Disturbance, ...] = ()
+    """The entries of `d`."""
     observer: Observer | None = None
     """The definitions that `next` calls, where the last states are an estimate of the first."""
+
+    @property
+    def disturbance_box(self) -> tuple[tuple[Fraction, Fraction], ...]:
+        return tuple((given.low, given.high) for given in self.disturbances)
 
     @property
     def whole_state(self) -> Expression:

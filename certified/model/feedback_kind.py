@@ -22,6 +22,7 @@ from certified.model.expressions import (
     summed,
 )
 from certified.model.graph import Graph
+from certified.model.uncertainty import Uncertainty
 
 LINEAR = Unary("linear")
 
@@ -38,6 +39,10 @@ class Process:
     sampling_time: Fraction | None = None
     has_feedthrough: bool = False
     notes: tuple[str, ...] = ()
+    uncertainty: Uncertainty | None = None
+    """Of a plant whose formulas may read it."""
+    names: frozenset[str] = frozenset()
+    """Those that its formulas read."""
 
 
 @dataclass(frozen=True)

@@ -181,10 +181,10 @@ class Fields:
         self.document[key] = number_text(entries[0])
         return entries[0]
 
-    def whole(self, key: str, most: int = limits.ORDER) -> int:
+    def whole(self, key: str, most: int = limits.ORDER, least: int = 1) -> int:
         number = self.number(key)
-        if number.denominator != 1 or not 1 <= number <= most:
-            raise self.mistyped(key, f"a whole number from 1 to {most}")
+        if number.denominator != 1 or not least <= number <= most:
+            raise self.mistyped(key, f"a whole number from {least} to {most}")
         return number.numerator
 
     def vector(self, key: str, size: Size) -> Vector:

@@ -34,7 +34,10 @@ class Reference:
 
 @dataclass(frozen=True)
 class Pair:
-    """[low, high], where null leaves a side open."""
+    """[low, high]."""
+
+    may_be_open: bool = False
+    """A null leaves its side open."""
 
 
 @dataclass(frozen=True)

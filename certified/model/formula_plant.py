@@ -12,6 +12,7 @@ import numpy as np
 
 from certified.errors import InputError
 from certified.model import limits
+from certified.model.equations import Disturbance
 from certified.model.expressions import (
     NOTHING,
     Binding,
@@ -30,6 +31,7 @@ from certified.model.formulas import NAME, Term, named, names_read, number, pars
 from certified.model.numbers import described, looks_like_number, number_text, parse_number, quoted
 from certified.model.signals import listed_labels
 from certified.model.symbolic import formula_text, is_symbolic, plain
+from certified.model.uncertainty import Uncertainty, named_table, read_disturbances, read_range
 
 _SCHEMES: dict[Scheme, tuple[str, int]] = {"euler": ("Euler", 1), "rk4": ("Runge-Kutta (RK4)", 4)}
 """The name of each, and how often one step evaluates the derivative."""
@@ -41,14 +43,15 @@ def read_formula_plant(fields: Fields, plant: Fields) -> Process:
     key = "next" if "next" in plant else "derivative"
     texts = _texts(plant, key)
     outputs = _texts(plant, "output") if "output" in plant else []
-    parameters, definitions = _parameters(plant), _definitions(plant)
+    (parameters, uncertain), definitions = _parameters(plant), _definitions(plant)
+    uncertainty = Uncertainty([*read_disturbances(fields), *uncertain])
     if sum(map(len, (*texts, *outputs, *definitions.values()))) > limits.FORMULAS:
         raise fields.error("plant", f"has formulas past the limit of {limits.FORMULAS} characters")
     states = [label.name for label in listed_labels(fields, "state", len(texts))]
     if len(states) < len(texts):
         found = counted(len(texts), "formula")
         raise plant.error(key, f'has {found}, but "states" names {counted(len(states), "state")}')
-    taken = {*states, *parameters, *definitions}
+    taken = {*states, *parameters, *definitions, *(given.name for given in uncertainty.declared)}
     labels = listed_labels(fields, "input", _inputs_read([*texts, *definitions.values()], taken))
     inputs = [label.name for label in labels]
     notes = tuple(
@@ -57,30 +60,40 @@ def read_formula_plant(fields: Fields, plant: Fields) -> Process:
         for label in labels
         if label.scale != 1 or label.offset
     )
-    scope = _Scope(plant, states[: len(texts)], inputs)
+    scope = _Scope(plant, states[: len(texts)], inputs, uncertainty)
     scope.read(parameters, definitions)
     terms = scope.formulas(key, texts)
-    step = scope.definition(key, terms, scope.x, scope.u)
+    step, held = scope.definition(key, terms, scope.x, scope.u)
     seen = scope.formulas("output", outputs)
     for i, term in enumerate(seen):
         if used := [name for name in inputs if name in term.names]:
             cause = f"reads the input {quoted(used[0])}, but an output is a formula of the states"
             raise InputError(f"{_where(plant, f'output[{i}]')} {cause}")
-    output = scope.definition("output", seen, scope.x)
+    output, noise = scope.definition("output", seen, scope.x)
+
+    def following(x: Variable, u: Variable) -> Expression:
+        return step(x, u, *held)
 
     def measured(x: Variable, _: Variable | None) -> Expression:
-        return output(x) if seen else NOTHING
+        return output(x, *noise) if seen else NOTHING
 
-    process = Process(len(texts), len(inputs), len(seen), step, measured, notes=notes)
+    names = frozenset().union(*(term.names for term in (*terms, *seen)))
+    sizes = len(texts), len(inputs), len(seen)
+    process = Process(
+        *sizes, following, measured, notes=notes, uncertainty=uncertainty, names=names
+    )
     if key == "derivative":
-        return sampled(plant, process, step, scope.written(terms))
+        return sampled(plant, process, step, scope.written(terms), *held)
     for unused in ("sampling_time", "scheme", "substeps"):
         if unused in plant:
             raise plant.error(unused, 'is given, but it acts only on "plant.derivative"')
     return process
 
 
-def sampled(plant: Fields, process: Process, derivative: Definition, operations: int) -> Process:
+def sampled(
+    plant: Fields, process: Process, derivative: Definition, operations: int, *d: Variable
+) -> Process:
+    """The input, and `d` if the derivative reads it, are held over a sample."""
     if "sampling_time" not in plant:
         raise plant.error("sampling_time", 'is missing: a "derivative" needs one')
     period = plant.number("sampling_time")
@@ -96,12 +109,13 @@ def sampled(plant: Fields, process: Process, derivative: Definition, operations:
         raise plant.error("derivative", cause)
 
     def step(x: Variable, u: Variable) -> Expression:
-        return Sampled(scheme, derivative, x, (u,), Number(period, "sampling_time"), substeps)
+        return Sampled(scheme, derivative, x, (u, *d), Number(period, "sampling_time"), substeps)
 
     split = f" in {substeps} substeps" if substeps > 1 else ""
+    held = "input and the uncertain values" if d else "input"
     note = (
         f"The proof is about the sampled map, not the differential equation: the {name} map with"
-        f" a step of {float(period):.15g}{split}, and the input held over each step."
+        f" a step of {float(period):.15g}{split}, and the {held} held over each step."
     )
     return replace(process, step=step, sampling_time=period, notes=(note, *process.notes))
 
@@ -109,8 +123,11 @@ def sampled(plant: Fields, process: Process, derivative: Definition, operations:
 class _Scope:
     """The names that formulas may read."""
 
-    def __init__(self, plant: Fields, states: Sequence[str], inputs: Sequence[str]) -> None:
-        self.plant = plant
+    def __init__(
+        self, plant: Fields, states: Sequence[str], inputs: Sequence[str], uncertainty: Uncertainty
+    ) -> None:
+        self.plant, self.uncertainty = plant, uncertainty
+        self.d = Variable("d", uncertainty.d.size)
         self.x, self.u = Variable("x", len(states)), Variable("u", len(inputs))
         self.terms: dict[str, Term] = {}
         self.bindings: dict[str, Binding] = {}
@@ -121,6 +138,13 @@ class _Scope:
             for i, name in enumerate(names):
                 self.claim(name, role)
                 self.bind(name, Term(Entry(vector, i)))
+        for given, value in uncertainty.values(self.d):
+            self.claim(given.name, "a parameter" if given.is_parameter else "a disturbance")
+            if isinstance(value, Entry):
+                self.bind(given.name, Term(value))
+            else:
+                fixed = number(value.value, given.name)
+                self.terms[given.name] = replace(fixed, names=frozenset({given.name}))
 
     def claim(self, name: str, role: str) -> None:
         if other := ("a constant" if name == "pi" else self.roles.get(name)):
@@ -164,9 +188,16 @@ class _Scope:
         shared = sum(self.operations[name] for name in self.needed(terms))
         return shared + sum(term.written for term in terms)
 
-    def definition(self, name: str, terms: Sequence[Term], *parameters: Variable) -> Definition:
-        bindings = tuple(self.bindings[name] for name in self.needed(terms))
-        return Definition(name, parameters, bindings, Entries(tuple(t.scalar for t in terms)))
+    def definition(
+        self, name: str, terms: Sequence[Term], *parameters: Variable
+    ) -> tuple[Definition, tuple[Variable, ...]]:
+        """With its further arguments: the loop's `d`, if the terms read any of it."""
+        needed = self.needed(terms)
+        bindings = tuple(self.bindings[name] for name in needed)
+        result = Entries(tuple(term.scalar for term in terms))
+        if {given.name for given in self.uncertainty.varying}.isdisjoint(needed):
+            return Definition(name, parameters, bindings, result), ()
+        return Definition(name, (*parameters, self.d), bindings, result), (self.uncertainty.d,)
 
 
 def _in_order_of_use(plant: Fields, definitions: Mapping[str, str]) -> list[str]:
@@ -213,16 +244,9 @@ def _text(formula: object, where: str) -> str:
 
 
 def _named_table(plant: Fields, key: str) -> Fields:
-    if key not in plant:
-        return Fields({}, plant.source)
-    table = plant.table(key)
-    if len(table.data) > limits.ORDER:
-        raise plant.error(key, f"has more than the limit of {limits.ORDER} names")
-    given, table.data = table.data, {plain(name): value for name, value in table.data.items()}
-    if len(table.data) < len(given):
-        raise plant.error(key, "has a name twice")
+    table = named_table(plant, key)
     for name in table.data:
-        if not NAME.fullmatch(plant.as_text(key, name)):
+        if not NAME.fullmatch(name):
             cause = "a name is a letter, and then letters, digits or underscores"
             raise plant.error(key, f"has the name {quoted(name)}, but {cause}")
     return table
@@ -235,17 +259,21 @@ def _definitions(plant: Fields) -> dict[str, str]:
     return table.document
 
 
-def _parameters(plant: Fields) -> dict[str, Fraction]:
+def _parameters(plant: Fields) -> tuple[dict[str, Fraction], list[Disturbance]]:
+    """Those that are numbers, and by name those that are ranges."""
     table = _named_table(plant, "parameters")
-    for name, value in table.data.items():
-        if isinstance(value, list | tuple) and len(value) == 2:
-            cause = "is a range, but uncertain parameters are not supported yet; give one number"
-            raise table.error(name, cause)
-        table.data[name] = value = plain(value)
+    numbers, ranges = {}, []
+    for name in list(table.data):
+        table.data[name] = value = plain(table.data[name])
         if isinstance(value, str) and not looks_like_number(value):
             cause = 'but a number is expected; a formula belongs in "definitions"'
             raise table.error(name, f"is {quoted(value)}, {cause}")
-    return {name: table.number(name) for name in table.data}
+        is_pair = isinstance(value, list | tuple) and len(value) == 2
+        if is_pair or len(table.peek(name, lambda shape: shape == (1, 1)).entries) > 1:
+            ranges.append(Disturbance(name, *read_range(table, name), is_parameter=True))
+        else:
+            numbers[name] = table.number(name)
+    return numbers, sorted(ranges, key=lambda given: given.name)
 
 
 def _inputs_read(texts: Sequence[str], taken: Collection[str]) -> int:

@@ -32,7 +32,7 @@ _STAND_IN = "The plant is a stand-in. Replace A and B by your own, and delete th
 _EMPTY: Contents = dict.fromkeys(
     (
         *("name", "holds", "format", "states", "inputs", "outputs", "layers", "nodes"),
-        *("networks", "arrays", "notes", "model"),
+        *("disturbances", "networks", "arrays", "notes", "model"),
     )
 )
 
@@ -45,12 +45,15 @@ def inspect(reference: str) -> Contents:
         kinds = Counter(signal.kind for signal in model.signals)
         sizes = {f"{kind}s": kinds[kind] for kind in ("state", "input", "output")}
         form = f"a model of the kind {model.kind}"
-        return (
-            _EMPTY | {"name": model.name, "holds": "model", "format": form} | sizes | _loop(model)
-        )
+        ranges = [
+            {"name": d.name, "low": float(d.low), "high": float(d.high)}
+            | {"parameter": d.is_parameter}
+            for d in model.disturbances
+        ]
+        found = {"name": model.name, "holds": "model", "format": form, "disturbances": ranges}
+        return _EMPTY | found | sizes | _loop(model)
     local = Path(name).name + (f":{part}" if part else "")
-    found = _contents(Source.in_python(reference), local)
-    return _EMPTY | {"name": reference} | found
+    return _EMPTY | {"name": reference} | _contents(Source.in_python(reference), local)
 
 
 def _contents(source: Source, local: str) -> Contents:
@@ -156,7 +159,7 @@ def _loop(model: Model) -> Contents:
     is_chain = layers is not None and not any("steps" in layer for layer in layers)
     return {
         "layers": list(map(_layer, layers)) if is_chain else None,
-        "nodes": dict(Counter(model.loop.activations)),
+        "nodes": dict(Counter(model.loop.activations[len(model.disturbances) :])),
         "notes": list(model.notes),
     }
 

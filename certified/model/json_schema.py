@@ -40,8 +40,9 @@ def _schema(form: forms.Form) -> Schema:
             return {"type": "boolean"}
         case forms.Reference():
             return _of("reference")
-        case forms.Pair():
-            return _two({"anyOf": [_of("number"), {"type": "null"}]})
+        case forms.Pair(may_be_open):
+            number = _of("number")
+            return _two({"anyOf": [number, {"type": "null"}]} if may_be_open else number)
         case forms.ListOf(item, or_one):
             items = {"type": "array", "items": _schema(item)}
             return {"anyOf": [_schema(item), items]} if or_one else items | {"minItems": 1}

@@ -51,5 +51,7 @@ DEPTH = 200
 """Operations that each read the one before, in a formula: a sum of n terms has n - 1."""
 POWER = 64
 SUBSTEPS = 100
+STEPS = 10**9
+"""After which limits are required to have settled."""
 OPERATIONS = 50_000
 """Of a plant's formulas: with their definitions written out, and over all of one sample."""

@@ -1,8 +1,9 @@
 """From a model file or its data to a `Model`."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +16,18 @@ from certified.model.controller import read_feedback
 from certified.model.entries import KINDS, PERFORMANCE
 from certified.model.equations import Equations
 from certified.model.expressions import Expression, Table
+from certified.model.feedback_kind import Process
 from certified.model.fields import Fields, Source, counted
 from certified.model.loop import Loop, Model, Performance
 from certified.model.lowering import Lowered, lower, open_loop
 from certified.model.nodes import TooLarge
 from certified.model.numbers import quoted
 from certified.model.readers.folder import Folder
+from certified.model.sampling import read_sampling_time
 from certified.model.shaped import Shaped
 from certified.model.signals import in_own_units, read_labels, read_requirements, signals_of
 from certified.model.text import read_data
+from certified.model.uncertainty import Uncertainty, disturbed, read_disturbances
 
 _READERS: dict[str, Callable[[Fields], kinds.Written]] = {
     "rnn": kinds.read_rnn,
@@ -62,6 +66,24 @@ def with_gain(model: Model, K: Matrix | None) -> Model:
     return model_from_document({**model.document, "controller": controller}, model.name)
 
 
+def with_ranges(model: Model, ranges: Sequence[tuple[Fraction, Fraction]]) -> Model:
+    """The same model with these ranges for its disturbances and uncertain parameters."""
+    document = dict(model.document)
+    for given, ends in zip(model.disturbances, ranges, strict=True):
+        if given.is_parameter:
+            parameters = {**document["plant"]["parameters"], given.name: ends}
+            document["plant"] = {**document["plant"], "parameters": parameters}
+        else:
+            document["disturbances"] = {**document["disturbances"], given.name: ends}
+    return replace(model_from_document(document, model.name), sampling_time=model.sampling_time)
+
+
+def nominal(model: Model) -> Model:
+    """The model with each disturbance and uncertain parameter fixed in the middle of its range."""
+    middles = [(given.low + given.high) / 2 for given in model.disturbances]
+    return with_ranges(model, [(middle, middle) for middle in middles]) if middles else model
+
+
 def read_model(data: Any, source: Source, default_name: str) -> Model:
     model = _read_model(data, source, default_name)
     if source.folder is not None:
@@ -90,9 +112,6 @@ def _read_model(data: Any, source: Source, default_name: str) -> Model:
         _explain_missing_kind(fields)
     kind = fields.choice("kind", KINDS)
     keys = KINDS[kind].keys
-    for key in ("disturbances", "B_d"):
-        if key in fields:
-            raise fields.error(key, "is given, but disturbances are not supported yet")
     fields.allow(*keys)
     name = fields.text("name", "").strip() or default_name
 
@@ -100,14 +119,19 @@ def _read_model(data: Any, source: Source, default_name: str) -> Model:
     equations, process = written.equations, written.process
     states = Size(equations.state.size, f"the loop has {counted(equations.state.size, 'state')}")
     estimated = equations.observer.states if equations.observer else 0
-    labels = read_labels(fields, equations, states.count - process.states if process else estimated)
+    memory = states.count - process.states if process else estimated
+    uncertainty = (process and process.uncertainty) or Uncertainty(read_disturbances(fields))
+    read = process.names if process else ()
+    equations = disturbed(fields, equations, uncertainty, read=read, memory=memory)
+    labels = read_labels(fields, equations, memory)
     weights = _read_performance(fields, equations, states)
     if weights is not None:
         equations = replace(equations, performance=_performance_output(equations, *weights))
     equations = in_own_units(equations, labels)
     lowered = _lowered(equations, source.name)
-    signals, box = read_requirements(fields, signals_of(labels, lowered), states)
+    signals, box, settling = read_requirements(fields, signals_of(labels, lowered), states)
     guess = fields.vector("guess", states) if "guess" in fields else None
+    sampling_time = read_sampling_time(fields, process.sampling_time if process else None)
     notes = tuple(dict.fromkeys(_read_notes(fields) + list(map(_shortened, source.notes))))
 
     document = fields.document | {"name": name} | ({"notes": list(notes)} if notes else {})
@@ -122,11 +146,20 @@ def _read_model(data: Any, source: Source, default_name: str) -> Model:
         performance=None if weights is None else Performance(*weights, lowered.performance),
         guess=guess,
         # A plant's notes follow from its entries: a stored copy would go stale.
-        notes=tuple(dict.fromkeys(notes + (process.notes if process else ()))),
+        notes=tuple(dict.fromkeys(notes + _plant_notes(fields, process))),
         equations=equations,
         _sources=tuple(source.files),
-        _sampling_time=process.sampling_time if process else None,
+        settling=settling,
+        sampling_time=sampling_time,
     )
+
+
+def _plant_notes(fields: Fields, process: Process | None) -> tuple[str, ...]:
+    if process is None:
+        return ()
+    if "B_d" in fields and process.sampling_time:
+        return *process.notes, "B_d d is added to the next sampled state, not to the derivative."
+    return process.notes
 
 
 def _lowered(equations: Equations, source: str) -> Lowered:

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise, starmap
 from typing import Any, Literal
 
 from certified.exact import Matrix, Vector
-from certified.model.equations import Equations
+from certified.model.equations import Disturbance, Equations
 from certified.model.provenance import SourceFile
 
 SignalKind = Literal["state", "output", "input"]
@@ -165,5 +165,10 @@ class Model:
     """The model as written, from which `loop` and `signals` are lowered."""
     _sources: tuple[SourceFile, ...] = field(default=(), kw_only=True, repr=False, compare=False)
     """The files that were read. They are no part of `document`, so a bundle does not keep them."""
-    _sampling_time: Fraction | None = field(default=None, kw_only=True, repr=False, compare=False)
-    """Of a plant that was given in continuous time."""
+    sampling_time: Fraction | None = field(default=None, kw_only=True, repr=False, compare=False)
+    """The time that one step takes, where it is known."""
+
+    @property
+    def disturbances(self) -> tuple[Disturbance, ...]:
+        """In the order of `loop`: the model's disturbances, then its uncertain parameters."""
+        return self.equations.disturbances

@@ -67,7 +67,7 @@ class _Walk:
 
     def loop(self) -> Loop:
         step, y = self.rows(self.results[0]), self.rows(self.operands)
-        functions, ranges = tuple(self.nodes.functions), self.equations.disturbances
+        functions, ranges = tuple(self.nodes.functions), self.equations.disturbance_box
         return Loop(step.X, step.S, y.X, y.S, step.offset, y.offset, functions, ranges)
 
     def vector(self, expression: e.Expression, scope: Scope, simplify: bool = False) -> Affine:

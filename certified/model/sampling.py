@@ -1,4 +1,4 @@
-"""The zero-order-hold discretisation of a continuous-time plant."""
+"""A model's sampling time, and the zero-order-hold discretisation of a continuous-time plant."""
 
 import math
 import os
@@ -11,6 +11,25 @@ from certified.exact import Matrix
 from certified.model import limits
 from certified.model.fields import Fields
 from certified.model.readers.folder import split
+
+
+def read_sampling_time(fields: Fields, own: Fraction | None) -> Fraction | None:
+    """That of a model in discrete time, or the `own` one of a plant that was sampled here."""
+    if "sampling_time" not in fields:
+        return own
+    if own is not None:
+        raise fields.error("sampling_time", 'is also given in "plant"; keep that one')
+    plant = fields.document.get("plant", {})
+    if plant and "next" not in plant and "continuous" not in plant:
+        raise fields.error(
+            "sampling_time",
+            'samples nothing here. If the plant is in continuous time, move it into "plant" beside'
+            ' "continuous": true; otherwise set "plant.continuous" to false',
+        )
+    period = fields.number("sampling_time")
+    if period <= 0:
+        raise fields.error("sampling_time", "must be positive")
+    return period
 
 
 def check_is_discrete(plant: Fields) -> None:

@@ -8,11 +8,11 @@ from certified.exact import ONE, ZERO
 from certified.model import limits
 from certified.model.arrays import Size
 from certified.model.dynamics import unless_zero
-from certified.model.entries import BOUNDS, BOX, REQUIREMENTS, SIGNAL, STATE
+from certified.model.entries import BOUNDS, BOX, REQUIREMENTS, SETTLED, SIGNAL, STATE
 from certified.model.equations import Equations
 from certified.model.expressions import Constant, Expression, summed
 from certified.model.fields import Fields, counted, suggestion
-from certified.model.loop import Box, Signal, SignalKind
+from certified.model.loop import Box, Settling, Signal, SignalKind
 from certified.model.lowering import Lowered
 from certified.model.numbers import number_text, quoted
 from certified.model.symbolic import plain
@@ -40,10 +40,11 @@ def read_labels(fields: Fields, equations: Equations, memory: int) -> list[Label
     labels = _labels(fields, "state", equations.state.size, memory)
     labels += _labels(fields, "output", equations.outputs.size)
     labels += _labels(fields, "input", equations.inputs.size)
-    seen = set()
+    seen, uncertain = set(), {given.name for given in equations.disturbances}
     for label in labels:
-        if label.name in seen:
-            cause = f"has the name {quoted(label.name)}, which another signal has too"
+        if label.name in seen or label.name in uncertain:
+            other = "another signal" if label.name in seen else "a disturbance or parameter"
+            cause = f"has the name {quoted(label.name)}, which {other} has too"
             raise fields.error(f"{label.kind}s", cause)
         seen.add(label.name)
     return labels
@@ -116,10 +117,10 @@ def signals_of(labels: Sequence[Label], lowered: Lowered) -> list[Signal]:
 
 def read_requirements(
     fields: Fields, signals: list[Signal], states: Size
-) -> tuple[list[Signal], Box | None]:
-    """The signals with their limits, and the box of initial states."""
+) -> tuple[list[Signal], Box | None, Settling | None]:
+    """The signals with their limits, the box of initial states, and the limits to settle in."""
     if "requirements" not in fields:
-        return signals, None
+        return signals, None, None
     requirements = fields.table("requirements").allow(*REQUIREMENTS.keys)
     box = None
     if "initial_box" in requirements:
@@ -127,9 +128,20 @@ def read_requirements(
         box = Box(table.each("low", states), table.each("high", states))
         for signal, low, high in zip(signals, box.low, box.high, strict=False):
             _check_order(table, signal, low, high)
+    settling = None
+    if "settled" in requirements:
+        settling = _settling(requirements.table("settled").allow(*SETTLED.keys), signals)
     if "limits" in requirements:
         signals = _limited(requirements.table("limits"), signals)
-    return signals, box
+    return signals, box, settling
+
+
+def _settling(table: Fields, signals: list[Signal]) -> Settling:
+    by_name = table.table("limits")
+    if not by_name.data:
+        raise table.error("limits", "names no signal")
+    after = table.whole("after", limits.STEPS, least=0) if "after" in table else None
+    return Settling(tuple(_limited(by_name, signals)), after)
 
 
 def _limited(by_name: Fields, signals: list[Signal]) -> list[Signal]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from certified.errors import file_error
 from certified.model.entries import COMMON, KINDS
-from certified.model.forms import Form, Numbers, alternatives, under
+from certified.model.forms import Form, Numbers, Pair, alternatives, under
 from certified.model.loop import Model
 from certified.model.text import check_size
 
@@ -47,7 +47,7 @@ def _value(value: Any, form: Form, toml: bool, indent: str = "") -> str:
         return _bracketed("[]", items, indent, is_prose or any(map(_is_nested, value)))
     if isinstance(value, bool):
         return json.dumps(value)
-    is_number = isinstance(form, Numbers) or any(isinstance(f, Numbers) for f in alternatives(form))
+    is_number = any(isinstance(option, Numbers | Pair) for option in alternatives(form))
     return value if is_number and _DECIMAL.fullmatch(value) else _string(value)
 
 

@@ -128,6 +128,8 @@ class _Body:
     ) -> None:
         self.file, self.bindings = file, bindings
         identifiers = file.local_identifiers()
+        if parameters:
+            identifiers.taken.remove("d")  # the loop's own d is out of sight here
         variables = [*parameters, *(binding.variable for binding in bindings)]
         users_first = sorted(variables, key=lambda variable: not variable.is_scalar)
         self.names = {variable: identifiers.fresh(variable.name) for variable in users_first}

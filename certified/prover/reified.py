@@ -32,7 +32,7 @@ def reified(gallina: Gallina, other: Equations | None = None) -> str:
     for binding in equations.bindings:
         bindings.append(printer.vector(binding.value, scope))
         scope = (binding.variable, *scope)
-    head = f"Equations {equations.state.size} {syntax.box(equations.disturbances)}"
+    head = f"Equations {equations.state.size} {syntax.box(equations.disturbance_box)}"
     parts = [
         syntax.stacked(bindings),
         *(printer.vector(result, scope) for result in equations.results),

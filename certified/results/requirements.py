@@ -25,7 +25,8 @@ class Requirement:
 
 def requirements_of(model: Model, claim: Claim) -> tuple[Requirement, ...]:
     starts = f" {starts_words(claim)}" if claim.is_global and claim.ranges else ""
-    return tuple(
+    unjudged = Requirement("the signals settle", False, "no settled range is proved")
+    return (unjudged,) * bool(model.settling) + tuple(
         _box(outcome, claim) if isinstance(outcome, BoxOutcome) else _limit(outcome, starts)
         for outcome in judge_requirements(model, claim)
     )

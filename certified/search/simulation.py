@@ -44,9 +44,14 @@ class NodeRun:
 
 
 class Simulator:
-    """x+ = A x + B s + b_x, where the nodes give s from y = C x + D s + b_y, in floats."""
+    """x+ = A x + B s + b_x, where the nodes give s from y = C x + D s + b_y, in floats.
+
+    The disturbances `d` are the first entries of s. By default each is in the middle of its range.
+    """
 
     def __init__(self, loop: Loop) -> None:
+        self.low, self.high = np.array(loop.disturbances, dtype=float).reshape(-1, 2).T
+        self.middle = np.array([(low + high) / 2 for low, high in loop.disturbances], dtype=float)
         self.A, self.B, self.C, self.D = (M.floats for M in (loop.A, loop.B, loop.C, loop.D))
         self.b_x = np.array(loop.b_x, dtype=float)
         self.b_y = np.array(loop.b_y, dtype=float)
@@ -58,32 +63,33 @@ class Simulator:
         self.step_work = size**2 + _NODE_WORK * size
         """About the multiply-adds of one step from one state."""
 
-    def neurons(self, x: ArrayLike) -> tuple[Floats, Floats]:
+    def neurons(self, x: ArrayLike, d: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The operands y and the nodes' outputs s. Outside a function's domain, s is not finite."""
         y = np.asarray(x, dtype=float) @ self.C.T + self.b_y
         s = np.empty((*y.shape[:-1], self.B.shape[1]))
+        s[..., : len(self.middle)] = self.middle if d is None else d
         for group in self.groups:
             if before := group.nodes.start:
                 y[..., group.operands] += s[..., :before] @ self.D[group.operands, :before].T
             s[..., group.nodes] = group.outputs(y[..., group.operands])
         return y, s
 
-    def step(self, x: ArrayLike) -> Floats:
+    def step(self, x: ArrayLike, d: ArrayLike | None = None) -> Floats:
         states = np.asarray(x, dtype=float)
-        following: Floats = states @ self.A.T + self.neurons(states)[1] @ self.B.T + self.b_x
+        following: Floats = states @ self.A.T + self.neurons(states, d)[1] @ self.B.T + self.b_x
         return following
 
-    def trajectory(self, x: ArrayLike, steps: int) -> Floats:
-        """x_0 to x_steps along a new first axis. A diverging state may end as inf or NaN."""
+    def trajectory(self, x: ArrayLike, steps: int, d: Floats | None = None) -> Floats:
+        """x_0 to x_steps along a new first axis, as `d` is. A diverging state may end as NaN."""
         states = [np.asarray(x, dtype=float)]
         with np.errstate(all="ignore"):
-            for _ in range(steps):
-                states.append(self.step(states[-1]))
+            for k in range(steps):
+                states.append(self.step(states[-1], None if d is None else d[k]))
         return np.array(states)
 
-    def slopes(self, x: ArrayLike) -> Floats:
+    def slopes(self, x: ArrayLike, d: ArrayLike | None = None) -> Floats:
         """For each operand, the derivative of its node by it."""
-        y = self.neurons(x)[0]
+        y = self.neurons(x, d)[0]
         slopes = np.empty_like(y)
         for group in self.groups:
             slopes[..., group.operands] = group.slopes(y[..., group.operands])
@@ -98,9 +104,9 @@ class Simulator:
         matrix: Floats = self.A + (self.B_y * slopes) @ self.paths(slopes, self.C)
         return matrix
 
-    def output_gradients(self, x: ArrayLike) -> Floats:
+    def output_gradients(self, x: ArrayLike, d: ArrayLike | None = None) -> Floats:
         """The derivative of each node's output by the state, along two last axes."""
-        slopes = self.slopes(x)[..., None]
+        slopes = self.slopes(x, d)[..., None]
         gradients = np.zeros((*slopes.shape[:-2], *self.B.T.shape))
         for group in self.groups:
             before, operands = group.nodes.start, group.operands
@@ -110,17 +116,17 @@ class Simulator:
                 gradients[..., group.nodes, :] += parts[..., operand :: group.arity, :]
         return gradients
 
-    def jacobian(self, x: ArrayLike) -> Floats:
+    def jacobian(self, x: ArrayLike, d: ArrayLike | None = None) -> Floats:
         """The derivative of `step`."""
-        matrix: Floats = self.A + self.B @ self.output_gradients(x)
+        matrix: Floats = self.A + self.B @ self.output_gradients(x, d)
         return matrix
 
 
 def _groups(loop: Loop) -> list[NodeRun]:
     D, nodes = loop.D.floats, loop.nodes
     starts: list[int] = []
-    for i, node in enumerate(nodes):
-        is_alike = i > 0 and node.function == nodes[i - 1].function
+    for i, node in enumerate(nodes[len(loop.disturbances) :], len(loop.disturbances)):
+        is_alike = bool(starts) and node.function == nodes[i - 1].function
         if not is_alike or D[node.operands, starts[-1] : i].any():
             starts.append(i)
     return [

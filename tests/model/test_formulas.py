@@ -212,7 +212,7 @@ SAMPLED = {"next": None, "derivative": ["v", "u"], "sampling_time": 1, "scheme":
         ({"parameters": {"u": 1}}, '"u" names both an input and a parameter'),
         ({"parameters": {"pi": 3}}, '"pi" names both a constant and a parameter'),
         ({"parameters": {"a b": 1}}, 'has the name "a b"'),
-        ({"parameters": {"m": [1, 2]}}, "uncertain parameters are not supported yet"),
+        ({"parameters": {"m": [2, 1]}}, "must be [low, high], but 2 > 1"),
         ({"parameters": {"m": "2 * pi"}}, 'a formula belongs in "definitions"'),
         ({"parameters": {"m": 0}, "output": "x / m"}, "output[0], column 3: the divisor is zero"),
         ({"definitions": {"a": "2 * u"}, "output": ["x", "a"]}, 'output[1] reads the input "u"'),
@@ -238,11 +238,6 @@ SAMPLED = {"next": None, "derivative": ["v", "u"], "sampling_time": 1, "scheme":
 )
 def test_a_plant_that_makes_no_sense_is_refused(entries, message):
     assert message in refusal(plant, "x", **entries)
-
-
-@pytest.mark.parametrize("key", ["disturbances", "B_d"])
-def test_disturbances_are_refused(key, tmp_path):
-    assert "disturbances are not supported yet" in refusal(load, tmp_path, CART | {key: 1})
 
 
 @pytest.mark.parametrize("suffix", ["json", "toml"])

@@ -7,6 +7,7 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 from coq_verdicts import in_one_script
+from disturbed_models import every_form
 from formula_loops import random_formula_loop
 from searching import best
 from shared_cases import CASES, case
@@ -57,7 +58,7 @@ def comparison(model):
     nodes = [
         ("Multiply " if node.function == PRODUCT else f"Apply {syntax.activation(node.function)} ")
         + " ".join(operands[i] for i in node.operands)
-        for node in loop.nodes
+        for node in loop.nodes[len(loop.disturbances) :]
     ]
     step = map(row, loop.A.rows, loop.B.rows, loop.b_x)
     signals = [row(s.x, s.s, s.offset) for s in model.signals]
@@ -272,3 +273,9 @@ def test_what_a_reviewer_must_read_is_short_and_stands_alone():
     spec = {n: m for n, m in read_project().modules.items() if n.startswith("Spec.")}
     assert sum(module.text.count("\n") for module in spec.values()) < 300
     assert {name for module in spec.values() for name in module.requires} < set(spec)
+
+
+@pytest.mark.coq
+def test_coq_and_python_lower_disturbances_alike():
+    models = every_form()
+    assert agreements(models) == [("true", "true", "true")] * len(models)
