@@ -1,5 +1,6 @@
 """One step of the loop from a rational state, in interval arithmetic (condition 1)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from certified.check.nodes import enclose_nodes
@@ -20,9 +21,10 @@ class Center:
     """A bound on |f(state) - state|."""
 
 
-def enclose_center(loop: Loop, center: Vector) -> Center:
+def enclose_center(loop: Loop, center: Vector, disturbances: Sequence[Enclosure] = ()) -> Center:
     direct = zip(loop.C.apply(center), loop.b_y, strict=True)
-    inputs, outputs = enclose_nodes(loop, [Enclosure.point(y + bias) for y, bias in direct])
+    operands = [Enclosure.point(y + bias) for y, bias in direct]
+    inputs, outputs = enclose_nodes(loop, operands, disturbances)
     parts = zip(
         loop.A.apply(center),
         loop.B.apply([s.middle for s in outputs]),

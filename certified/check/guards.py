@@ -6,6 +6,7 @@ from functools import cached_property
 
 from certified.check.center import Center
 from certified.check.definite import require_definite
+from certified.check.disturbances import deviations
 from certified.check.nodes import node_name, output_range
 from certified.check.terms import by_operand
 from certified.errors import Rejected
@@ -14,6 +15,8 @@ from certified.exact import ZERO, Matrix, Vector, dot
 from certified.functions import FUNCTIONS, Enclosure
 from certified.functions.sector import Knot, Sector
 from certified.model.loop import PRODUCT, Loop
+
+_ONLY_REGIONAL = "the claim is global, but its sectors hold only in a region"
 
 
 def check_guards(certificate: Certificate, center: Center) -> None:
@@ -25,18 +28,22 @@ def check_guards(certificate: Certificate, center: Center) -> None:
         identity = Matrix.identity(n)
         require_definite(Matrix.block([[claim.P, identity], [identity, S]]), "[P, I; I, S]")
     narrowed = [(j, sector.ybar) for j, sector in enumerate(sectors) if sector.ybar is not None]
-    if claim.is_global and (narrowed or not witness.H.is_zero()):
-        raise Rejected("the claim is global, but its sectors hold only in a region")
+    if claim.is_global and not witness.H.is_zero():
+        raise Rejected(_ONLY_REGIONAL)
 
     knots = [(j, knot) for j, sector in enumerate(sectors) for knot in sector.knots]
     for g, (j, knot) in zip(witness.H.rows, knots, strict=True):
         if not all(stays_within(g, room, S) for room in _rooms(knot, center.inputs[j])):
             name = node_name(loop, loop.owners[j])
             raise Rejected(f"the ellipsoid reaches past the guard of a knot of {name}")
-    reaches = _Reaches(loop, center, sectors, S)
+    reaches = _Reaches(
+        loop, center, sectors, None if claim.is_global else S, deviations(loop, witness.multipliers)
+    )
     for j, ybar in narrowed:
         if not (reaches.by_moves(j, ybar) or reaches.by_slopes(j, ybar)):
             name = node_name(loop, loop.owners[j])
+            if claim.is_global:
+                raise Rejected(_ONLY_REGIONAL)
             if not reaches.is_bounded[j]:
                 raise Rejected(f"{name} has a ybar, but a node that feeds it has none")
             raise Rejected(f"the ellipsoid reaches past ybar of {name}")
@@ -64,9 +71,11 @@ class _Reaches:
     """Two proofs that operand j stays within a bound, if those before it stay within theirs."""
 
     def __init__(
-        self, loop: Loop, center: Center, sectors: Sequence[Sector], S: Matrix | None
-    ) -> None:
+        self, loop: Loop, center: Center, sectors: Sequence[Sector], S: Matrix | None,
+        deviations: Vector,
+    ) -> None:  # fmt: skip
         self.loop, self.center, self.sectors, self.S = loop, center, sectors, S
+        self.deviations = deviations
 
     def by_moves(self, j: int, ybar: Fraction) -> bool:
         """Every node that it reads is taken to move as far as it can."""
@@ -87,8 +96,9 @@ class _Reaches:
     @cached_property
     def _moves(self) -> list[Fraction | None]:
         """For each node, a bound on |s - s0|."""
-        moves: list[Fraction | None] = []
-        for node, s0 in zip(self.loop.nodes, self.center.outputs, strict=True):
+        moves: list[Fraction | None] = list(self.deviations)
+        m = len(moves)
+        for node, s0 in zip(self.loop.nodes[m:], self.center.outputs[m:], strict=True):
             known = []
             if bounds := output_range(node.function):
                 known.append(max(bounds.high - s0.low, s0.high - bounds.low))
@@ -102,8 +112,8 @@ class _Reaches:
     @cached_property
     def _errors(self) -> list[Fraction | None]:
         """For each node, a bound on its distance from its middle slopes, where there is one."""
-        errors: list[Fraction | None] = []
-        for node in self.loop.nodes:
+        errors: list[Fraction | None] = list(self.deviations)
+        for node in self.loop.nodes[len(errors) :]:
             parts = [_error(self.sectors[j], self.center.inputs[j]) for j in node.operands]
             known = [part for part in parts if part is not None]
             errors.append(sum(known, ZERO) if len(known) == len(parts) else None)

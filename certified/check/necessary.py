@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from certified.check.equilibrium import Equilibrium, enclose_equilibrium
 from certified.check.linear import is_never_schur, is_schur
-from certified.check.nodes import output_range
+from certified.check.nodes import output_ranges
 from certified.exact import ONE, Vector
 from certified.model.loop import Loop
 
@@ -25,7 +25,7 @@ def unstable_equilibrium(loop: Loop, state: Vector) -> Equilibrium | None:
 def has_no_global_claim(loop: Loop) -> bool:
     """True only if that is proved.
 
-    Far from the center a bounded activation is negligible, so V would have to fall along A alone.
+    Far from the center a bounded node is negligible, so V would have to fall along A alone.
     """
-    is_bounded = all(output_range(name) is not None for name in loop.activations)
+    is_bounded = None not in output_ranges(loop)
     return is_bounded and is_schur(loop.A) is False

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import starmap
 
 from certified.errors import Rejected
 from certified.exact import ZERO, Vector
@@ -17,7 +18,8 @@ def is_neuron(function: str) -> bool:
 
 
 def node_name(loop: Loop, i: int) -> str:
-    return f"{'product' if loop.activations[i] == PRODUCT else 'neuron'} {i + 1}"
+    kind = "product" if loop.activations[i] == PRODUCT else "neuron"
+    return f"{kind} {i + 1 - len(loop.disturbances)}"
 
 
 def enclose_sum(offset: Fraction, weights: Vector, values: Sequence[Enclosure]) -> Enclosure:
@@ -26,13 +28,15 @@ def enclose_sum(offset: Fraction, weights: Vector, values: Sequence[Enclosure]) 
     return sum(terms, Enclosure.point(offset))
 
 
-def enclose_nodes(loop: Loop, direct: Sequence[Enclosure]) -> tuple[Enclosures, Enclosures]:
-    """The operands y and the outputs s, given C x + b_y."""
-    if loop.disturbances:
-        raise Rejected("the checker does not handle a loop with disturbances")
+def enclose_nodes(
+    loop: Loop, direct: Sequence[Enclosure], disturbances: Sequence[Enclosure] = ()
+) -> tuple[Enclosures, Enclosures]:
+    """The operands y and the outputs s, given C x + b_y and each disturbance."""
+    if len(disturbances) != len(loop.disturbances):
+        raise Rejected("this check does not handle a loop with disturbances")
     operands, layered = list(direct), not loop.D.is_zero()
-    outputs: list[Enclosure] = []
-    for i, node in enumerate(loop.nodes):
+    outputs = list(disturbances)
+    for i, node in enumerate(loop.nodes[len(outputs) :], len(outputs)):
         for j in node.operands if layered else ():
             operands[j] += enclose_sum(ZERO, loop.D.rows[j][:i], outputs)
         outputs.append(_enclose_output(node, [operands[j] for j in node.operands]))
@@ -50,7 +54,7 @@ def _enclose_output(node: Node, operands: Sequence[Enclosure]) -> Enclosure:
 def enclose_slopes(loop: Loop, operands: Sequence[Enclosure]) -> list[Enclosure | None]:
     """The derivative of each operand's node by that operand; None where there may be none."""
     slopes: list[Enclosure | None] = []
-    for node in loop.nodes:
+    for node in loop.nodes[len(loop.disturbances) :]:
         if node.function == PRODUCT:
             slopes += [operands[j] for j in reversed(node.operands)]
         else:
@@ -67,17 +71,23 @@ def has_partial_function(loop: Loop) -> bool:
 
 
 def output_range(function: str) -> Enclosure | None:
-    """All that a node can put out, if that is bounded."""
-    low, high = (None, None) if function == PRODUCT else FUNCTIONS[function].range
+    """All that a function can put out, if that is bounded."""
+    low, high = FUNCTIONS[function].range if function in FUNCTIONS else (None, None)
     return None if low is None or high is None else Enclosure(low, high)
+
+
+def output_ranges(loop: Loop) -> list[Enclosure | None]:
+    """All that each node can put out, if that is bounded."""
+    functions = loop.activations[len(loop.disturbances) :]
+    return [*starmap(Enclosure, loop.disturbances), *map(output_range, functions)]
 
 
 def enclose_by_ranges(loop: Loop, offset: Fraction, weights: Vector) -> Enclosure | None:
     """Enclose offset + weights . s at every state, if each node that it reads is bounded."""
     total = Enclosure.point(offset)
-    for weight, function in zip(weights, loop.activations, strict=True):
+    for weight, bounds in zip(weights, output_ranges(loop), strict=True):
         if weight:
-            if (bounds := output_range(function)) is None:
+            if bounds is None:
                 return None
             total += bounds.affine(weight)
     return total

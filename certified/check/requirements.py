@@ -4,6 +4,7 @@ from fractions import Fraction
 from itertools import product
 
 from certified.check.definite import is_positive_definite
+from certified.check.disturbances import supply
 from certified.check.guards import stays_within
 from certified.check.nodes import enclose_by_ranges, enclose_sum
 from certified.check.sectors import CHECKING
@@ -54,8 +55,9 @@ def _deviates_at_most(
     facts += stable.paired * witness.weight
     u = Matrix.of([signal.x]).padded(1, facts.shape[0])
     u += Matrix.of([signal.s]) @ stable.terms.outputs
-    bound = (certificate.claim.P * witness.radius**2).padded(*facts.shape)
-    return witness.weight >= 0 and is_positive_definite(bound - u.T @ u - facts)
+    spare = witness.radius**2 - supply(stable.terms.deviations, witness.multipliers)
+    bound = (certificate.claim.P * spare).padded(*facts.shape)
+    return witness.weight >= 0 and spare >= 0 and is_positive_definite(bound - u.T @ u - facts)
 
 
 def covers_box(claim: Claim, box: Box, multipliers: Vector | None) -> bool:

@@ -19,6 +19,8 @@ def check_sectors(
     """`operands` encloses y at the center."""
     for i, node in enumerate(loop.nodes):
         deadline.enforce(CHECKING)
+        if not node.operands:
+            continue
         j = node.operands[0]
         if node.function == PRODUCT:
             failure = product_failure(operands[j], operands[j + 1], sectors[j], sectors[j + 1])

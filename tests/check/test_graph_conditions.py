@@ -1,6 +1,5 @@
 """The conditions on a graph with products and layers, met and then broken."""
 
-from dataclasses import replace
 from fractions import Fraction as F
 
 import numpy as np
@@ -19,7 +18,7 @@ from certified.evidence.certificate import Certificate, Claim, Witness
 from certified.exact import Matrix
 from certified.functions import Enclosure
 from certified.functions.sector import Knot, Sector
-from certified.model.loop import DISTURBANCE, Box, Loop
+from certified.model.loop import Box
 from certified.search.simulation import Simulator
 
 
@@ -114,13 +113,6 @@ def test_a_bounded_node_needs_no_ybar_to_feed_one():
     assert guards_hold(feeding("tanh", 0, 3), sector(1, 1), sector(1, 1, 3))
     assert not guards_hold(feeding("tanh", 0, 3), sector(1, 1), sector(1, 1, "2.99"))
     assert not guards_hold(feeding("relu", 0, 3), sector(1, 1), sector(1, 1, 1000))
-
-
-def test_a_loop_with_disturbances_is_rejected():
-    one, ranges = matrix([["0.5"]]), ((F(-1), F(1)),)
-    loop = Loop(one, one, *[Matrix.zeros(0, 1)] * 2, (F(0),), (), (DISTURBANCE,), ranges)
-    with pytest.raises(Rejected, match="disturbances"):
-        check(on_interval(replace(QUADRATIC, loop=loop), ()))
 
 
 # x1+ = x2 tanh(x1) + 1/2 x2,  x2+ = (x1 + 2) (x2 tanh(x1) - x1).
