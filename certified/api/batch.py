@@ -69,10 +69,29 @@ def certify_many(
     out: PathLike | None = None,
     **options: Any,
 ) -> list[CertifyResult]:
-    """`certify` each model, and return the results in order. A failure is an `error` result.
+    """Certify each model.
 
-    `executor` is any concurrent.futures.Executor, such as a Dask client's `get_executor()`.
-    The bundles go into the folder `out`, if given. `options` are those of `certify`.
+    Parameters
+    ----------
+    models
+        Each is a `Model`, or the path of a model file.
+    executor
+        Any `concurrent.futures.Executor`, such as a Dask client's ``get_executor()``.
+    out
+        The folder that receives the bundles. Without it, none is written.
+    **options
+        Those of `certify`.
+
+    Returns
+    -------
+    list of CertifyResult
+        In the models' order. A failure gives a result whose verdict is `error`.
+
+    Examples
+    --------
+    >>> loops = [certified.rnn(A=0.5, B_sigma=0.1, C=1), "missing.json"]
+    >>> [result.verdict for result in certified.certify_many(loops, coq=False)]
+    ['certified', 'error']
     """
     subjects = _listed(models, certify, options)
     places = [None] * len(subjects) if out is None else bundle_paths(subjects, as_path(out, "out"))
@@ -86,7 +105,27 @@ def certify_many(
 def verify_many(
     bundles: Iterable[PathLike], *, executor: Executor | None = None, **options: Any
 ) -> list[Result]:
-    """`verify` each bundle, as `certify_many` certifies."""
+    """Verify each bundle.
+
+    Parameters
+    ----------
+    bundles
+        Their folders.
+    executor
+        As in `certify_many`.
+    **options
+        Those of `verify`.
+
+    Returns
+    -------
+    list of Result
+        In the bundles' order. A failure gives a result whose verdict is `error`.
+
+    Examples
+    --------
+    >>> [result.verdict for result in certified.verify_many(["missing.certificate"], coq=False)]
+    ['error']
+    """
     from certified.api.verify import verify  # loads the audit's checkers, which `certify` spares
 
     jobs = [Job(verify, subject, options) for subject in _listed(bundles, verify, options)]

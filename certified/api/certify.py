@@ -35,11 +35,50 @@ def certify(
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> CertifyResult:
-    """Find P with V(x_k) <= rate^k V(x_0) + floor on the ellipsoid V <= 1, and prove it.
+    """Find and prove a set of states from which :math:`x^+ = f(x)` converges.
 
-    `model` is a Model or the path of a model file, and `out` the bundle to write, if any. The
-    other arguments are those of `certified certify`. Raises InputError for bad input, and
-    ResourceError when the time limit comes before any certificate.
+    Parameters
+    ----------
+    model
+        A `Model`, or the path of a model file.
+    method
+        "auto", "global", "saturation", "auxiliary", "narrowing", "piecewise" or "local".
+    objective
+        What to make large: the ellipsoid's "radius", "volume", "trace" or "output".
+    h
+        Fixes the h of the method "narrowing".
+    rate
+        V must shrink by this factor at each step.
+    solver
+        One that ``certified doctor`` lists.
+    guess
+        A state near the equilibrium that you mean, where there are several.
+    coq
+        False stops at level `exact`.
+    require_coq
+        Raise `ResourceError` where the run would have stopped at level `exact`.
+    timeout
+        In seconds. The best certificate found by then is checked.
+    out
+        The bundle's folder. Without it, nothing is written.
+
+    Returns
+    -------
+    CertifyResult
+
+    Raises
+    ------
+    InputError
+        For a bad model or option.
+    ResourceError
+        If a tool is missing, or the time limit comes before any certificate.
+
+    Examples
+    --------
+    >>> loop = certified.rnn(A=1.2, B_sigma=1, C=-0.5)
+    >>> result = certified.certify(loop, method="narrowing", coq=False)
+    >>> result.verdict, result.level, round(result.radius, 1)
+    ('certified', 'exact', 4.9)
     """
     run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     model = run.load(model)

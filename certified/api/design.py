@@ -52,12 +52,37 @@ def design(  # type: ignore[misc]
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> DesignResult | list[DesignResult]:
-    """Find K with a squared H2 norm of at most delta and a large region, and prove both.
+    r"""Find a gain K with :math:`\|G\|_2^2 \le \delta` and a large region, and prove both.
 
-    Any K in the model is ignored; the result's `model` has the new one. A list of deltas gives a
-    list of results in the same order, in which a failure is an `error` result; `out` is then a
-    folder for their bundles, and `timeout` holds for each. The other arguments are those of
-    `certified design`. Raises as `certify` does.
+    G is the loop linearised at its equilibrium, from a disturbance on the state to the model's
+    `performance` output.
+
+    Parameters
+    ----------
+    model
+        A `Model`, or the path of a model file. Any gain in it is ignored.
+    delta
+        The bound, or several for a Pareto front. By default, twice the least that a gain can reach.
+        With several, `out` is a folder for their bundles, and `timeout` holds for each.
+    weight
+        In place of `delta`: choose the one that minimises weight * delta - radius^2.
+    method
+        "auto", "global", "auxiliary", "narrowing" or "local".
+    solver, guess, coq, require_coq, timeout, out
+        As in `certify`.
+
+    Returns
+    -------
+    DesignResult or list of DesignResult
+        Its `model` has the new gain. Several deltas give a list in their order, in which a failure
+        has the verdict `error`.
+
+    Examples
+    --------
+    >>> plant = certified.rnn(A=0.9, B_u=1, B_sigma=0.1, C=1)
+    >>> result = certified.design(plant, delta=3, coq=False)
+    >>> result.verdict, result.K.shape
+    ('certified', (1, 1))
     """
     begin = partial(Run, coq=coq, require_coq=require_coq, timeout=timeout)
     if not _is_list(delta):

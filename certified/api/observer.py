@@ -35,10 +35,27 @@ def observer(
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> ObserverResult:
-    """Design an observer for a model with its gain K, and certify the two as one loop.
+    r"""Design an observer, and certify it with the plant and :math:`u = K \hat x` as one loop.
 
-    `method` is the method of `certify` for that loop. The other arguments, and what is raised,
-    are as in `certify`.
+    Parameters
+    ----------
+    model
+        A `Model` with its gain K and its outputs, or the path of a model file.
+    method
+        The method of `certify` for that loop.
+    solver, coq, require_coq, timeout, out
+        As in `certify`.
+
+    Returns
+    -------
+    ObserverResult
+        Its `model` is the loop with the observer.
+
+    Examples
+    --------
+    >>> loop = certified.esn(W_x=0.5, W_u=1, W_y=1, K=-0.2)
+    >>> certified.observer(loop, coq=False).verdict
+    'certified'
     """
     run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     source, model = model, run.load(model)

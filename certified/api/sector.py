@@ -35,11 +35,35 @@ def sector(
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> SectorResult:
-    """Enclose theta and each ybar(h), and prove, with psi = sat - sigma and q = y - sigma,
+    r"""Enclose the constants of the paper's Lemmas 3 and 4, and prove the lemmas.
 
-        psi(y) (theta y - psi(y)) >= 0 for all y,    y (sigma(y) - h q(y)) >= 0 for |y| <= ybar.
+    With :math:`\psi = \mathrm{sat} - \sigma` and :math:`q = y - \sigma`, they say
 
-    A given `theta` or `ybar` is judged in place of the enclosed one.
+    .. math::
+
+        \psi(y) (\theta y - \psi(y)) \ge 0 \text{ for all } y, \qquad
+        y (\sigma(y) - h q(y)) \ge 0 \text{ for } |y| \le \bar y.
+
+    Parameters
+    ----------
+    activation
+        "tanh", "sat" or "softsign".
+    h
+        One value or several, for each of which the largest ybar is enclosed.
+    theta, ybar
+        A value to judge, in place of the enclosed one.
+    coq, require_coq, timeout, out
+        As in `certify`.
+
+    Returns
+    -------
+    SectorResult
+        If a given value is false, with a point at which it fails.
+
+    Examples
+    --------
+    >>> certified.sector("tanh", theta="0.2384", coq=False).verdict
+    'refuted'
     """
     run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     sigma = _sigmoid(activation)

@@ -23,13 +23,17 @@ Constructor = TypeVar("Constructor", bound=Callable[..., Model])
 
 
 def _with_keywords(constructor: Constructor) -> Constructor:
-    """Append the kind's entries to the docstring."""
-    lines = [inspect.cleandoc(constructor.__doc__ or ""), "", "Parameters", "----------"]
+    """Add to the docstring those of the kind's entries that it does not describe."""
+    text, heading, examples = inspect.cleandoc(constructor.__doc__ or "").partition("\nExamples\n")
+    lines = text.splitlines()
+    if "Parameters" not in lines:
+        lines += ["", "Parameters", "----------"]
     keys = KINDS[constructor.__name__].keys
     for name in sorted(keys, key=lambda name: (name in COMMON, not keys[name].is_required)):
-        if keys[name].description:
-            optional = "" if keys[name].is_required else " : optional"
-            lines += [name + optional, f"    {keys[name].description}"]
+        term = name if keys[name].is_required else f"{name} : optional"
+        if keys[name].description and term not in lines:
+            lines += [term, f"    {keys[name].description}"]
+    lines += ["", "Returns", "-------", "Model", heading + examples]
     constructor.__doc__ = "\n".join(lines)
     return constructor
 
@@ -42,23 +46,53 @@ def _build(kind: str, entries: Mapping[str, Any]) -> Model:
 
 @_with_keywords
 def rnn(A: Any, B_sigma: Any, C: Any, **entries: Any) -> Model:
-    """x+ = A x + B_u u + B_sigma s + b_x,  s = sigma(C x + D_u u + D_sigma s + b_y),
-    u = K x + u_0,  y = C_m x.
+    r"""A recurrent network under a gain.
+
+    .. math::
+
+        x^+ &= A x + B_u u + B_\sigma s + b_x, & u &= K x + u_0, \\
+        s &= \sigma(C x + D_u u + D_\sigma s + b_y), & y &= C_m x
+
+    Examples
+    --------
+    >>> certified.rnn(A=1.2, B_sigma=1, C=0, D_u=1, K=-0.5).loop.activations
+    ('tanh',)
     """
     return _build("rnn", {"A": A, "B_sigma": B_sigma, "C": C, **entries})
 
 
 @_with_keywords
 def lure(A: Any, B: Any, C: Any, **entries: Any) -> Model:
-    """x+ = A x + B q(C x),  q(y) = y - sigma(y)."""
+    r"""A Lur'e system.
+
+    .. math::
+
+        x^+ = A x + B q(C x), \qquad q(v) = v - \sigma(v)
+
+    Examples
+    --------
+    >>> certified.lure(A=0.5, B=0.1, C=1, activation="sat").loop.activations
+    ('sat',)
+    """
     return _build("lure", {"A": A, "B": B, "C": C, **entries})
 
 
 @_with_keywords
 def esn(W_x: Any, **entries: Any) -> Model:
-    """x+ = (1 - leak) x + leak sigma(W_x x + W_u u + W_xy y + bias),  y = W_y x,  u = K x.
+    r"""An echo state network under a gain.
 
-    With `integrator=True`, x_i+ = x_i + reference - y and u = K [x; x_i].
+    .. math::
+
+        x^+ &= (1 - \mathrm{leak}) x + \mathrm{leak}\, \sigma(W_x x + W_u u + W_{xy} y
+        + \mathrm{bias}) \\
+        y &= W_y x, \qquad u = K [x; x_i]
+
+    With ``integrator=True``, :math:`x_i^+ = x_i + \mathrm{reference} - y`.
+
+    Examples
+    --------
+    >>> certified.esn(W_x=0.5, W_u=1, W_y=1, integrator=True, K=[-0.8, 0.2]).loop.states
+    2
     """
     return _build("esn", {"W_x": W_x, **entries})
 
@@ -67,10 +101,20 @@ def esn(W_x: Any, **entries: Any) -> Model:
 def nnarx(
     W_y: Any, W_u: Any, W_out: Any, *, output_lags: int, input_lags: int, **entries: Any
 ) -> Model:
-    """y_(k+1) = W_out sigma(W_y [y_k; y_(k-1); ...] + W_u [u_k; u_(k-1); ...] + bias) + b_out.
+    r"""A neural ARX model under a gain.
 
-    The state is the `output_lags` outputs from y_k back, then the `input_lags` - 1 inputs from
-    u_(k-1) back.
+    .. math::
+
+        y_{k+1} = W_\mathrm{out}\, \sigma(W_y [y_k; y_{k-1}; \dots] + W_u [u_k; u_{k-1}; \dots]
+        + \mathrm{bias}) + b_\mathrm{out}
+
+    The state is the `output_lags` outputs from :math:`y_k` back, then the `input_lags` - 1 inputs
+    from :math:`u_{k-1}` back.
+
+    Examples
+    --------
+    >>> certified.nnarx([0.5, 0.1], [1, 0.2], 1, output_lags=2, input_lags=2).loop.states
+    3
     """
     lags = {"output_lags": output_lags, "input_lags": input_lags}
     return _build("nnarx", {"W_y": W_y, "W_u": W_u, "W_out": W_out, **lags, **entries})
@@ -78,18 +122,37 @@ def nnarx(
 
 @_with_keywords
 def gru(W_ih: Any, W_hh: Any, **entries: Any) -> Model:
-    """h+ = GRUCell(u, h),  y = W_y h + b_y,  u = K h + u_0, with PyTorch's weights.
+    r"""A GRU with PyTorch's weights, under a gain.
 
-    With `integrator=True`, x_i+ = x_i + reference - y and u = K [h; x_i] + u_0.
+    .. math::
+
+        h^+ = \mathrm{GRUCell}(u, h), \qquad y = W_y h + b_y, \qquad u = K [h; x_i] + u_0
+
+    With ``integrator=True``, :math:`x_i^+ = x_i + \mathrm{reference} - y`.
+
+    Examples
+    --------
+    >>> certified.gru(W_ih=[[1], [0], [1]], W_hh=[[0], [1], [0.5]]).loop.states
+    1
     """
     return _build("gru", {"W_ih": W_ih, "W_hh": W_hh, **entries})
 
 
 @_with_keywords
 def lstm(W_ih: Any, W_hh: Any, **entries: Any) -> Model:
-    """(h+, c+) = LSTMCell(u, (h, c)),  y = W_y h + b_y,  u = K [h; c] + u_0.
+    r"""An LSTM with PyTorch's weights, under a gain.
 
-    With `integrator=True`, x_i+ = x_i + reference - y and u = K [h; c; x_i] + u_0.
+    .. math::
+
+        (h^+, c^+) = \mathrm{LSTMCell}(u, (h, c)), \qquad y = W_y h + b_y, \qquad
+        u = K [h; c; x_i] + u_0
+
+    With ``integrator=True``, :math:`x_i^+ = x_i + \mathrm{reference} - y`.
+
+    Examples
+    --------
+    >>> certified.lstm(W_ih=[[1], [0], [1], [0]], W_hh=[[0], [1], [0.5], [0]]).loop.states
+    2
     """
     return _build("lstm", {"W_ih": W_ih, "W_hh": W_hh, **entries})
 
@@ -98,12 +161,30 @@ def lstm(W_ih: Any, W_hh: Any, **entries: Any) -> Model:
 def feedback(
     plant: Any, controller: Any = None, *, sampling_time: Any = None, **entries: Any
 ) -> Model:
-    """x+ = plant(x, u),  u = clip(network(x), input_limit).
+    r"""A plant under a neural controller.
 
-    `plant` is a pair (A, B), a table as in a model file, or a python-control or SciPy
-    `StateSpace`. A table's formulas are strings or SymPy expressions. A continuous-time plant needs
-    `sampling_time`, and the proof is then about its sampled map. `controller` is a torch module or
-    its state dict, a list of layers, the path of a file, or a table.
+    .. math::
+
+        x^+ = \mathrm{plant}(x, u), \qquad u = \mathrm{clip}(\mathrm{network}(x))
+
+    Parameters
+    ----------
+    plant
+        A pair (A, B), a table as in a model file, or a `StateSpace` of python-control or SciPy. A
+        table's formulas are strings or SymPy expressions.
+    controller : optional
+        A torch module or its state dict, a list of layers, the path of a file, or a table. Without
+        one, u is 0.
+    sampling_time : optional
+        A continuous-time plant needs it, and the proof is then about the sampled map.
+
+    Examples
+    --------
+    >>> plant = {"derivative": ["omega", "10 * sin(theta) + u"], "scheme": "euler"}
+    >>> layers = [{"W": [-30, -10], "activation": "linear"}]
+    >>> names = {"states": ["theta", "omega"], "inputs": ["u"]}
+    >>> certified.feedback(plant, layers, sampling_time="0.01", **names).loop.states
+    2
     """
     if isinstance(plant, Mapping) and ("next" in plant or plant.get("continuous") is False):
         entries["sampling_time"], sampling_time = sampling_time, None

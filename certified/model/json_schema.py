@@ -11,7 +11,17 @@ _NUMBER = r"^\s*[+-]?(\d+ */ *\d+|(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?)\s*$"
 
 
 def model_schema() -> dict[str, Any]:
-    """The JSON Schema (draft 2020-12) of a model file."""
+    """The JSON Schema (draft 2020-12) of a model file. It checks keys and types, but not shapes.
+
+    Returns
+    -------
+    dict
+
+    Examples
+    --------
+    >>> certified.model_schema()["$schema"]
+    'https://json-schema.org/draft/2020-12/schema'
+    """
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "certified model file",

@@ -43,7 +43,25 @@ _READERS: dict[str, Callable[[Fields], kinds.Written]] = {
 def load_model(path: str | os.PathLike[str]) -> Model:
     """Read a JSON or TOML model file, with the files that it refers to.
 
-    Raises `InputError`, naming the file, the field and the cause.
+    Parameters
+    ----------
+    path
+        The model file.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    InputError
+        It names the file, the entry and the cause.
+
+    Examples
+    --------
+    >>> certified.save_model(certified.lure(A=0.5, B=0.1, C=1), "loop.toml")
+    >>> certified.load_model("loop.toml").kind
+    'lure'
     """
     path = Path(path)
     source = Source.beside(path)

@@ -67,7 +67,22 @@ def _bracketed(brackets: str, items: list[str], indent: str, one_per_line: bool)
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write the model, whole or not at all: as TOML if the name ends in .toml, else as JSON."""
+    """Write one file that loads to the same exact loop. It is written whole or not at all.
+
+    Parameters
+    ----------
+    model
+        The model. Matrices and networks that came from other files are written in place.
+    path
+        The file: TOML if its name ends in .toml, and else JSON.
+
+    Examples
+    --------
+    >>> loop = certified.lure(A="1/3", B=0.1, C=1)
+    >>> certified.save_model(loop, "loop.json")
+    >>> certified.load_model("loop.json").loop == loop.loop
+    True
+    """
     path = Path(path)
     toml = path.suffix.lower() == ".toml"
     text = model_text(model, toml=toml)

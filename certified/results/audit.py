@@ -21,26 +21,37 @@ _MARKS = {True: "", False: "FLAW: ", None: ""}
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AuditResult(CertifyResult):
-    """With a claim, `P` and `center` are the claimed ellipsoid's, whatever the verdict. `rate`
-    and `floor` are None unless they are proved of it, and `radius` is that of the part proved.
+    """The outcome of `audit`.
 
-    With no claim, the fields are those of `certify`, and `findings`.
+    With a claim, `P` and `center` are the claimed ellipsoid's, whatever the verdict. `rate` and
+    `floor` are None unless they are proved of it, and `radius` is that of the part proved.
+
+    Attributes
+    ----------
+    invariant, attracted
+        True is proved, False is refuted, and None is neither.
+    counterexamples
+        Each has a claimed state `x`, and says whether it `refutes` "invariant" or "attracted".
+    claimed_radius
+        Of the largest ball in the claimed ellipsoid.
+    scaling
+        The largest factor, up to 1, at which the ellipsoid is proved invariant and attracted.
+    attracted_scaling
+        The same for attraction alone.
+    authors
+        Findings on the authors' LMIs, theta and ybar.
+    findings
+        Findings on the design, when there is no claim.
     """
 
     invariant: bool | None = None
-    """True is proved, False is refuted, and None is neither. Likewise `attracted`."""
     attracted: bool | None = None
     counterexamples: tuple[dict[str, Any], ...] = ()
-    """Each has a claimed state `x`, and says whether it `refutes` "invariant" or "attracted"."""
     claimed_radius: float | None = None
     scaling: float | None = None
-    """The largest factor, up to 1, at which the ellipsoid is proved invariant and attracted."""
     attracted_scaling: float | None = None
-    """The same for attraction alone."""
     authors: tuple[Finding, ...] = ()
-    """On the authors' LMIs, theta and ybar."""
     findings: tuple[Finding, ...] = ()
-    """On the design, when there is no claim."""
     _claimed: Ellipsoid | None = None
     _sentences: tuple[str, ...] = ()
     _theorem: str | None = None

@@ -19,18 +19,36 @@ _EXIT_CODES = {"certified": 0, "refuted": 1, "rejected": 1, "inconclusive": 3, "
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
-    """The outcome of one command on one input. `print` shows it in words."""
+    """The outcome of one command on one input.
+
+    It is true only when certified, prints as the command does, and shows as a card in a notebook.
+
+    Attributes
+    ----------
+    name
+        The model's.
+    verdict
+        "certified", "refuted", "rejected", "inconclusive" or "error".
+    level
+        "coq" or "exact": which checker accepted all that the result claims.
+    reason
+        Why the verdict is not `certified`.
+    notes
+        What was assumed, and what else a reader must be told.
+    bundle
+        The folder that was written or verified.
+    seconds, timings
+        The run's wall time, and the same by stage.
+    """
 
     name: str
     verdict: Verdict
     level: Level | None = None
     reason: str | None = None
-    """Why the verdict is not `certified`."""
     notes: tuple[str, ...] = ()
     bundle: Path | None = None
     seconds: float = 0.0
     timings: Mapping[str, float] = field(default_factory=dict)
-    """Seconds by stage."""
     _sources: tuple[SourceFile, ...] = ()
     """The files that the command read."""
     _has_report: bool = True
@@ -48,6 +66,7 @@ class Result:
 
     @property
     def exit_code(self) -> int:
+        """That of the command."""
         return self._error.exit_code if self._error else _EXIT_CODES[self.verdict]
 
     def __bool__(self) -> bool:

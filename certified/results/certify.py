@@ -34,10 +34,39 @@ class SignalRange:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CertifyResult(Result):
-    """With V(x) = (x - center)' P (x - center): the set V <= 1 is invariant, and
-    V(x_k) <= rate^k V(x_0) + floor from every x_0 in it, or from every x_0 when `is_global`.
+    r"""With :math:`V(x) = (x - c)^\top P (x - c)`, no step leaves the ellipsoid V <= 1, and
 
-    The fields are None where nothing was proved.
+    .. math::
+
+        V(x_k) \le \mathrm{rate}^k\, V(x_0) + \mathrm{floor}
+
+    from every start in it. The fields are None where nothing was proved.
+
+    Attributes
+    ----------
+    method
+        What gave the ellipsoid.
+    is_global
+        Whether the bound holds from every start at all.
+    P, center, rate, floor
+        Those of the bound, rounded to floats. The exact values are in the bundle.
+    radius
+        Of the largest ball inside the ellipsoid. None when global.
+    margin
+        A proved lower bound on the least eigenvalue of the matrix inequality.
+    ranges
+        The `low` and `high` of each state, output and input on the ellipsoid.
+    requirements
+        The `description` of each of the model's requirements, and whether it is `met`.
+    simulated_limit
+        The least distance at which simulation found a state that does not converge. Not proved.
+    basin
+        The larger set that reaches the ellipsoid: its `radius`, its `share` of the initial box, the
+        most `steps` that a state needs, and the proof's `cells`.
+    settled
+        The range that each signal enters and keeps. None without disturbances.
+    model
+        The model that the claim is about.
     """
 
     method: str | None = None
@@ -47,17 +76,12 @@ class CertifyResult(Result):
     rate: float | None = None
     floor: float | None = None
     radius: float | None = None
-    """Of the largest ball inside the ellipsoid. None when global."""
     margin: float | None = None
-    """A proved lower bound on the least eigenvalue of the matrix inequality."""
     ranges: tuple[SignalRange, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     simulated_limit: float | None = None
-    """The least distance at which simulation found a state that does not converge. Not proved."""
     basin: Basin | None = None
-    """None where no capture was proved."""
     settled: tuple[SignalRange, ...] | None = None
-    """The range that each signal is proved to enter and keep. None without disturbances."""
     model: Model | None = None
     _certificate: Certificate | None = None
     _residual: Residual | None = None

@@ -26,19 +26,30 @@ class FrontPoint:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DesignResult(CertifyResult):
-    """The claim of a CertifyResult, for `model` with the gain K that was designed for it."""
+    """The outcome of `design`: the claim of a `CertifyResult`, for the loop with the new gain.
+
+    Attributes
+    ----------
+    K
+        The gain. `model` has it exactly.
+    delta
+        The proved bound on the squared H2 norm; where nothing was proved, the one asked for.
+    least_delta
+        The least squared H2 norm of any gain, from a Riccati equation. Not proved.
+    design_method
+        What gave K. `method` is what gave the region.
+    design_radius
+        By the design's own inequalities, before K was fixed and analysed again. Not proved.
+    front
+        With several deltas: the proved designs of the whole run, by rising delta.
+    """
 
     K: Floats | None = None
     delta: float | None = None
-    """The proved bound on the squared H2 norm; where nothing was proved, the one asked for."""
     least_delta: float | None = None
-    """The least squared H2 norm of any gain, from a Riccati equation. Not proved."""
     design_method: str | None = None
-    """What gave K. `method` is what gave the region."""
     design_radius: float | None = None
-    """By the design's own inequalities, before K was fixed and analysed again. Not proved."""
     front: tuple[FrontPoint, ...] = ()
-    """With several deltas: the proved designs of the whole run, by rising delta."""
 
     def __post_init__(self) -> None:
         if self._gain is not None:

@@ -12,18 +12,25 @@ from certified.results.words import matrix_words
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ObserverResult(CertifyResult):
-    """The claim of a CertifyResult, for the whole loop. The estimate is `model`'s last states."""
+    """The outcome of `observer`: the claim of a `CertifyResult`, for the whole loop.
+
+    The estimate is the last states of `model`.
+
+    Attributes
+    ----------
+    L
+        The gain from the output error to the neurons' inputs.
+    L_x
+        The gain from the output error to the next estimate. Zero for an echo state network.
+    error_P, error_rate
+        For every input, state and estimate, e' error_P e shrinks by this factor at each step. None
+        where only the claim about the whole loop holds.
+    """
 
     L: Floats | None = None
-    """The gain from the output error to the neurons' inputs."""
     L_x: Floats | None = None
-    """The gain from the output error to the next estimate. Zero for an echo state network."""
     error_P: Floats | None = None
     error_rate: float | None = None
-    """For every input, state and estimate, e' error_P e shrinks by this factor at each step.
-
-    None where only the claim about the whole loop holds.
-    """
 
     def __post_init__(self) -> None:
         if self._observer is not None:

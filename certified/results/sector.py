@@ -14,11 +14,21 @@ from certified.results.base import Result
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SectorResult(Result):
+    """The outcome of `sector`.
+
+    Attributes
+    ----------
+    theta
+        Its `low` and `high` enclose the least theta of Lemma 3.
+    ybar
+        For each h, an enclosure of the largest ybar of Lemma 4.
+    counterexample
+        Its "y" is a point at which the given theta or ybar fails.
+    """
+
     theta: Enclosure | None = None
-    """Encloses the least theta of Lemma 3."""
     ybar: tuple[Reach, ...] = ()
     counterexample: Mapping[str, Fraction] | None = None
-    """{"y": a point at which the given theta or ybar fails}."""
     _lemmas: Lemmas | None = None
     _failure: LemmaFailure | None = None
 

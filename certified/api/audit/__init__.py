@@ -48,11 +48,31 @@ def audit(
     timeout: float | None = None,
     out: PathLike | None = None,
 ) -> AuditResult:
-    """Prove or refute that the ellipsoid (x - center)' P (x - center) <= 1 is invariant, and
-    that all its states converge to one equilibrium in it.
+    r"""Prove or refute a claimed region :math:`(x - c)^\top P (x - c) \le 1`.
 
-    `claim` is a claim file, or a mapping with the same keys. With none, certify the design and
-    describe it. The other arguments, and the errors, are those of `certify`.
+    The claim is that no step leaves the ellipsoid, and that all its states converge to one
+    equilibrium in it.
+
+    Parameters
+    ----------
+    model
+        A `Model`, or the path of a model file.
+    claim
+        A claim file, or a mapping with its keys. Without one, certify the loop and describe it.
+    solver, coq, require_coq, timeout, out
+        As in `certify`.
+
+    Returns
+    -------
+    AuditResult
+        If it is `refuted`, with a state that shows it.
+
+    Examples
+    --------
+    >>> loop = certified.rnn(A=1.2, B_sigma=1, C=-0.5)
+    >>> result = certified.audit(loop, {"P": 0.01}, coq=False)
+    >>> result.verdict, result.attracted
+    ('refuted', False)
     """
     run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     model = run.load(model)

@@ -38,11 +38,34 @@ def verify(
     rewrite: bool = False,
     timeout: float | None = None,
 ) -> Result:
-    """Recheck a bundle from its certificate.json alone. A false one is `rejected`.
+    """Recheck a bundle from its certificate.json alone, with no solver.
 
-    With `model`, also confirm that the bundle is about that model's numbers. Unless `coq` is
-    False, a missing Coq raises ResourceError: the level never drops by accident. `rewrite` writes
-    report.html and Certificate.v afresh, unless the bundle is rejected.
+    Parameters
+    ----------
+    path
+        The bundle's folder.
+    model
+        A `Model`, or the path of a model file, that the bundle must be about.
+    coq
+        False stops at level `exact`. Otherwise a missing Coq raises `ResourceError`, so that the
+        level never drops by accident.
+    require_coq, timeout
+        As in `certify`.
+    rewrite
+        Write report.html and Certificate.v afresh, unless the bundle is rejected.
+
+    Returns
+    -------
+    Result
+        Of the class that the bundle's command returns. A false bundle is `rejected`.
+
+    Examples
+    --------
+    >>> loop = certified.rnn(A=0.5, B_sigma=0.1, C=1)
+    >>> _ = certified.certify(loop, coq=False, out="loop.certificate")
+    >>> other = certified.rnn(A=0.6, B_sigma=0.1, C=1)
+    >>> certified.verify("loop.certificate", model=other, coq=False).verdict
+    'rejected'
     """
     run, path = Run(coq=coq, require_coq=require_coq, timeout=timeout), as_path(path, "the bundle")
     if model is not None and not isinstance(model, Model):
