@@ -132,7 +132,8 @@ def _inner_rate(candidate: Candidate, least_margin: float) -> Fraction:
     """Just above the least rate that P supports, by enough to leave a margin."""
     ceiling = candidate.problem.worst_rate
     spare = float(ceiling) - max(candidate.rate, 0.0)
-    for kept in _KEPT_DECAY:
+    # A global result has only its rate to show, so it never gives up most of that.
+    for kept in _KEPT_DECAY[: -1 if candidate.form.is_global else None]:
         rate = ceiling - rounding.down(kept * spare, _DECAY_BITS)
         matrix = candidate.form.decrease(
             candidate.P, candidate.multipliers, candidate.H, float(rate)

@@ -12,15 +12,14 @@ from certified.functions import FUNCTIONS, secant_bounds
 from certified.functions.sector import Sector
 from certified.model.loop import PRODUCT
 from certified.search import lmi, riccati
-from certified.search.assemble import LEAST_MARGIN
-from certified.search.candidate import Candidate, best_of
+from certified.search.candidate import Candidate
 from certified.search.lure import LureForm
-from certified.search.matrices import extents, scaled_margin
+from certified.search.matrices import extents
 from certified.search.neuron import Neuron, is_plain
 from certified.search.problem import RegionProblem
-from certified.search.rate import is_cheap
+from certified.search.rate import quickened, within_limits
 from certified.search.rounding import down, up
-from certified.search.solve import DECAY_SHARE, by_sdp, edges_are_stable, solve
+from certified.search.solve import DECAY_SHARE, by_sdp, edges_are_stable
 from certified.search.work import SECOND
 
 _LARGE = 60
@@ -35,10 +34,6 @@ _DIAGONAL_DECAY, _RICCATI_DECAY = 0.01, 0.05
 """The shares of the decay that the routes with no SDP must keep, to leave a margin."""
 _RICCATI_WORK, _RICCATI_SOLUTIONS = 20 * SECOND, (40, 100)
 """Enough to reach full strength where that is easy. The SDP decides the hard cases."""
-_RATE_BISECTIONS, _RATE_TOLERANCE = 6, 0.03
-"""The decay is located to a few percent, which is all that a settling time needs."""
-_SAFE_MARGIN = 10 * LEAST_MARGIN
-"""A quicker rate is taken only if its margin will survive rounding."""
 _BOX_ROOM, _MOST_COVER = 1.001, 1e6
 """The level set clears the box by enough for rounding, and a box that is a point gives no size."""
 
@@ -74,7 +69,7 @@ def search(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         if edges_are_stable(problem, sectors):
             found = _dense(problem, problem.lure_form(sectors), budget)
     if found is not None:
-        yield replace(sized(found), method="global")
+        yield replace(sized(quickened(found)), method="global")
 
 
 def _diagonal(problem: RegionProblem, form: LureForm) -> Candidate | None:
@@ -103,33 +98,14 @@ def _dense(problem: RegionProblem, form: LureForm, budget: float) -> Candidate |
         found = riccati.any_solution(problem, form, problem.rate(_RICCATI_DECAY), solutions)
     if found is None and by_sdp(form) and problem.counter.spent + lmi.work(form) <= budget:
         found = lmi.most_interior(problem, form, problem.first_guess, problem.rate(DECAY_SHARE))
-    if found is None or problem.options.rate or lmi.work(form) > SECOND:
-        return found
-    low, high = problem.best_rate, found.rate
-    for _ in range(_RATE_BISECTIONS):
-        if high - low < _RATE_TOLERANCE * (1 - high):
-            break
-        quicker = lmi.most_interior(problem, form, found.S, middle := (low + high) / 2)
-        if quicker is None or _margin(quicker) < _SAFE_MARGIN:
-            low = middle
-        else:
-            found, high = quicker, quicker.rate
     return found
-
-
-def _margin(found: Candidate) -> float:
-    rate = (found.rate + float(found.problem.worst_rate)) / 2
-    return scaled_margin(found.form.decrease(found.P, found.multipliers, found.H, rate))
 
 
 def sized(found: Candidate) -> Candidate:
     """Every level set of V is invariant: choose one that meets the requirements."""
     problem = found.problem
     if problem.limits:
-        found = found.fitted()
-        if found.covers and not is_cheap(found.form):
-            return found
-        return best_of(found, solve(problem, found.form.sectors, found)) or found
+        return within_limits(found)
     if problem.box is not None:
         return found.scaled(_BOX_ROOM / min(found.cover, _MOST_COVER))
     return found.scaled(1 / extents(np.eye(len(found.P)), found.S).max())
