@@ -116,6 +116,15 @@ class Simulator:
                 gradients[..., group.nodes, :] += parts[..., operand :: group.arity, :]
         return gradients
 
+    def pull_back(self, x: Floats, d: Floats, on_s: Floats) -> tuple[Floats, Floats]:
+        """The gradient of on_s . s by the state, and by the disturbances."""
+        on_s, on_y = on_s.copy(), self.slopes(x, d)
+        for group in reversed(self.groups):
+            before, operands = group.nodes.start, group.operands
+            on_y[..., operands] *= on_s[..., self.owners[operands]]
+            on_s[..., :before] += on_y[..., operands] @ self.D[operands, :before]
+        return on_y @ self.C, on_s[..., : len(self.middle)]
+
     def jacobian(self, x: ArrayLike, d: ArrayLike | None = None) -> Floats:
         """The derivative of `step`."""
         matrix: Floats = self.A + self.B @ self.output_gradients(x, d)
