@@ -142,7 +142,7 @@ class _DesignLmi(lmi.Lmi):
 def largest(
     base: ClosedLoop, sectors: tuple[Sector, ...], delta: float, near: Floats
 ) -> GainSolution | None:
-    """The gain with the largest region at this delta: eq:H2_th1 or eq:H2_th2, by the sectors.
+    """The gain with the largest region at this delta: Theorem 1 or 2, with Proposition 3.
 
     It is solved again from its answer while that is far from `near`, an S of the expected shape.
     """

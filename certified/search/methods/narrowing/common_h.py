@@ -39,7 +39,7 @@ _BRENT_OFFSET, _BRENT_OPTIONS = 10, {"xtol": 5e-4, "maxiter": 10}
 
 
 def least_h(problem: RegionProblem) -> float | None:
-    """An h from which on the LMI is feasible, by the paper's eq:minh_th2 with gamma_u minimised."""
+    """An h from which on the LMI is feasible, by the paper's problem after Corollary 1."""
     form = problem.lure_form(tuple(map(global_sector, problem.neurons)))
     if any(neuron.y0 for neuron in problem.neurons) or lmi.work(form) > _START_WORK:
         return None
