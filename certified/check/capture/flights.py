@@ -181,7 +181,9 @@ class Flyer:
         failed = ~np.isfinite(total + (z.reach + np.abs(low) + np.abs(high)).sum(axis=0))
         z.spill[:, failed] = low[:, failed] = high[:, failed] = np.nan
         added = np.abs(z.terms[:, self._carried :]).sum(axis=0)
-        return Zonotopes(z.terms, z.spill, z.reach, low, high, (added[:, None] * shares).sum(axis=0))
+        return Zonotopes(
+            z.terms, z.spill, z.reach, low, high, (added[:, None] * shares).sum(axis=0)
+        )
 
     def _shed(self, z: Zonotopes) -> tuple[Floats, Floats]:
         """The terms and spills once all but the box's symbols and `kept` others are boxed.

@@ -109,7 +109,7 @@ def squared_length(z: Forms) -> Floats:
     """An upper bound on the sum of the squares of the rows, for each box."""
     squares = product(z, z)
     error = inflated((squares.spill + squares.gap).sum(axis=0, keepdims=True))
-    return Forms.of(squares.terms.sum(axis=0, keepdims=True), error).bounds()[1][0]
+    return Forms.of(squares.terms.sum(axis=0, keepdims=True), error).bounds()[1].ravel()
 
 
 class Weights:

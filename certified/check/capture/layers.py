@@ -61,8 +61,8 @@ def layers_of(loop: Loop, signals: Sequence[Signal]) -> Layers:
         W = np.hstack([X.floats[rows], S.floats[rows][:, order[:known]]])
         alone = np.flatnonzero((np.count_nonzero(W, axis=1) == 1) & (W[:, :n] == 1).any(axis=1))
         copies = {
-            int(i): X.rows[row].index(1)
-            for i in alone
+            i: X.rows[row].index(1)
+            for i in map(int, alone)
             if _is_state(X.rows[row := rows[i]], (*S.rows[row], b[row, 0]))
         }
         return Readout(W, b.floats[rows, 0], copies)
