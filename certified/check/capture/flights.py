@@ -26,6 +26,10 @@ from certified.model.loop import PRODUCT, Loop, Signal
 WORKSPACE = 2**20
 """The floats that one pass through the graph may fill. A larger batch takes several passes."""
 
+LEAST_TILT = 2.0**-20
+"""A symbol nearer than this to an axis of the frame is boxed: that costs nothing, and the choice
+does not hang on rounding."""
+
 
 class Enclosure(Protocol):
     def enclose(self, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]: ...
@@ -98,6 +102,8 @@ class Flyer:
             raise Rejected(f"a flight must keep from 0 to {LONGEST} symbols in all")
         if frame.shape != (n, n) or len(center) != n:
             raise Rejected("the frame of a cover does not fit the loop's states")
+        if any(any(row[:i]) for i, row in enumerate(frame.rows)):
+            raise Rejected("the frame of a cover is not upper triangular")
         try:
             self._graph = layers_of(loop, signals)
             middle = Matrix.column(center)
@@ -193,13 +199,14 @@ class Flyer:
         n, kept = self._states, self._kept
         others = z.terms[:, self._by_age]
         sizes = np.abs(others)
-        costs = sizes.sum(axis=0) - sizes.max(axis=0)
+        costs = sizes.sum(axis=0) - sizes.max(axis=0) * (1 + LEAST_TILT)
         chosen = np.sort(np.argsort(-costs, axis=0, kind="stable")[:kept], axis=0)
         boxes = np.arange(len(z))
-        sizes[:, chosen, boxes] = 0
+        stays = costs[chosen, boxes] > 0
+        sizes[:, chosen, boxes] *= ~stays
         terms = np.zeros((n, self._carried, len(z)))
         terms[:, : 1 + n] = z.terms[:, : 1 + n]
-        terms[:, 1 + n : 1 + n + kept] = others[:, chosen, boxes]
+        terms[:, 1 + n : 1 + n + kept] = others[:, chosen, boxes] * stays
         each = np.arange(n)
         terms[each, 1 + n + kept + each] = inflated(sizes.sum(axis=1) + z.spill)
         return terms, Forms.of(terms, np.zeros_like(z.spill)).spill
