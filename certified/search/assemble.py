@@ -67,23 +67,20 @@ def assemble(
     problem, form = candidate.problem, candidate.form
     inflation = _inflation(candidate.P)
     if P is None:
-        loads = [load * _LIMIT_ROOM for load, _ in candidate.limit_loads]
-        load = (
-            max([candidate.guard_load, *loads])
-            * math.sqrt(1 + _INFLATION_PLANNED * inflation)
-            * (1 + _ROUNDING_ROOM)
-        )
-        candidate = candidate.scaled(1 / max(load, 1.0))
+        candidate = candidate.shrunk(lambda each: _planned_load(each, inflation))
+    if candidate.floor >= 1:
+        raise Rejected("the disturbances are too large for this ellipsoid")
     candidate, P, H, bits = _rounded(candidate, P, inflation)
     inner_rate = _inner_rate(candidate, least_margin)
     rate, floor = _rate_and_floor(candidate, P, inner_rate)
     claim = Claim(P, problem.center, rate, floor, form.is_global)
     multipliers = tuple(map(Fraction, candidate.multipliers.tolist()))
-    witness = Witness(candidate.method, form.sectors, multipliers[: form.terms], H, inner_rate)
+    own = tuple(map(Fraction, candidate.with_held(candidate.multipliers[: form.terms]).tolist()))
+    witness = Witness(candidate.method, form.sectors, own, H, inner_rate)
     if isinstance(form, PairedForm):
         witness = replace(witness, pairs=form.witnessed(multipliers[form.terms :]))
     limited = any(s.low is not None or s.high is not None for s in problem.model.signals)
-    if limited or problem.box is not None or not form.is_global:
+    if limited or problem.box is not None or not form.is_global or candidate.floor:
         S = rounding.symmetric(candidate.S * (1 + inflation), max(bits, _bits_for(inflation, P)))
         ranges, proofs = prove_ranges(candidate, S.floats)
         claim, witness = replace(claim, ranges=ranges), replace(witness, S=S, ranges=proofs)
@@ -91,6 +88,12 @@ def assemble(
         claim = replace(claim, box=problem.model.initial_box)
         witness = replace(witness, box=_box_multipliers(candidate))
     return Certificate(problem.model, claim, witness)
+
+
+def _planned_load(candidate: Candidate, inflation: float) -> float:
+    loads = [load * _LIMIT_ROOM for load, _ in candidate.limit_loads]
+    inflated = math.sqrt(1 + _INFLATION_PLANNED * inflation)
+    return max([candidate.guard_load, *loads]) * inflated * (1 + _ROUNDING_ROOM)
 
 
 def _inflation(P: Floats) -> float:
@@ -140,6 +143,8 @@ def _inner_rate(candidate: Candidate, least_margin: float) -> Fraction:
         )
         if (margin := scaled_margin(matrix)) >= _AMPLE:
             break
+        if candidate.floor and margin >= least_margin:  # a slower rate would raise the floor
+            break
     if margin < least_margin:
         raise Rejected("the solution lies too near the boundary of its matrix inequality")
     return rate
@@ -149,6 +154,8 @@ def _rate_and_floor(
     candidate: Candidate, P: Matrix, inner_rate: Fraction
 ) -> tuple[Fraction, Fraction]:
     residual = candidate.problem.enclosure.residual
+    if candidate.floor:
+        return _under_disturbances(candidate, abs(P).quadratic(residual), inner_rate)
     if not any(residual):
         return inner_rate, ZERO
     drift, ceiling = abs(P).quadratic(residual), candidate.problem.worst_rate
@@ -160,6 +167,18 @@ def _rate_and_floor(
     floor = rate * drift / ((rate - inner_rate) * (1 - rate))
     least = _LEAST_FLOOR * float(np.clip(P.floats.diagonal().min(), _WIDEST_P, 1))
     return rate, rounding.up(max(_FLOOR_ROOM * float(min(floor, Fraction(2))), least), _FLOOR_BITS)
+
+
+def _under_disturbances(
+    candidate: Candidate, drift: Fraction, inner_rate: Fraction
+) -> tuple[Fraction, Fraction]:
+    """The center's drift is nothing beside the supply, so it gets only a sliver of the decay."""
+    rate, floor = inner_rate, candidate.form.supply(candidate.multipliers) / float(inner_rate)
+    if drift:
+        rate += (candidate.problem.worst_rate - inner_rate) / _DRIFT_DIVISOR**2
+        floor += _FLOOR_ROOM * float(drift / (rate - inner_rate))
+    floor *= float(rate / (1 - rate)) * (1 + _ROUNDING_ROOM)
+    return rate, rounding.up(floor, _DECAY_BITS + _FLOOR_BITS)
 
 
 def _box_multipliers(candidate: Candidate) -> Vector | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,6 +19,11 @@ COVER_ROOM = 1.0005
 """How much larger than the initial box a region must be for rounding to leave it covered."""
 _AT_THE_CAP = 0.98
 """The solver stops a little short of a bound that is active."""
+_FLOOR_ROOM = 1.003
+"""The solver and `fitted` may pass the floor that was asked for by a little."""
+NO_MERIT = -2.0
+"""Below the merit of every candidate."""
+_MOST_SHRINKINGS, _ROUND_OFF = 30, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,9 @@ class Sensitivities:
     """Per unit taken off each neuron's greatest slope."""
     lower: Floats
     """Per unit added to each neuron's least slope."""
+    floor: float = 0.0
+    """Per unit of the logarithm of the greatest floor. Where that is out of reach, all of these are
+    about -log(floor) and not the size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +63,19 @@ class Candidate:
         return self.form.least_rate(self.P, self.multipliers, self.H)
 
     @cached_property
+    def floor(self) -> float:
+        """The level of V that the disturbances can hold up. The ellipsoid needs it below 1."""
+        if not self.form.deviations.size:
+            return 0.0
+        is_falling = self.rate < self.problem.worst_rate
+        return self.form.supply(self.multipliers) / (1 - self.rate) if is_falling else np.inf
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the floor is as low as the problem asks."""
+        return self.floor <= self.problem.most_floor * _FLOOR_ROOM
+
+    @cached_property
     def size(self) -> float:
         return self.problem.objective.size(self.P)
 
@@ -68,7 +90,9 @@ class Candidate:
 
     @property
     def merit(self) -> float:
-        """Covering the box comes first, and then size."""
+        """A low enough floor comes first, then covering the box, and then size."""
+        if not self.is_steady:
+            return NO_MERIT + 0.9 * (self.problem.most_floor / self.floor) ** 0.5
         return self.size if self.covers else self.cover - COVER_ROOM
 
     @property
@@ -85,7 +109,11 @@ class Candidate:
 
     @cached_property
     def facts(self) -> Floats:
-        return self.form.facts(self.multipliers, self.H)
+        """With the supply as a share of V. One that is too large counts as the most that fits."""
+        facts, n = self.form.facts(self.multipliers, self.H), self.form.states
+        if self.floor:
+            facts[:n, :n] += min(self.floor, 1) * (1 - self.rate) * self.P
+        return facts
 
     @cached_property
     def limit_loads(self) -> list[tuple[float, float]]:
@@ -99,15 +127,35 @@ class Candidate:
             loads.append((moved / limit.room, weight))
         return loads
 
+    def with_held(self, multipliers: Floats) -> Floats:
+        """The terms' multipliers as a witness has them: with a 0 for each held disturbance."""
+        deviations, count = self.problem.deviation_floats, len(self.form.deviations)
+        own = np.zeros(len(deviations))
+        own[deviations > 0] = multipliers[:count]
+        return np.r_[own, multipliers[count:]]
+
     def scaled(self, factor: float) -> Candidate:
         """The same ellipsoid, `factor` times as wide. The decrease condition is unaffected."""
         return replace(self, P=self.P / factor**2, multipliers=self.multipliers / factor**2)
 
     def fitted(self) -> Candidate:
         """As wide as the guards, the limits and the cap allow."""
-        loads = [load for load, _ in self.limit_loads]
+        least = (self.floor / self.problem.most_floor) ** 0.5
+        wanted = self.problem.objective.scaling(self.P, least)
+        return self.scaled(min(wanted, 1 / self._load())).shrunk(Candidate._load, again=True)
+
+    def _load(self) -> float:
         capped = (np.sqrt(np.diag(self.S)) / self.problem.cap).max()
-        return self.scaled(1 / max(self.guard_load, capped, *loads))
+        return float(max(self.guard_load, capped, *(load for load, _ in self.limit_loads)))
+
+    def shrunk(self, load: Callable[[Candidate], float], *, again: bool = False) -> Candidate:
+        """Until the load is at most 1. A disturbance's part of a signal does not shrink with V."""
+        found = self if again else self.scaled(1 / max(load(self), 1.0))
+        for _ in range(_MOST_SHRINKINGS if self.floor and self.problem.limits else 0):
+            if (excess := load(found)) <= 1 + _ROUND_OFF:
+                break
+            found = found.scaled(excess**-2)
+        return found
 
 
 def best_of(*candidates: Candidate | None) -> Candidate | None:

@@ -1,4 +1,7 @@
-"""Which equilibrium the user means, and its value: exact, or very nearly so."""
+"""Which equilibrium the user means, and its value: exact, or very nearly so.
+
+Each disturbance is taken at the middle of its range.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from certified.check.center import enclose_center
+from certified.check.disturbances import middles
 from certified.errors import InputError, Rejected
 from certified.exact import ZERO, Floats, Vector
 from certified.model.loop import Loop, Model
@@ -119,7 +123,7 @@ def _is_equilibrium(loop: Loop, state: Vector) -> bool:
 def _residual(loop: Loop, state: Vector) -> Fraction | float:
     """Infinite where a formula is undefined."""
     try:
-        return max(enclose_center(loop, state).residual)
+        return max(enclose_center(loop, state, middles(loop)).residual)
     except Rejected:
         return np.inf
 
@@ -151,7 +155,7 @@ def _refined(loop: Loop, simulator: Simulator, root: Floats) -> Vector:
     least = np.inf
     for _ in range(_REFINEMENTS):
         try:
-            image = enclose_center(loop, trial).successor
+            image = enclose_center(loop, trial, middles(loop)).successor
         except Rejected:
             break
         residual = np.array([f.middle - c for f, c in zip(image, trial, strict=True)], dtype=float)

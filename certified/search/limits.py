@@ -52,6 +52,11 @@ def by_activations(
     return None if bounds is None else (bounds.low, bounds.high)
 
 
+def reads_functions(signal: Signal, model: Model) -> bool:
+    """If it reads only the state and the disturbances, `by_activations` is exact."""
+    return any(signal.s[len(model.loop.disturbances) :])
+
+
 def room(signal: Signal, bounds: tuple[Fraction, Fraction]) -> float:
     """The distance from these bounds to the signal's nearer limit; negative beyond it."""
     below = math.inf if signal.low is None else float(bounds[0] - signal.low)
@@ -67,9 +72,12 @@ def limits_of(model: Model, center: Vector, enclosure: Center) -> tuple[SignalLi
         crude = by_activations(signal, center, model)
         if not any(signal.x) and crude is not None and room(signal, crude) >= 0:
             continue
+        x, s = np.array(signal.x, float), np.array(signal.s, float)
         free = room(signal, at_center(signal, center, enclosure))
+        if crude is not None and not reads_functions(signal, model):
+            free, s = room(signal, crude), np.zeros_like(s)
         if free > 0:
-            limits.append(SignalLimit(np.array(signal.x, float), np.array(signal.s, float), free))
+            limits.append(SignalLimit(x, s, free))
     return tuple(limits)
 
 

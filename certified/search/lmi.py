@@ -1,7 +1,7 @@
 """The paper's LMIs in S = P^-1, U = 1 / multipliers and L = H S, for any choice of sectors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from certified.exact import Floats
 from certified.search.candidate import COVER_ROOM, Candidate, Sensitivities
 from certified.search.lure import LureForm, NormalisedForm
 from certified.search.matrices import inverse
-from certified.search.objectives import Objective
+from certified.search.objectives import Objective, ObjectiveLmis
 from certified.search.problem import RegionProblem
 from certified.search.rounding import TINY
 
@@ -84,6 +84,12 @@ class Lmi(NormalisedForm):
     def decrease(self, rate: float, margin: float) -> sdp.AffineMatrix:
         return self.matrix(rate, margin, self.F, self.S)
 
+    def floor(self, rate: float) -> tuple[sdp.AffineMatrix, sdp.Constraint]:
+        """A bound on the floor at this rate, and the constraint that makes it one."""
+        count, floor = len(self.form.deviations), sdp.scalar()
+        column = (self.form.deviations / self.d[:count] * np.sqrt(2 / (1 - rate)))[:, None]
+        return floor, sdp.psd(sdp.symmetric_block([[floor], [column, self.U[:count, :count]]]))
+
     def preconditioner(self) -> Floats:
         """A congruence for `decrease`. In a fast-sampled loop it magnifies the step's change."""
         n, m = self.form.states, self.form.terms
@@ -117,7 +123,8 @@ class Lmi(NormalisedForm):
 class Specification:
     """What one solve asks for."""
 
-    objective: Objective
+    objective: Objective | None
+    """None asks for the least floor."""
     rate: float
     margin: float
     cover: bool = False
@@ -135,7 +142,7 @@ def largest(
     decrease = sdp.psd(K @ lmi.decrease(specification.rate, specification.margin) @ K.T)
     guards = lmi.inside(form.guard_rows, form.guard_bounds)
     scaled_rows = np.diag(lmi.d[form.knots] / form.knot_bounds) @ lmi.L
-    objective_lmis = specification.objective.as_lmis(lmi.S, lmi.T)
+    objective_lmis, steady = _aim(lmi, specification)
     regulariser, conditioning = _conditioning(lmi)
     constraints = [
         decrease,
@@ -152,7 +159,23 @@ def largest(
         return None
     unit = form.states if objective_lmis.cost is None else abs(solution[objective_lmis.cost].item())
     dual, guard_duals = (solution.dual(c) / max(unit, TINY) for c in (decrease, guards))
-    return lmi.candidate(solution, read_sensitivities(lmi, solution, K.T @ dual @ K, guard_duals))
+    sensitivities = read_sensitivities(lmi, solution, K.T @ dual @ K, guard_duals)
+    if form.deviations.size:
+        by_floor = 1.0 if steady is None else solution.dual(steady).item() / max(unit, TINY)
+        sensitivities = replace(sensitivities, floor=by_floor)
+    return lmi.candidate(solution, sensitivities)
+
+
+def _aim(lmi: Lmi, specification: Specification) -> tuple[ObjectiveLmis, sdp.Constraint | None]:
+    """The objective, and the one of its constraints that keeps the floor low."""
+    objective = specification.objective
+    if objective is not None and not lmi.form.deviations.size:
+        return objective.as_lmis(lmi.S, lmi.T), None
+    floor, bounding = lmi.floor(specification.rate)
+    if objective is None:
+        return ObjectiveLmis(floor, [bounding]), None
+    own, steady = objective.as_lmis(lmi.S, lmi.T), sdp.at_most(floor / lmi.problem.most_floor, 1.0)
+    return replace(own, constraints=[*own.constraints, bounding, steady]), steady
 
 
 def _conditioning(lmi: Lmi) -> tuple[sdp.AffineMatrix, list[sdp.Constraint]]:
@@ -178,10 +201,12 @@ def _required(lmi: Lmi, specification: Specification) -> list[sdp.Constraint]:
     if linear := [limit for limit in problem.limits if not limit.s.any()]:
         rows, rooms = zip(*((limit.x, limit.room) for limit in linear), strict=True)
         constraints.append(lmi.inside(np.array(rows), np.array(rooms)))
+    supply = problem.most_floor * (1 - specification.rate) if lmi.form.deviations.size else 0.0
     for limit, weight in zip(problem.limits, specification.weights, strict=False):
         if weight:
             row = limit.row(lmi.form) @ lmi.to_z / limit.room
-            constraints.append(sdp.psd(lmi.matrix(1.0, 0.0, row[None], np.eye(1), weight)))
+            matrix = lmi.matrix(1 - weight * supply, 0.0, row[None], np.eye(1), weight)
+            constraints.append(sdp.psd(matrix))
     if specification.cover and problem.box is not None:
         constraints += problem.box.within(lmi.S, lmi.T, COVER_ROOM**-4)
     return constraints
@@ -206,11 +231,12 @@ def sensitivities_of(
     terms = np.eye(n + m)[n:]
     guards, upper, lower = np.zeros((3, len(form.sectors)))
     guards[form.narrowed] = 2 * guard_duals / form.guard_bounds
-    bands = np.setdiff1d(np.arange(m), form.knots)
-    widths = np.array([abs(form.sectors[i].theta) for i in form.owners[bands]], dtype=float)
+    bands = np.setdiff1d(np.arange(len(form.deviations), m), form.knots)
+    owners = form.owners[bands - len(form.deviations)]
+    widths = np.array([abs(form.sectors[i].theta) for i in owners], dtype=float)
     for sensitivities, rows in ((upper, (lmi.V - terms)[bands]), (lower, terms[bands])):
         squares = ((rows @ moment) * rows).sum(axis=1)
-        sensitivities[form.owners[bands]] = 2 * squares * multipliers[bands] / widths
+        sensitivities[owners] = 2 * squares * multipliers[bands] / widths
     return Sensitivities(rate, guards, upper, lower)
 
 

@@ -1,7 +1,8 @@
 """The loop about its center in Lur'e form: a linear part, and terms that lie in sectors.
 
 With w the stacked terms and z = (x - center, w), the step is F z, and term j obeys
-w_j (V_j z - w_j + H_j x) >= 0. docs/certificates.md defines all of these.
+w_j (V_j z - w_j + H_j x) >= 0. docs/certificates.md defines all of these. The first terms are
+the disturbances that are not held. Their V_j is 0, and their facts hold only with a supply.
 """
 
 from __future__ import annotations
@@ -35,7 +36,7 @@ class LureForm:
     outputs: Floats
     """The output of each node, as a function of z."""
     owners: Indices
-    """The operand of each term."""
+    """The operand of each term after the disturbances."""
     knots: Indices
     """The terms that are dead zones."""
     knot_bounds: Floats
@@ -43,18 +44,25 @@ class LureForm:
     """The operands that have a ybar and read the state."""
     guard_rows: Floats
     guard_bounds: Floats
+    deviations: Floats
+    """The bound on each disturbance's term."""
+    is_global: bool
 
     @staticmethod
     def of(
-        loop: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector], by_slopes: bool
-    ) -> LureForm:
-        ny, n = loop.C.shape
+        loop: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector], by_slopes: bool,
+        deviations: Floats,
+    ) -> LureForm:  # fmt: skip
+        (ny, n), varying = loop.C.shape, np.flatnonzero(deviations)
+        first = n + len(varying)
         owners = np.array([i for i, s in enumerate(sectors) for _ in s.gains], dtype=np.intp)
-        gains = np.zeros((ny, n + len(owners)))
-        gains[owners, n + np.arange(len(owners))] = [float(g) for s in sectors for g in s.gains]
+        gains = np.zeros((ny, first + len(owners)))
+        gains[owners, first + np.arange(len(owners))] = [float(g) for s in sectors for g in s.gains]
         slopes = np.array([s.slope for s in sectors], dtype=float)
-        Y = loop.paths(slopes, np.hstack([loop.C, np.zeros((ny, len(owners)))]) - loop.D_y @ gains)
+        direct = np.hstack([loop.C, loop.D[:, varying], np.zeros((ny, len(owners)))])
+        Y = loop.paths(slopes, direct - loop.D_y @ gains)
         outputs = np.zeros((loop.B.shape[1], Y.shape[1]))
+        outputs[varying, np.arange(n, first)] = 1
         np.add.at(outputs, loop.owners, slopes[:, None] * Y - gains)
         F = loop.B @ outputs
         F[:, :n] += loop.A
@@ -62,13 +70,18 @@ class LureForm:
         rooms = [knot_room(k, u.y0) for u, s in zip(neurons, sectors, strict=True) for k in s.knots]
         ybar = np.array([s.ybar or 0 for s in sectors], dtype=float)
         rows, spreads = loop.C, np.abs(loop.D_y) @ ybar
+        spreads += np.abs(loop.D[:, : len(deviations)]) @ deviations
         if by_slopes:
-            reaches = Reaches.of(loop, neurons, sectors)
+            reaches = Reaches.of(loop, neurons, sectors, deviations)
             rows, spreads = reaches.g, reaches.spreads
         narrowed = np.flatnonzero((ybar > 0) & rows.any(axis=1))
+        # An operand that reads only disturbances keeps within its ybar at every state.
+        is_guarded = narrowed.size if deviations.size else any(s.ybar is not None for s in sectors)
+        V = np.vstack([np.zeros((len(varying), Y.shape[1])), Y[owners]])
         return LureForm(
-            tuple(sectors), F, Y[owners], outputs, owners,
-            knots, np.array(rooms), narrowed, rows[narrowed], (ybar - spreads)[narrowed],
+            tuple(sectors), F, V, outputs, owners, knots + len(varying), np.array(rooms),
+            narrowed, rows[narrowed], (ybar - spreads)[narrowed],
+            deviations[varying], not knots.size and not is_guarded,
         )  # fmt: skip
 
     @property
@@ -79,9 +92,9 @@ class LureForm:
     def terms(self) -> int:
         return len(self.V)
 
-    @property
-    def is_global(self) -> bool:
-        return not self.knots.size and all(s.ybar is None for s in self.sectors)
+    def supply(self, multipliers: Floats) -> float:
+        """The most that the disturbances add to V in a step."""
+        return float(2 * multipliers[: len(self.deviations)] @ self.deviations**2)
 
     def facts(self, multipliers: Floats, H: Floats) -> Floats:
         """The matrix of 2 sum_j lambda_j w_j (V_j z - w_j + H_j x)."""
@@ -114,11 +127,13 @@ class LureForm:
         n = self.states
         links = self.V[:, n:] ** 2
         inputs = ((self.V[:, :n] @ T) ** 2).sum(axis=1)
+        inputs[: len(self.deviations)] = self.deviations**2
         effects = (np.linalg.solve(T, self.F[:, n:]) ** 2).sum(axis=0)
         paths = np.eye(self.terms) - links
         inputs = np.abs(linalg.solve_triangular(paths, inputs, lower=True))
         effects = np.abs(linalg.solve_triangular(paths.T, effects))
-        typical: Floats = np.sqrt(_floored(effects, _LEAST_EFFECT) / _floored(inputs, _LEAST_INPUT))
+        inputs = np.r_[self.deviations**2, _floored(inputs[len(self.deviations) :], _LEAST_INPUT)]
+        typical: Floats = np.sqrt(_floored(effects, _LEAST_EFFECT) / inputs)
         return typical
 
 

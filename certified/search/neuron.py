@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
@@ -44,6 +44,9 @@ class Neuron:
 
     name: str
     y0: float
+    spread: float = field(default=0.0, kw_only=True)
+    """How far held disturbances move y0; for a `Factor`, the other operand. Only the methods
+    `local` and `global` meet one."""
 
     @property
     def sigma(self) -> Function:

@@ -38,6 +38,11 @@ def why_nothing(problem: RegionProblem) -> str:
         reason = f"the method {options.method} found no region; try the method auto"
         if options.solver and options.solver.strip().lower() != "builtin":
             reason += ", or the built-in solver"
+    elif problem.model.disturbances:
+        reason = (
+            "no ellipsoid was found that stays invariant under every disturbance; try narrower"
+            " ranges, or a controller with more authority"
+        )
     elif any(neuron.at_kink for neuron in problem.neurons):
         reason = (
             "an activation has a kink at the equilibrium, and no quadratic V was found that shrinks"

@@ -13,11 +13,15 @@ from scipy import linalg
 
 from certified import sdp
 from certified.exact import Floats
-from certified.search.matrices import cholesky, inverse
+from certified.search.matrices import cholesky, extents, inverse
 from certified.search.rounding import TINY
 
 _VERTEX_SIDES = 8
 """A box with more sides than this is bounded with multipliers, not vertex by vertex."""
+_HOLDING_ROOM = 1.002
+"""Leaves an ellipsoid inside another through rounding."""
+_NOT_HOLDING = 1e-30
+"""Below every size."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,10 @@ class Objective(ABC):
     def span(self) -> Floats | float:
         """How far each state must be free to reach."""
         return 0.0
+
+    def scaling(self, P: Floats, least: float) -> float:
+        """The best factor on the ellipsoid, if the floor asks for at least this one."""
+        return np.inf
 
 
 def soft_maximum(values: Floats, power: float) -> tuple[float, Floats]:
@@ -147,6 +155,38 @@ class FixedShape(Objective):
 
     def span(self) -> Floats:
         return np.sqrt(np.diag(inverse(self.P)))
+
+
+class Smallest(Objective):
+    """The inverse of the rows' joint extent, for an ellipsoid that holds x' around^-1 x <= 1."""
+
+    def __init__(self, rows: Floats, around: Floats | None) -> None:
+        self.rows, self.around = rows, None if around is None else around * _HOLDING_ROOM**2
+
+    def _overhang(self, P: Floats) -> float:
+        """The factor by which the ellipsoid must grow to hold `around`."""
+        if self.around is None:
+            return 0.0
+        return float(linalg.eigh(self.around, inverse(P), eigvals_only=True)[-1] ** 0.5)
+
+    def size(self, P: Floats) -> float:
+        size, overhang = np.linalg.norm(extents(self.rows, inverse(P))), self._overhang(P)
+        return float(1 / size if overhang < _HOLDING_ROOM**0.5 else _NOT_HOLDING / overhang)
+
+    def as_lmis(self, S: sdp.AffineMatrix, T: Floats) -> ObjectiveLmis:
+        rows, back = self.rows @ T / np.linalg.norm(self.rows @ T), np.linalg.inv(T)
+        least = np.zeros_like(T) if self.around is None else back @ self.around @ back.T
+        return ObjectiveLmis(sdp.trace(rows @ S @ rows.T), [sdp.psd(S - (least + least.T) / 2)])
+
+    def smoothed(self, P: Floats, power: float) -> tuple[float, Floats]:
+        """A route with no SDP scales the ellipsoid last, so here only its roundness counts."""
+        return Volume().smoothed(P, power)
+
+    def span(self) -> Floats | float:
+        return 0.0 if self.around is None else np.sqrt(np.diag(self.around))
+
+    def scaling(self, P: Floats, least: float) -> float:
+        return max(least, self._overhang(P))
 
 
 class Covering(Objective):

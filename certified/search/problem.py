@@ -6,16 +6,19 @@ import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 
 from certified.check.center import Center, enclose_center
+from certified.check.disturbances import references
 from certified.errors import InputError
 from certified.exact import ONE, Floats, Vector
 from certified.functions.sector import Sector
-from certified.model.loop import PRODUCT, Model
+from certified.model.loop import DISTURBANCE, PRODUCT, Model
 from certified.numerals import center_words
 from certified.search import objectives
+from certified.search.held import choose_deviations
 from certified.search.limits import SignalLimit, limits_of
 from certified.search.lure import LureForm
 from certified.search.matrices import extents, gramian
@@ -27,6 +30,11 @@ from certified.search.work import WorkCounter
 
 CAP = 1000.0
 """How many of its own units, or of its natural scale if that is larger, a state may span."""
+MOST_FLOOR = 0.9
+"""A floor of 1 gives the largest region, but then V is not proved to fall. This costs about as much
+as disturbances that are 5% larger."""
+_LEAST_SPREAD = 1e-30
+"""An enclosure that is narrower than this is only the round-off of a point."""
 _CAP_OVER_NEEDED = 100
 """The cap stays well clear of a set that must be covered."""
 _LEAST_DOUBLINGS = 3
@@ -47,6 +55,7 @@ class RegionProblem:
     counter: WorkCounter = field(default_factory=WorkCounter)
     by_slopes: bool = False
     """Whether each ybar is proved through the earlier sectors' slopes, and not their moves."""
+    most_floor: float = MOST_FLOOR
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -57,30 +66,44 @@ class RegionProblem:
         return np.array(self.center, dtype=float)
 
     @cached_property
+    def deviations(self) -> Vector:
+        """For each disturbance, half of its range; or 0 where it is held."""
+        return choose_deviations(self.model.loop, self.center)
+
+    @cached_property
+    def deviation_floats(self) -> Floats:
+        return np.array(self.deviations, dtype=float)
+
+    @cached_property
     def enclosure(self) -> Center:
-        return enclose_center(self.model.loop, self.center)
+        loop = self.model.loop
+        return enclose_center(loop, self.center, references(loop, self.deviations))
 
     @cached_property
     def neurons(self) -> tuple[Neuron, ...]:
         """One for each operand."""
         y0 = [float(y.middle) for y in self.enclosure.inputs]
+        spreads = [float(y.radius) * (y.radius > _LEAST_SPREAD) for y in self.enclosure.inputs]
         neurons: list[Neuron] = []
         for node in self.model.loop.nodes:
-            j = node.operands[0]
             if node.function == PRODUCT:
-                neurons += [Factor(PRODUCT, y0[j], y0[j + 1]), Factor(PRODUCT, y0[j + 1], y0[j])]
+                pairs = permutations(node.operands)
+                neurons += [Factor(PRODUCT, y0[j], y0[k], spread=spreads[k]) for j, k in pairs]
             else:
-                neurons.append(Neuron(node.function, y0[j]))
+                neurons += [Neuron(node.function, y0[j], spread=spreads[j]) for j in node.operands]
         shared: dict[Neuron, Neuron] = {}
         return tuple(shared.setdefault(neuron, neuron) for neuron in neurons)
 
     @cached_property
     def other_functions(self) -> list[str]:
         """What the loop has besides plain activations."""
-        return sorted(name for name in set(self.model.loop.activations) if not is_plain(name))
+        names = set(self.model.loop.activations) - {DISTURBANCE}
+        return sorted(name for name in names if not is_plain(name))
 
     def lure_form(self, sectors: tuple[Sector, ...]) -> LureForm:
-        return LureForm.of(self.simulator, self.neurons, sectors, self.by_slopes)
+        return LureForm.of(
+            self.simulator, self.neurons, sectors, self.by_slopes, self.deviation_floats
+        )
 
     @cached_property
     def slopes(self) -> Floats:

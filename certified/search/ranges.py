@@ -43,13 +43,15 @@ def _prove(
         radius = rounding.up(float(extents(x[None], S)[0]) * (1 + _PLAIN_ROOM))
         plain = _widened(index, bounds, radius)
         is_enough = signal.kind == "input" and limits.room(signal, (plain.low, plain.high)) >= 0
-        if is_enough or not any(signal.s):
+        if is_enough or not limits.reads_functions(signal, problem.model):
             return plain, None
     row = limits.signal_row(x, np.array(signal.s, dtype=float), candidate.form)
     moved, weight = limits.excursion(row, candidate.P, candidate.facts)
     radius = rounding.up(max(moved * (1 + _WITNESS_ROOM), _LEAST_RADIUS))
     own, of_pairs = np.split(candidate.multipliers, [candidate.form.terms])
-    witness = range_witness(radius, own, weight, has_pairs=bool(of_pairs.any()))
+    witness = range_witness(
+        radius, candidate.with_held(own), weight, has_pairs=bool(of_pairs.any())
+    )
     center = limits.at_center(signal, problem.center, problem.enclosure)
     tight = _widened(index, center, radius * (1 + _ENCLOSURE_ROOM))
     if plain is not None and _miss(signal, plain) <= _miss(signal, tight):

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search.neuron import Neuron, knot_room
 from certified.search.simulation import NodeRun, Simulator
@@ -19,19 +20,23 @@ class Reaches:
     The groups of nodes are taken in order: first `read`, then `add` with their sectors.
     """
 
-    def __init__(self, simulator: Simulator, neurons: Sequence[Neuron]) -> None:
+    def __init__(self, simulator: Simulator, neurons: Sequence[Neuron], deviations: Floats) -> None:
         self.simulator, self.neurons = simulator, neurons
         n, nodes = simulator.B.shape
         self._operands = np.hstack([simulator.C, np.zeros_like(simulator.D)])
         self._outputs = np.eye(nodes, n + nodes, n)
         self.g, self.h = self._operands[:, :n], self._operands[:, n:]
         self.middles, self.errors = np.zeros(len(neurons)), np.zeros(nodes)
+        self.errors[: len(deviations)] = deviations
         self.spreads = np.zeros(len(neurons))
         """The most that h eps can be; infinite if a node that the operand reads has no bound."""
 
     @staticmethod
-    def of(simulator: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector]) -> "Reaches":
-        reaches = Reaches(simulator, neurons)
+    def of(
+        simulator: Simulator, neurons: Sequence[Neuron], sectors: Sequence[Sector],
+        deviations: Floats,
+    ) -> "Reaches":  # fmt: skip
+        reaches = Reaches(simulator, neurons, deviations)
         for group in simulator.groups:
             reaches.read(group)
             reaches.add(group, sectors[group.operands])

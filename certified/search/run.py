@@ -76,7 +76,7 @@ def improve(problem: RegionProblem, notes: tuple[str, ...] = ()) -> Iterator[Fou
     """Ever better checked certificates; raises NotFound if there is none."""
     best: Candidate | None = None
     for candidate in candidates(problem):
-        if best is not None and candidate.merit <= best.merit:
+        if candidate.floor >= 1 or (best is not None and candidate.merit <= best.merit):
             continue
         checked = round_and_check(
             candidate if candidate.form.is_global else improve_rate(candidate), notes
@@ -89,9 +89,12 @@ def improve(problem: RegionProblem, notes: tuple[str, ...] = ()) -> Iterator[Fou
         extent = "global" if best.form.is_global else f"size {show(best.size)}"
         _log.info("checked a certificate by %s: %s", best.method, extent)
         yield found
-        if best.form.is_global and best.covers:
+        if best.form.is_global and best.covers and best.is_steady:
             return
-    if best is None:
+    if best is None and problem.limits and any(problem.deviations):
+        # With no disturbance, a small enough ellipsoid would meet any limit.
+        yield from improve(replace(problem, override=problem.objective), notes)
+    elif best is None:
         raise NotFound(why_nothing(problem))
 
 

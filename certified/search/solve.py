@@ -10,6 +10,7 @@ from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search import lmi, riccati
 from certified.search.candidate import Candidate, best_of
+from certified.search.floor import FIRST_SHARES, with_best_rate, with_least_floor
 from certified.search.lure import LureForm
 from certified.search.objectives import Objective
 from certified.search.pairs import solve as paired
@@ -81,8 +82,26 @@ def solve(
     if not edges_are_stable(problem, sectors):
         return None
     margin = min(_MARGIN_PER_SHARE * share, _MOST_MARGIN)
-    specification = lmi.Specification(problem.objective, problem.rate(share), margin)
-    found = _within_limits(problem, form, near.S if near else problem.first_guess, specification)
+
+    def largest(rate: float, near: Candidate | None) -> Candidate | None:
+        specification = lmi.Specification(problem.objective, rate, margin)
+        return _covering(problem, form, near.S if near else problem.first_guess, specification)
+
+    def steadiest(rate: float, near: Candidate | None) -> Candidate | None:
+        specification = lmi.Specification(None, rate, margin)
+        return _within_limits(problem, form, near.S if near else problem.first_guess, specification)
+
+    if not form.deviations.size:
+        return largest(problem.rate(share), near)
+    if (form.guard_bounds <= 0).any():
+        return None
+    return with_best_rate(problem, largest, steadiest, near, problem.rate(share))
+
+
+def _covering(
+    problem: RegionProblem, form: LureForm, near: Floats, specification: lmi.Specification
+) -> Candidate | None:
+    found = _within_limits(problem, form, near, specification)
     if found is None or found.covers or problem.box is None:
         return found
     nearest = _within_limits(problem, form, found.S, replace(specification, objective=problem.box))
@@ -103,11 +122,14 @@ def solve_by_riccati(
         return None
     solutions = int(np.clip(budget / riccati.work(form), *_RICCATI_SOLUTIONS))
 
+    # The equation knows no floor, so it must leave some decay for the disturbances.
+    shares = FIRST_SHARES if form.deviations.size else (_RICCATI_DECAY_SHARE,)
+
     def attempt(objective: Objective) -> Candidate | None:
-        found = riccati.largest(
-            problem, form, objective, problem.rate(_RICCATI_DECAY_SHARE), solutions
-        )
-        return found and found.fitted()
+        for share in shares:
+            if found := riccati.largest(problem, form, objective, problem.rate(share), solutions):
+                return with_least_floor(found).fitted()
+        return None
 
     found = attempt(problem.objective)
     if found is None or found.covers or problem.box is None:

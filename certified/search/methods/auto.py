@@ -49,7 +49,7 @@ def _unpaired(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
     if problem.other_functions:
         yield from _local(problem, budget)
         return
-    is_layered = not problem.model.loop.D.is_zero()
+    is_layered = bool(problem.simulator.D_y.any())
     if is_layered and len(problem.neurons) >= _WIDE and problem.options.h is None:
         yield from _on_a_wide_network(problem, budget)
         return
@@ -58,7 +58,8 @@ def _unpaired(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         best = best_of(best, candidate)
         yield candidate
     # Narrowing's bounds grow from layer to layer: where it did best even so, local does better.
-    if problem.options.h is None and (best is None or (is_layered and best.method == "narrowing")):
+    is_poor = best is None or not best.is_steady or (is_layered and best.method == "narrowing")
+    if problem.options.h is None and is_poor:
         yield from _local(problem, budget)
 
 

@@ -42,6 +42,7 @@ def with_pairs(problem: RegionProblem, allowance: float) -> PairedProblem | None
         problem.options,
         problem.override,
         problem.counter,
+        most_floor=problem.most_floor,
         allowance=allowance,
     )
     is_at_kink = any(problem.neurons[j].at_kink for j in relus)

@@ -89,7 +89,10 @@ class PairedProblem(RegionProblem):
     @cached_property
     def neurons(self) -> tuple[Neuron, ...]:
         plain = RegionProblem(self.model, self.center, self.options).neurons
-        return tuple(_Kinked(u.name, u.y0) if j in self.near else u for j, u in enumerate(plain))
+        return tuple(
+            _Kinked(u.name, u.y0, spread=u.spread) if j in self.near else u
+            for j, u in enumerate(plain)
+        )
 
     @cached_property
     def ratios(self) -> Floats:

@@ -10,7 +10,7 @@ from certified.exact import Floats
 from certified.search import lmi
 from certified.search.candidate import COVER_ROOM, Candidate
 from certified.search.lure import NormalisedForm
-from certified.search.objectives import Objective
+from certified.search.objectives import Objective, ObjectiveLmis
 from certified.search.pairs.form import PairedForm, PairedProblem
 from certified.search.rounding import TINY
 
@@ -69,12 +69,20 @@ class PairedLmi(NormalisedForm):
         falls = rate * self.level - self.F.T @ self.P @ self.F - self.facts
         return sdp.psd(self.K @ falls @ self.K - spare)
 
-    def _limits_through_neurons(self, near: Candidate) -> Iterator[sdp.Constraint]:
+    def _supply(self) -> sdp.AffineMatrix:
+        count = len(self.form.deviations)
+        weights = np.zeros(self.form.terms)
+        weights[:count] = 2 * (self.form.deviations / self.d[:count]) ** 2
+        return weights @ sdp.diag(self.multipliers)
+
+    def _limits_through_neurons(self, near: Candidate, rate: float) -> Iterator[sdp.Constraint]:
         """Each keeps the weight on the facts that it has at `near`."""
+        supply = self.problem.most_floor * (1 - rate) if near.floor else 0.0
         for limit, (_, weight) in zip(self.problem.limits, near.limit_loads, strict=True):
             if weight:
                 row = limit.row(self.form) @ self.to_z / limit.room
-                yield sdp.psd(self.level - weight * self.facts - np.outer(row, row))
+                level = (1 - weight * supply) * self.level
+                yield sdp.psd(level - weight * self.facts - np.outer(row, row))
 
     def _bounds(self) -> list[sdp.Constraint]:
         return [
@@ -97,12 +105,13 @@ class PairedLmi(NormalisedForm):
         return self._outcome(solution, decrease) if solution.found else None
 
     def largest(
-        self, near: Candidate, objective: Objective, rate: float, cover: bool
+        self, near: Candidate, objective: Objective | None, rate: float, cover: bool
     ) -> Outcome | None:
         """One step toward the largest ellipsoid, from one that meets the conditions.
 
         S = P^-1 and the squares of the knots' multipliers are convex, so their tangents at `near`
-        lie below them: what a step finds holds, and the next step starts from there.
+        lie below them: what a step finds holds, and the next step starts from there. With no
+        objective, the step is toward the least floor.
         """
         form, problem = self.form, self.problem
         S = 2 * np.eye(form.states) - self.P
@@ -111,9 +120,15 @@ class PairedLmi(NormalisedForm):
         rows = np.vstack([form.guard_rows, np.eye(form.states), *(each.x for each in limits)])
         rooms = np.r_[form.guard_bounds, problem.cap, [each.room for each in limits]]
         guards = sdp.guards(self.P, rows @ self.T / rooms[:, None], 1.0)
-        aim = objective.as_lmis(S, self.T)
+        load = self._supply() / (problem.most_floor * (1 - rate))
+        aim, steady = (
+            ObjectiveLmis(load) if objective is None else objective.as_lmis(S, self.T),
+            None,
+        )
         constraints = [decrease, guards, *self._bounds(), *aim.constraints]
-        constraints += self._limits_through_neurons(near)
+        if objective is not None and form.deviations.size:
+            constraints.append(steady := sdp.at_most(load, 1.0))
+        constraints += self._limits_through_neurons(near, rate)
         if form.knots.size:
             old = (near.multipliers[: form.terms] * self.d**2)[form.knots]
             scaled = np.diag(self.d[form.knots] / form.knot_bounds / old) @ self.G
@@ -136,6 +151,8 @@ class PairedLmi(NormalisedForm):
             np.diag(solution[self.multipliers]),
             solution.dual(guards)[: len(form.narrowed)] / unit,
         )
+        by_floor = 1.0 if steady is None else solution.dual(steady).item() / unit
+        sensitivities = replace(sensitivities, floor=by_floor)
         return replace(outcome, found=replace(outcome.found, sensitivities=sensitivities))
 
     def _run(self, program: sdp.Problem) -> sdp.Solution:

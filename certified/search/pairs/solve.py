@@ -12,6 +12,7 @@ from certified.evidence.certificate import most_pairs
 from certified.exact import Floats
 from certified.functions.sector import Sector
 from certified.search.candidate import Candidate, best_of
+from certified.search.floor import next_rate, with_least_floor
 from certified.search.lure import Indices, LureForm
 from certified.search.matrices import cholesky
 from certified.search.pairs import lmi
@@ -35,6 +36,8 @@ _HEADWAY = 0.05
 _STALLS = 2
 """Rounds with no headway after which the rate is given up."""
 _WORTH_A_STEP = 1.02
+_RATE_STEP = 1.5
+"""How far a step may change the decay under disturbances: it must stay near its start."""
 _ROOMY = 0.9
 """A start from other sectors is shrunk by this much, to leave the first step room."""
 
@@ -131,9 +134,12 @@ def solve(
     found = None
     if near is not None and isinstance(near.form, PairedForm) and _is_like(near.form, plain):
         form = PairedForm.around(plain, problem, near.form.pairs)
-        found = _enlarged(problem, replace(near, form=form).fitted().scaled(_ROOMY), rate)
+        moved = replace(near, form=form)
+        if moved.floor < np.inf:
+            found = _enlarged(problem, moved.fitted().scaled(_ROOMY), rate)
     if found is None:
-        start = quickest(problem, plain, rate, polish=False)
+        start = quickest(problem, plain, rate, polish=bool(plain.deviations.size))
+        start = start and with_least_floor(start)
         found = start and (_enlarged(problem, start.fitted(), rate) or start.fitted())
     return found
 
@@ -147,11 +153,16 @@ def _enlarged(problem: PairedProblem, near: Candidate, rate: float) -> Candidate
     assert isinstance(form, PairedForm)
     for _ in range(_MOST_STEPS):
         objective = problem.objective if near.covers or problem.box is None else problem.box
-        outcome = PairedLmi(problem, form, near.S).largest(near, objective, rate, near.covers)
+        aim = objective if near.is_steady else None
+        own_rate = next_rate(near, rate, _RATE_STEP) if near.floor else rate
+        lmis = PairedLmi(problem, form, near.S)
+        outcome = lmis.largest(near, aim, own_rate, near.covers and near.is_steady)
         if outcome is None or not outcome.found.rate < problem.worst_rate:
             break
         found = outcome.found.fitted()
         gain = objective.size(found.P) / objective.size(near.P)
+        if aim is None:
+            gain = np.inf if found.is_steady else np.sqrt(near.floor / found.floor)
         is_done = best is not None and gain < _WORTH_A_STEP and found.covers == near.covers
         best = best_of(best, found)
         if is_done or problem.counter.spent > budget:

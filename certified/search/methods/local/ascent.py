@@ -41,6 +41,8 @@ class Solved:
     def gain_over(self, other: "Solved") -> float:
         """The ratio of sizes, or of the shares of the initial box until that is covered."""
         mine, theirs = self.found, other.found
+        if not (mine.is_steady and theirs.is_steady):
+            return float(np.sqrt(theirs.floor / mine.floor))
         return (
             mine.size / theirs.size if mine.covers and theirs.covers else mine.cover / theirs.cover
         )
@@ -109,7 +111,9 @@ class Ascent:
         dual, trial = best.found.sensitivities, best.fit.trial
         if dual is None:
             return None
-        can_bend = [is_plain(u.name) and not u.is_straight for u in self.problem.neurons]
+        can_bend = [
+            is_plain(u.name) and not (u.is_straight or u.spread) for u in self.problem.neurons
+        ]
         thetas = np.array([sector.theta for sector in best.fit.sectors], dtype=float)
         costs = (dual.upper + dual.lower) / 4 * thetas * can_bend * (thetas > 2 * _NARROWEST)
         chosen = [j for j in np.argsort(-costs)[:_MOST_KNOTTED] if costs[j] > _WORTH_KNOTS]

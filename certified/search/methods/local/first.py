@@ -8,6 +8,7 @@ import numpy as np
 import scipy  # its optimize loads when first used
 
 from certified.search.candidate import Candidate
+from certified.search.floor import with_least_floor
 from certified.search.matrices import cholesky, inverse
 from certified.search.methods.local.fit import Fit, NoSector, Trial
 from certified.search.problem import RegionProblem
@@ -19,12 +20,14 @@ _DECAY_SHARE = 0.02
 """Of the available decay. The linearised loop's V has five times as much."""
 _LOG_MULTIPLIERS = (-6.0, 12.0)
 """Relative to the typical ones."""
+_DISTURBANCE_FACTOR = 1e3
+"""The disturbances' multipliers are tuned later. Until then they are kept out of the way."""
 
 
 def first_region(problem: RegionProblem, trial: Trial) -> tuple[Trial, Candidate] | None:
     for _ in range(_MOST_TRIALS):
         if found := _with_shape(problem, trial):
-            return trial, found.fitted()
+            return trial, with_least_floor(found).fitted()
         trial = trial.scaled(_SHRINK)
     return None
 
@@ -39,6 +42,7 @@ def _with_shape(problem: RegionProblem, trial: Trial) -> Candidate | None:
     form = problem.lure_form(sectors)
     P, H = inverse(trial.S), np.zeros((len(form.knots), form.states))
     typical = form.typical_multipliers(cholesky(trial.S))
+    typical[: len(form.deviations)] *= _DISTURBANCE_FACTOR
 
     def candidate(log_multiplier: float) -> Candidate:
         problem.counter.spent += (form.states + form.terms) ** 3

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from certified.errors import Rejected
 from certified.exact import ONE, ZERO, Floats
 from certified.functions import FUNCTIONS, secant_bounds
 from certified.functions.sector import Sector
@@ -52,7 +53,7 @@ class Fit:
     def __init__(self, problem: RegionProblem, trial: Trial) -> None:
         self.problem, self.trial = problem, trial
         simulator, count = problem.simulator, len(problem.neurons)
-        self.reaches = Reaches(simulator, problem.neurons)
+        self.reaches = Reaches(simulator, problem.neurons, problem.deviation_floats)
         self.reach = np.zeros(count)
         self.partners = np.arange(count)
         """The operand whose reach sets each sector's width: itself, or the other factor."""
@@ -61,6 +62,7 @@ class Fit:
         self._needs_ybar = np.zeros(count, dtype=bool)
         sectors: list[Sector] = []
         direct, moves = extents(simulator.C, trial.S), np.zeros(simulator.B.shape[1])
+        moves[: len(problem.deviations)] = problem.deviation_floats
         for group in simulator.groups:
             own = group.operands
             self.reaches.read(group)
@@ -87,9 +89,11 @@ class Fit:
             if ybar is None and partners is None:
                 raise NoSector
             share = 1.0 if ybar is None else 0.0 if partners is None else self.trial.shares[j]
-            room, slope = share * float(partners or 0), self.problem.neurons[j].slope
-            sectors.append(_between(slope - room, slope + room, ybar, _SLACK))
-            self.growth[:, j], self._needs_ybar[j] = share, True
+            share = 0.0 if ybar == 0 else share
+            neuron = self.problem.neurons[j]
+            room = share * float(partners or 0) + neuron.spread
+            sectors.append(_between(neuron.slope - room, neuron.slope + room, ybar, _SLACK))
+            self.growth[:, j], self._needs_ybar[j] = share, ybar == 0 or partners != 0
         return sectors
 
     def _of_functions(self, group: NodeRun) -> list[Sector]:
@@ -110,6 +114,8 @@ class Fit:
         if ybar == 0:
             self._needs_ybar[j] = True
             return Sector(ZERO, ZERO, ZERO)
+        if neuron.spread:
+            return self._of_shifting(j, ybar)
         if not math.isfinite(high - low):
             raise NoSector
         if neuron.at_kink:
@@ -120,6 +126,17 @@ class Fit:
             self._needs_ybar[j] = True
             return _between(low, high, ybar, _CLEARANCE)
         return self._with_knots(j, banded_sector(neuron, width), ybar)
+
+    def _of_shifting(self, j: int, ybar: Fraction | None) -> Sector:
+        """Held disturbances move y0 too, so the sector holds every slope that is in reach."""
+        y0, sigma = self.problem.enclosure.inputs[j], self.problem.neurons[j].sigma
+        try:
+            ends = (None, None) if ybar is None else (y0.low - ybar, y0.high + ybar)
+            slopes = sigma.slopes(*ends)
+        except Rejected:
+            raise NoSector from None
+        self._needs_ybar[j] = True
+        return _between(float(slopes.low), float(slopes.high), ybar, _CLEARANCE)
 
     def _of_straight(self, j: int, ybar: Fraction | None) -> Sector:
         """A neuron that keeps to one linear piece has no term, and may use all of that piece."""

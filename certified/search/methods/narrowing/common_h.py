@@ -11,7 +11,7 @@ import scipy  # its optimize loads when first used
 from certified import sdp
 from certified.numerals import shorten
 from certified.search import lmi
-from certified.search.candidate import Candidate, best_of
+from certified.search.candidate import NO_MERIT, Candidate, best_of
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.narrowing.sectors import sectors_at
 from certified.search.problem import RegionProblem
@@ -22,8 +22,6 @@ _GRID = math.log(1.4)
 """The first step in log h. The size changes little over it."""
 _LOG_H = (math.log(1e-4), math.log(1e9))
 """From nearly the whole sector to one that floats cannot tell from the tangent."""
-_NO_REGION = -2.0
-"""A merit below that of every candidate."""
 _START_WORK, _START_DECAY, _START_SIZE = 10 * SECOND, 0.01, 1e4
 """The solve for the least h only gives a start: it must be cheap, well inside, and bounded."""
 _USUAL_H, _LEAST_START = 0.7, 0.01
@@ -41,7 +39,8 @@ _BRENT_OFFSET, _BRENT_OPTIONS = 10, {"xtol": 5e-4, "maxiter": 10}
 def least_h(problem: RegionProblem) -> float | None:
     """An h from which on the LMI is feasible, by the paper's problem after Corollary 1."""
     form = problem.lure_form(tuple(map(global_sector, problem.neurons)))
-    if any(neuron.y0 for neuron in problem.neurons) or lmi.work(form) > _START_WORK:
+    is_shifted = any(neuron.y0 for neuron in problem.neurons)
+    if is_shifted or form.deviations.size or lmi.work(form) > _START_WORK:
         return None
     n, m = form.states, form.terms
     unknowns = lmi.Lmi(problem, form, problem.first_guess)
@@ -74,12 +73,12 @@ def best_h(problem: RegionProblem, budget: float) -> Iterator[Candidate]:
         if h not in tried and (problem.counter.spent < budget or not any(tried.values())):
             tried[h] = at_h(problem, h, best_of(*tried.values()))
         found = tried.get(h)
-        return -(found.merit if found else _NO_REGION)
+        return -(found.merit if found else NO_MERIT)
 
     # The least h itself lies on the boundary of feasibility, so the grid starts one step above.
     here = math.log(max(least_h(problem) or _USUAL_H, _LEAST_START)) + _GRID / 2
     step = _GRID
-    while loss(here) == -_NO_REGION:
+    while loss(here) == -NO_MERIT:
         here, step = here + step, _GROWTH_INFEASIBLE * step
         if here > _LOG_H[1]:
             return

@@ -57,4 +57,5 @@ def _cost_of_guards(candidate: Candidate) -> Floats:
             costs[i] = (sensitivities.upper[i] * upper - sensitivities.lower[i] * lower) / (
                 2 * _DIFFERENCE * ybar
             )
-    return np.linalg.solve(np.eye(len(costs)) - np.abs(problem.simulator.D).T, costs).astype(float)
+    links = np.abs(problem.simulator.D_y)
+    return np.linalg.solve(np.eye(len(costs)) - links.T, costs).astype(float)

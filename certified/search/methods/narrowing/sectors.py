@@ -23,12 +23,13 @@ _sector = lru_cache(maxsize=4096)(Neuron.sector)
 
 def sectors_within(problem: RegionProblem, guards: Floats) -> tuple[Sector, ...]:
     """Sectors for |C_i x| <= guards[i]. Each ybar adds what the earlier neurons can contribute."""
-    links, ybar = np.abs(problem.simulator.D), np.zeros(len(guards))
+    links, ybar = np.abs(problem.simulator.D_y), np.zeros(len(guards))
+    noise = np.abs(problem.simulator.D[:, : len(problem.deviations)]) @ problem.deviation_floats
     sectors = []
     for i, neuron in enumerate(problem.neurons):
         fed = links[i] > 0
         own = guards[i] if problem.simulator.C[i].any() else 0.0
-        reach = own + links[i, fed] @ ybar[fed] * (1 + _SUM_ROOM)
+        reach = own + (noise[i] + links[i, fed] @ ybar[fed]) * (1 + _SUM_ROOM)
         if math.isinf(reach) or (neuron.name == "linear" and not links[:, i].any()):
             ybar[i] = math.inf
             sectors.append(global_sector(neuron))
@@ -43,7 +44,7 @@ def sectors_at(problem: RegionProblem, h: float) -> tuple[Sector, ...]:
     """Every sector at most 1/(1 + h) of the full one wide; Lemma 4, for an unshifted sigmoid."""
     reach = {u: u.reach(u.steepest / (1 + h) * (1 - _WIDTH_ROOM)) for u in set(problem.neurons)}
     reaches = np.array([reach[neuron] for neuron in problem.neurons])
-    links, finite = np.abs(problem.simulator.D), np.isfinite(reaches)
+    links, finite = np.abs(problem.simulator.D_y), np.isfinite(reaches)
     if not links.any() or not finite.any():
         return sectors_within(problem, reaches)
     # With layers, the first ones give way until what they pass on fits the later ones.
