@@ -88,8 +88,6 @@ class Run:
                 model = load_model(path)
             if self.out is not None and path.resolve().is_relative_to(self.out.resolve()):
                 raise InputError(f"{path}: the bundle would replace it; choose another --out")
-        if model.disturbances:
-            raise InputError(f"{model.name}: no proof takes disturbances yet")
         self.notes += model.notes
         self.sources += model._sources
         self._states = model.loop.states

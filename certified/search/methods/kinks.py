@@ -61,12 +61,11 @@ def with_pairs(problem: RegionProblem, allowance: float) -> PairedProblem | None
 
 
 def globally(problem: PairedProblem | None) -> Iterator[Candidate]:
-    if problem is None or absolute.without_global_sector(problem):
+    if problem is None or (form := absolute.global_form(problem)) is None:
         return
     if not problem.growth(_FAR) ** 2 < problem.rate(0):
         return
     _log.info("trying the method global, with pairs")
-    form = problem.lure_form(tuple(map(absolute.global_sector, problem.neurons)))
     if found := paired.quickest(problem, form, problem.rate(DECAY_SHARE), polish=True):
         yield replace(absolute.sized(found), method="global")
 
