@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -92,7 +93,7 @@ class Candidate:
     def merit(self) -> float:
         """A low enough floor comes first, then covering the box, and then size."""
         if not self.is_steady:
-            return NO_MERIT + 0.9 * (self.problem.most_floor / self.floor) ** 0.5
+            return NO_MERIT + 0.9 * math.sqrt(self.problem.most_floor / self.floor)
         return self.size if self.covers else self.cover - COVER_ROOM
 
     @property
@@ -132,7 +133,7 @@ class Candidate:
         deviations, count = self.problem.deviation_floats, len(self.form.deviations)
         own = np.zeros(len(deviations))
         own[deviations > 0] = multipliers[:count]
-        return np.r_[own, multipliers[count:]]
+        return np.concatenate([own, multipliers[count:]])
 
     def scaled(self, factor: float) -> Candidate:
         """The same ellipsoid, `factor` times as wide. The decrease condition is unaffected."""

@@ -47,7 +47,8 @@ def with_best_rate(
     """The largest ellipsoid whose floor is low enough, or else the one with the least floor."""
     rates = [min(slowest, problem.rate(share)) for share in FIRST_SHARES]
     if near is not None:
-        rates = [own := next_rate(near, slowest), *(rate for rate in rates if rate > own)]
+        own = next_rate(near, slowest)
+        rates = [own, *(rate for rate in rates if rate > own)]
         if near.is_steady and (found := largest(own, near)) and found.is_steady:
             return _tuned(largest, found, own, slowest)
     for rate in rates:

@@ -65,7 +65,7 @@ def without_global_sector(problem: RegionProblem) -> list[str]:
 def _reads_state(problem: RegionProblem) -> NDArray[np.bool_]:
     """For each operand. The others read only disturbances, and so are bounded."""
     simulator = problem.simulator
-    reads: NDArray[np.bool_] = simulator.C.any(axis=1) | (not problem.deviations)
+    reads = np.array(simulator.C.any(axis=1) | (not problem.deviations))
     for group in simulator.groups:
         reads[group.operands] |= simulator.D_y[group.operands][:, reads].any(axis=1)
     return reads
