@@ -4,6 +4,7 @@ Nothing here proves anything. States are the last axis of an array, so every fun
 state or a batch of them.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -62,6 +63,12 @@ class Simulator:
         size = loop.states + loop.neurons
         self.step_work = size**2 + _NODE_WORK * size
         """About the multiply-adds of one step from one state."""
+
+    def holding(self, d: Floats) -> "Simulator":
+        """The same loop, with these disturbances by default."""
+        held = copy(self)
+        held.middle = d
+        return held
 
     def neurons(self, x: ArrayLike, d: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The operands y and the nodes' outputs s. Outside a function's domain, s is not finite."""

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import disturbed_models
 import numpy as np
 import pytest
 from searching import random_loop, scalar, slowed
@@ -9,6 +10,7 @@ from shared_cases import case, expected
 
 import certified
 from certified.model import load_model, lure, rnn
+from certified.model.load import with_ranges
 from certified.report.figures.scene import Scene
 from certified.search.escape import nearest_escape
 from certified.search.follow import Follower
@@ -110,9 +112,19 @@ def test_a_leap_lands_where_as_many_steps_do(seed):
         "paper/unstable-plant-6-mixed.json",
         "networks/pauli-pendulum.json",
         "networks/ph-esn3-setpoint.json",
+        "nonlinear/own/cart-pole.json",
+        pytest.param("nonlinear/arch/tora.json", marks=pytest.mark.slow),
     ],
 )
 def test_the_real_limits_are_found(name):
     loop, figures = load_model(case(name)).loop, expected(name)
     escape = nearest_escape(loop, figures.get("center", np.zeros(loop.states)))
     assert escape.radius == pytest.approx(figures["limit"], rel=0.02)
+
+
+@pytest.mark.parametrize("P", [None, [[1]]])
+def test_the_worst_constant_disturbance_sets_the_edge(P):
+    loop = with_ranges(disturbed_models.scalar(), [("-0.3", "0.1")]).loop
+    assert -3.51 < nearest_escape(loop, [-0.2], P).state[0] <= -3.5
+    escaped = Follower(loop, [-0.2], P).escapes(np.array([[-3.6], [-3.4], [4.4], [4.6]]))
+    assert escaped.tolist() == [True, False, False, True]
