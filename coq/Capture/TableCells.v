@@ -5,7 +5,7 @@
 
 From Coq Require Import Floats.
 From Flocq Require Raux Zaux.
-From Certified Require Import Floats Properties Cells.
+From Certified Require Import Floats Properties Cells Smooth.
 
 (** Slope, offset and gap. *)
 Definition line := (float * float * float)%type.
@@ -24,6 +24,73 @@ Proof.
   destruct a as [p q], b as [r s]. unfold proper, contains. simpl. intros [P Q] [R S].
   destruct (Fl.leb_spec p r P R), (Fl.leb_spec q s Q S); (split; [auto | intros; lra]).
 Qed.
+
+(** ** The slopes on a cell *)
+
+Section Slopes.
+Variables (A : arithmetic) (g : Curve.t).
+
+(** Halving cannot help where the cell's gap is lost in rounding, or is of no use anyway. *)
+Definition worth_halving (b : bounds) (slopes : option bounds) :=
+  match slopes with
+  | Some (least, most) =>
+    let gap := Rat.mul (Rat.sub most least) (Rat.sub (snd b) (fst b)) in
+    Rat.leb (power_of_two (-32)) gap && Rat.leb gap (power_of_two 4)
+  | None => true
+  end.
+
+(** Interval arithmetic overstates the slopes, and the Python checker knows their extremes. So
+    these come from the ends where the curve bends one way, and from halves where it may not. *)
+Fixpoint tight_slopes (depth : nat) (b : bounds) : option bounds :=
+  let both u v := match u with Some u => option_map (join u) (v tt) | None => None end in
+  match Curve.curvature_on g A (Some (fst b), Some (snd b)), depth with
+  | Some (Convex | Concave), _ =>
+    both (Curve.slopes_over g A (point (fst b))) (fun _ => Curve.slopes_over g A (point (snd b)))
+  | _, O => Curve.slopes_over g A b
+  | _, S depth =>
+    let slopes := Curve.slopes_over g A b in
+    if worth_halving b slopes then
+      let m := half (Rat.add (fst b) (snd b)) in
+      both (tight_slopes depth (fst b, m)) (fun _ => tight_slopes depth (m, snd b))
+    else slopes
+  end.
+
+Hypothesis G : Curve.sound g.
+
+Lemma end_slopes c b u v y : Curve.curvature_on g A (Some (fst b), Some (snd b)) = Some c ->
+  c <> Mixed -> Curve.slopes_over g A (point (fst b)) = Some u ->
+  Curve.slopes_over g A (point (snd b)) = Some v ->
+  within b y -> Curve.regular g y /\ within (join u v) (Curve.slope g y).
+Proof.
+  intros [Regular Bends]%(Curve.curvature_on_correct g G) Known U V Y. split; [now apply Regular|].
+  destruct (Curve.slopes_over_correct g G _ _ _ _ U (point_correct _)) as [_ At_start].
+  destruct (Curve.slopes_over_correct g G _ _ _ _ V (point_correct _)) as [_ At_stop].
+  generalize (join_correct u v _ (or_introl At_start)) (join_correct u v _ (or_intror At_stop)).
+  generalize (Bends (real (fst b)) y) (Bends y (real (snd b))) Y. generalize (join u v).
+  unfold in_span, within. simpl. destruct c; intros; [lra | lra | easy].
+Qed.
+
+Lemma tight_slopes_correct depth : forall b d y, tight_slopes depth b = Some d -> within b y ->
+  Curve.regular g y /\ within d (Curve.slope g y).
+Proof.
+  induction depth as [|depth IH]; intros b d y; cbn [tight_slopes]; cbv zeta.
+  all: destruct Curve.curvature_on as [[| |]|] eqn:Bends; try apply (Curve.slopes_over_correct g G).
+  1-4: destruct (Curve.slopes_over g A (point (fst b))) eqn:U; [|easy];
+    destruct (Curve.slopes_over g A (point (snd b))) eqn:V; [|easy];
+    intros [= <-]; now apply (end_slopes _ _ _ _ _ Bends).
+  all: destruct worth_halving; [|apply (Curve.slopes_over_correct g G)].
+  all: generalize (half (Rat.add (fst b) (snd b))); intros m.
+  all: destruct (tight_slopes depth (fst b, m)) eqn:Lower; [|easy].
+  all: destruct (tight_slopes depth (m, snd b)) eqn:Upper; [|easy].
+  all: intros [= <-] []; destruct (Rle_or_lt y (real m));
+    [destruct (IH _ _ y Lower) | destruct (IH _ _ y Upper)]; auto using join_correct; split; simpl; lra.
+Qed.
+End Slopes.
+
+(** Each halving leaves a quarter of the excess. *)
+Definition halvings := 8%nat.
+
+(** ** A cell's line *)
 
 Section Function.
 Variable f : Fn.t.
@@ -79,7 +146,7 @@ Definition cell (start stop : float) : option (option band * line) :=
   let a := Fl.to_bigQ start in
   let b := Fl.to_bigQ stop in
   let middle := half (Rat.add a b) in
-  match broken_slope a (Some b) (Fn.kinks f), Curve.slopes_over g doubles (a, b) with
+  match broken_slope a (Some b) (Fn.kinks f), tight_slopes doubles g halvings (a, b) with
   | Some hinges, Some smooth =>
     let slopes := shift hinges smooth in
     match value_at doubles g (Fn.kinks f) middle, Fl.below (fst slopes), Fl.above (snd slopes) with
@@ -95,12 +162,12 @@ Lemma cell_correct start stop s l : cell start stop = Some (s, l) ->
   has_slopes s (Fl.real start) (Fl.real stop) /\ fits l (Fl.real start) (Fl.real stop).
 Proof.
   unfold cell. rewrite <- (Fl.to_bigQ_correct start), <- (Fl.to_bigQ_correct stop).
-  generalize (Fl.to_bigQ start) (Fl.to_bigQ stop) doubles. intros a b A. cbv zeta.
+  generalize (Fl.to_bigQ start) (Fl.to_bigQ stop) doubles halvings. intros a b A depth. cbv zeta.
   assert (Middle : real (half (Rat.add a b)) = (real a + real b) / 2) by (unfold half; now to_reals).
   revert Middle. generalize (half (Rat.add a b)). intros middle Middle.
   destruct broken_slope as [hinges|] eqn:Hinges; [|easy].
-  destruct Curve.slopes_over as [smooth|] eqn:Smooth; [|easy].
-  pose proof (fun y => Curve.slopes_over_correct g (Fn.smooth_sound f) _ _ _ y Smooth) as Over.
+  destruct tight_slopes as [smooth|] eqn:Smooth; [|easy].
+  pose proof (fun y => tight_slopes_correct A g (Fn.smooth_sound f) _ _ _ y Smooth) as Over.
   pose proof (value_at_correct A g (Fn.kinks f) (Fn.smooth_sound f) middle) as Value.
   destruct value_at as [value|]; [|easy]. destruct Fl.below as [least|] eqn:Least; [|easy].
   destruct Fl.above as [most|] eqn:Most; [|easy]. destruct through as [m|] eqn:Through; [|easy].
