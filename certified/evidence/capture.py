@@ -21,7 +21,8 @@ LAST_STEP = 2**30 - 1
 LONGEST_FLIGHT = 10_000
 """Its steps are taken one after another, in a few seconds for a small loop."""
 MOST_KEPT = 64
-MOST_KNOTS = 20_000
+MOST_KNOTS = 4097
+"""Of one table. Each costs Coq a millisecond."""
 MOST_DEPTH = 400
 """Of a tree. A side can be halved only about 50 times before its floats run out."""
 _MOST_CELL_SIDES = 4_000_000

@@ -16,11 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from certified.errors import Rejected
+from certified.evidence.capture import MOST_KNOTS
 from certified.exact import Floats
 from certified.functions.function import Function
 
-MOST_KNOTS = 4097
-"""The search uses half as many at most. This keeps a hostile table quick."""
 FAR = 2.0**200
 """The ends of a piecewise linear function's table. No knot lies beyond."""
 _BITS = 64

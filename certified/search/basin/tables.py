@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from certified.check.capture.tables import FAR
 from certified.evidence.capture import Table
 from certified.exact import Floats
 from certified.functions.function import Function
@@ -14,12 +13,18 @@ from certified.search.simulation import Simulator, finite
 _PRECISION = 2e-5
 """A cell's gap, as a share of how far the function has moved from its value at the center. A loop
 that contracts by 0.1% a step must not notice it."""
+_WORST_PRECISION = 1e-3
+"""If that still takes too many cells, the ranges are cut short instead."""
 _MOST_CELLS = 1500
-"""Each costs both checkers a fraction of a millisecond."""
+"""Each costs Coq a millisecond."""
+_FLAT = 0.01
+"""A slope below this share of the function's greatest asks for no finer cells."""
 _NEAR = 1e-3
-"""The share of an operand's range that is taken to lie in the ellipsoid, if that is not given."""
+"""The share of an operand's range, or of 1, that is taken to lie in the ellipsoid if not given."""
 _LEAST_REACH = 1e-3
 """Of an operand that hardly moves."""
+_FARTHEST = 2.0**60
+"""Of an operand whose range has overflowed."""
 _OVERSHOOT = 1.5
 """Flights are wider than trajectories, so the fine cells go this much further than the ranges."""
 _BEYOND = 2.0**12
@@ -27,7 +32,7 @@ _BEYOND = 2.0**12
 _COARSENESS = 0.25
 """The width of such a cell, as a share of its distance from the fine ones."""
 _SAMPLES = np.linspace(0, 1, 5)
-_MOST_HALVINGS = 64
+_MOST_HALVINGS = 128
 
 
 def choose_tables(
@@ -55,34 +60,36 @@ def choose_knots(
     function: Function, resting: Floats, low: Floats, high: Floats, near: Floats | None = None
 ) -> tuple[float, ...]:
     """Halve cells until each is fine enough for every operand, or there are too many."""
+    resting = np.clip(resting, -_FARTHEST, _FARTHEST)
+    precision, farthest = _PRECISION, _FARTHEST
     with np.errstate(all="ignore"):
-        needs = _Needs(function, resting, low, high, near)
-        precision = _PRECISION
-        while (knots := _halved(needs, precision)) is None:
-            precision *= 2
-    return tuple(knots.tolist())
+        reaches = np.nan_to_num(_OVERSHOOT * np.array([resting - low, high - resting]), nan=1)
+        while True:
+            below, above = np.clip(reaches, _LEAST_REACH, farthest)
+            needs = _Needs(function, resting, below, above, near)
+            if (knots := _halved(needs, precision)) is not None:
+                return tuple(knots.tolist())
+            if precision < _WORST_PRECISION or needs.reach.max() < 1:
+                precision *= 2
+            else:
+                farthest = needs.reach.max() / 4
 
 
 class _Needs:
     """What the operands of one function ask of its cells."""
 
     def __init__(
-        self, function: Function, resting: Floats, low: Floats, high: Floats, near: Floats | None
+        self, function: Function, resting: Floats, below: Floats, above: Floats, near: Floats | None
     ) -> None:
-        largest = FAR / _BEYOND / 8
-        self.function = function
-        self.resting = np.clip(resting, -largest, largest)
-        below, above = (
-            np.clip(np.nan_to_num(_OVERSHOOT * reach, nan=1), _LEAST_REACH, largest)
-            for reach in (resting - low, high - resting)
-        )
-        self.low, self.high = self.resting - below, self.resting + above
+        self.function, self.resting = function, resting
+        self.low, self.high = resting - below, resting + above
         self.reach = np.maximum(below, above)
-        self.near = _NEAR * self.reach if near is None else np.fmin(np.abs(near), self.reach)
+        local = np.minimum(self.reach, 1)
+        self.near = _NEAR * local if near is None else np.fmin(np.abs(near), self.reach)
         self.end = 2.0 ** np.ceil(np.log2(_BEYOND * np.abs([self.low, self.high]).max()))
-        across = np.linspace(self.low, self.high, 16)
-        typical = np.median(self._steepness(across), axis=0)
-        self.steepness = float(np.maximum(typical, self._steepness(self.resting)).max())
+        about = np.linspace(resting - local, resting + local, 16)
+        typical = np.maximum(np.median(self._steepness(about), axis=0), self._steepness(resting))
+        self.steepness = max(typical.max(), _FLAT * float(function.lipschitz or 0))
 
     def _steepness(self, y: Floats) -> Floats:
         return finite(np.abs(self.function.slope_floats(y)))
