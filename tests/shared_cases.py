@@ -17,5 +17,5 @@ def case(name):
 
 
 def expected(name):
-    path = case(name)
-    return json.loads((path.parent / "expected.json").read_text())[path.name]
+    folder, _, rest = name.partition("/")
+    return json.loads(case(f"{folder}/expected.json").read_text())[rest]

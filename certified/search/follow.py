@@ -74,8 +74,9 @@ class Follower:
         self.P = None if P is None else np.asarray(P, dtype=float)
         if d is not None:
             self.simulator = self.simulator.holding(d)
-            rest = settle(self.simulator, self.center[None], _RESTING_LEAPS)[0] if P is None else ()
-            if len(rest) and np.allclose(self.simulator.step(rest), rest):
+        if d is not None and P is None:
+            rest = settle(self.simulator, self.center[None], _RESTING_LEAPS)[0]
+            if np.allclose(self.simulator.step(rest), rest):
                 self.center = rest
         gap = abs(1 - spectral_radius(self.simulator.jacobian(self.center)))
         self.settling_steps = _TIME_CONSTANTS / max(gap, 1 / FOREVER)
