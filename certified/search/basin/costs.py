@@ -1,0 +1,33 @@
+"""What flights cost, in nominal seconds of one core. They are counted from the loop's size and not
+timed, so that a search repeats exactly under any load."""
+
+from certified.model.loop import Loop
+from certified.search.simulation import Simulator
+
+_LAYER = 1e-4
+"""The interpreter's share of one layer of one step, however many flights take it."""
+_TERM, _PRODUCT = 2e-8, 2e-10
+"""In NumPy, for one flight: each term of a form, and each multiply-add."""
+_REPLAYED_TERM, _REPLAYED_PRODUCT = 4e-7, 6e-8
+"""The same in Coq."""
+_SIMULATED_LAYER, _SIMULATED_NODE = 1e-5, 2e-8
+
+
+class Costs:
+    def __init__(self, loop: Loop, simulator: Simulator, kept: int) -> None:
+        n, values = loop.states, loop.states + loop.neurons
+        symbols = 1 + 2 * n + kept + loop.neurons / 2
+        weights = sum(int((M.floats != 0).sum()) for M in (loop.A, loop.B, loop.C, loop.D)) + n * n
+        terms = (values + 3 * n) * symbols
+        self._layers, self._values = len(simulator.groups) + 2, values
+        self._flight = _TERM * terms + _PRODUCT * weights * symbols
+        self.replay = _REPLAYED_TERM * terms + _REPLAYED_PRODUCT * weights * symbols
+        """One step in Coq."""
+        self.spent = 0.0
+
+    def fly(self, flights: int, steps: int) -> None:
+        self.spent += steps * (_LAYER * self._layers + flights * self._flight)
+
+    def simulate(self, states: int, steps: int) -> None:
+        each = _SIMULATED_NODE * self._values
+        self.spent += steps * (_SIMULATED_LAYER * self._layers + states * each)

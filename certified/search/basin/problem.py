@@ -1,0 +1,100 @@
+"""What a cover is sought for: the ellipsoid to land in, and the limits to keep on the way."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from certified.check.capture.starts import above, below
+from certified.check.definite import is_positive_definite
+from certified.evidence.certificate import Certificate
+from certified.exact import Floats, Matrix
+from certified.search import rounding
+from certified.search.outcome import NotFound
+from certified.search.simulation import Simulator
+
+_FRAME_ROOM = 1.001
+"""The frame's unit ball is this much smaller than the ellipsoid, which pays for its rounding."""
+_FRAME_BITS = (20, 52)
+_WINDOW = 8
+"""Simulated steps between two looks at who has arrived."""
+_FAR = 1e12
+"""Times its first distance: a state that is so far out has diverged."""
+
+
+@dataclass(frozen=True)
+class Trips:
+    """What became of some starts in simulation, with each disturbance at its middle."""
+
+    steps: Floats
+    """Until each is in the ellipsoid; inf if it breaks a limit first, or does not get there."""
+    low: Floats
+    high: Floats
+    """Of each start's states, and then its operands, on the way."""
+    taken: int
+    """The steps that the longest trip was followed for."""
+
+
+class CaptureProblem:
+    def __init__(self, certificate: Certificate, most_steps: int | None = None) -> None:
+        model, claim = certificate.model, certificate.claim
+        self.certificate, self.loop = certificate, model.loop
+        self.most_steps = math.inf if most_steps is None else most_steps
+        """Within which every start must be in the ellipsoid."""
+        self.simulator = Simulator(model.loop)
+        self.center = np.array(claim.center, dtype=float)
+        self.frame = _frame(claim.P)
+        self.weights = np.linalg.norm(self.frame.floats, axis=0)
+        """The length, in the frame, of a unit along each state."""
+        self.signals = [model.signals[proved.signal] for proved in claim.ranges]
+        # A limit that the ellipsoid itself breaks is past saving.
+        pairs = list(zip(self.signals, claim.ranges, strict=True))
+        self.lows = [None if s.low is None or r.low < s.low else s.low for s, r in pairs]
+        self.highs = [None if s.high is None or r.high > s.high else s.high for s, r in pairs]
+        self.low = np.array([-np.inf if v is None else above([v])[0] for v in self.lows])
+        self.high = np.array([np.inf if v is None else below([v])[0] for v in self.highs])
+        self.is_limited = bool(np.isfinite([self.low, self.high]).any())
+        rows = [(*s.x, *s.s, s.offset) for s in self.signals]
+        self._rows = Matrix.of(rows, self.loop.states + self.loop.neurons + 1).floats.T
+
+    def level(self, x: Floats) -> Floats:
+        return np.asarray(np.square((x - self.center) @ self.frame.floats.T).sum(axis=-1))
+
+    def trips(self, starts: Floats, horizon: int) -> Trips:
+        simulator, horizon = self.simulator, int(min(horizon, self.most_steps))
+        steps, live, x = np.full(len(starts), np.inf), np.arange(len(starts)), starts
+        low = np.full((len(starts), len(self.center) + len(simulator.b_y)), np.inf)
+        high, step = -low, 0
+        with np.errstate(all="ignore"):
+            far = _FAR**2 * np.maximum(self.level(starts), 1)
+            for step in range(horizon + 1):
+                y, s = simulator.neurons(x)
+                if self.is_limited:
+                    values = np.hstack([x, s]) @ self._rows[:-1] + self._rows[-1]
+                    is_within = ((self.low <= values) & (values <= self.high)).all(axis=1)
+                    x = np.where(is_within[:, None], x, np.nan)
+                if step % _WINDOW == 0 or step == horizon:
+                    level, seen = self.level(x), np.hstack([x, y])
+                    low[live], high[live] = np.fmin(low[live], seen), np.fmax(high[live], seen)
+                    steps[live[level <= 1]] = step
+                    going = (level > 1) & (level < far[live])
+                    live, x, s = live[going], x[going], s[going]
+                    if not len(live):
+                        break
+                x = x @ simulator.A.T + s @ simulator.B.T + simulator.b_x
+        return Trips(steps, low, high, step)
+
+
+def _frame(P: Matrix) -> Matrix:
+    """A short upper triangular T with T'T - P positive definite."""
+    try:
+        T = np.linalg.cholesky(P.floats).T * _FRAME_ROOM
+    except np.linalg.LinAlgError:
+        T = np.zeros(P.shape)
+    for bits in _FRAME_BITS:
+        rows: list[list[Fraction]] = [[rounding.dyadic(v, bits) for v in row] for row in T]
+        frame = Matrix.of(rows)
+        if is_positive_definite(frame.T @ frame - P):
+            return frame
+    raise NotFound("the ellipsoid is too thin for floats")
