@@ -28,6 +28,6 @@ class Costs:
     def fly(self, flights: int, steps: int) -> None:
         self.spent += steps * (_LAYER * self._layers + flights * self._flight)
 
-    def simulate(self, states: int, steps: int) -> None:
-        each = _SIMULATED_NODE * self._values
-        self.spent += steps * (_SIMULATED_LAYER * self._layers + states * each)
+    def simulate(self, total: int, longest: int) -> None:
+        self.spent += _SIMULATED_LAYER * self._layers * longest
+        self.spent += _SIMULATED_NODE * self._values * total

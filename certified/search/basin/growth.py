@@ -68,7 +68,7 @@ class Growth:
         """Of each node."""
         self.waiting = np.zeros(1, dtype=np.intp)
         self.abandoned = self.waiting[:0]
-        self.proved = 0
+        self.proved = self.proved_steps = 0
         self._pool = self._launched(self.waiting[:0])
         self._largest = 0.0
 
@@ -146,6 +146,7 @@ class Growth:
         is_in = is_sound & (rest < np.inf) & (rest <= left)
         tree.rank[pool.leaf[is_in]] = (pool.steps + rest)[is_in]
         self.proved += int(is_in.sum())
+        self.proved_steps += int(pool.steps[is_in].sum())
 
         size, level = self._size(low, high), self.flying.flyer.level(pool.z)
         pool.peak_size = np.maximum(pool.peak_size, size)

@@ -32,8 +32,9 @@ class Trips:
     low: Floats
     high: Floats
     """Of each start's states, and then its operands, on the way."""
-    taken: int
-    """The steps that the longest trip was followed for."""
+    longest: int
+    total: int
+    """The steps that were taken for one start at most, and for all of them."""
 
 
 class CaptureProblem:
@@ -65,11 +66,12 @@ class CaptureProblem:
         simulator, horizon = self.simulator, int(min(horizon, self.most_steps))
         steps, live, x = np.full(len(starts), np.inf), np.arange(len(starts)), starts
         low = np.full((len(starts), len(self.center) + len(simulator.b_y)), np.inf)
-        high, step = -low, 0
+        high, step, total = -low, 0, 0
         with np.errstate(all="ignore"):
             far = _FAR**2 * np.maximum(self.level(starts), 1)
             for step in range(horizon + 1):
                 y, s = simulator.neurons(x)
+                total += len(x)
                 if self.is_limited:
                     values = np.hstack([x, s]) @ self._rows[:-1] + self._rows[-1]
                     is_within = ((self.low <= values) & (values <= self.high)).all(axis=1)
@@ -83,7 +85,7 @@ class CaptureProblem:
                     if not len(live):
                         break
                 x = x @ simulator.A.T + s @ simulator.B.T + simulator.b_x
-        return Trips(steps, low, high, step)
+        return Trips(steps, low, high, step, total)
 
 
 def _frame(P: Matrix) -> Matrix:

@@ -37,7 +37,7 @@ def survey_of(problem: CaptureProblem, starts: Starts, costs: Costs) -> Survey:
     n, center = problem.loop.states, problem.center
     samples = np.vstack([starts.samples(_SAMPLES, np.random.default_rng(0)), center])
     trips = problem.trips(samples, _LONGEST_TRIP)
-    costs.simulate(len(samples), trips.taken)
+    costs.simulate(trips.total, trips.longest)
     arrived = trips.steps < np.inf
     low = trips.low[arrived].min(axis=0, initial=np.inf)
     high = trips.high[arrived].max(axis=0, initial=-np.inf)

@@ -1,0 +1,130 @@
+"""One search for a cover: its budget, its progress, and the best that it can hand over."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from certified.deadline import Deadline
+from certified.evidence.capture import Capture, Cover, most_cells, most_steps
+from certified.evidence.sets import Ellipsoid
+from certified.model.loop import Box
+from certified.search.basin.assemble import assemble
+from certified.search.basin.costs import Costs
+from certified.search.basin.effort import Budget
+from certified.search.basin.flying import Flying
+from certified.search.basin.growth import Growth
+from certified.search.basin.problem import CaptureProblem
+from certified.search.basin.ranking import ranking_of
+from certified.search.basin.starts import Starts
+from certified.search.basin.survey import Survey
+from certified.search.basin.tree import Indices
+
+KEPT = 8
+"""Symbols that a flight keeps. More make its steps dearer by about as much as they save."""
+_PACE, _CHEAP = 0.25, 1.0
+"""A replay of more than so many seconds is shortened at this pace, at the price of more steps."""
+_SEARCH_SHARE, _REPLAY_SHARE = 0.35, 0.3
+"""Of the time that a limit leaves. The rest is for ranking, and for the ellipsoid's own proof."""
+_BETWEEN_LOOKS, _FIRST_LOOK = 8, 0.3
+"""Undecided cells are simulated after so many times the work that this last took, or seconds."""
+_SIMULATED = 512
+"""Cells in one look."""
+_PROGRESS_SECONDS = 3
+_TRIMS = 8
+"""Bisections for the part of a cover that fits the budget."""
+
+_log = logging.getLogger("certified")
+
+
+class Covering:
+    """`deadline` is that of the whole run, with its checks."""
+
+    def __init__(
+        self,
+        problem: CaptureProblem,
+        starts: Starts,
+        survey: Survey,
+        costs: Costs,
+        deadline: Deadline,
+    ) -> None:
+        self.problem, self.costs, self.deadline = problem, costs, deadline
+        self.flying = Flying(problem, KEPT, survey.tables)
+        self.growth = Growth(self.flying, starts, survey, costs)
+        self.tree = self.growth.tree
+        self.replay = 0.0
+        """The cost of the last cover that `best` gave."""
+        self._clock, self._first_cost = Deadline(), costs.spent
+        self._next_look, self._next_report = costs.spent + _FIRST_LOOK, _PROGRESS_SECONDS
+
+    @property
+    def is_late(self) -> bool:
+        seconds = self.deadline.seconds
+        return seconds is not None and self.deadline.elapsed > _SEARCH_SHARE * seconds
+
+    def advance(self, goal: float, budget: Budget, progress: Callable[[], str]) -> bool:
+        """False once the goal is reached, or the budget or the time is spent."""
+        if self._clock.elapsed > self._next_report:
+            self._next_report = self._clock.elapsed + _PROGRESS_SECONDS
+            _log.info("%s, in %d cells", progress(), self.growth.proved)
+        has_room = len(self.tree) < most_cells(self.problem.loop) and not self.is_late
+        return has_room and self.costs.spent < budget.search and self.growth.advance(goal)
+
+    def failing(self) -> Indices:
+        """Now and then, the next undecided cells whose middles do not arrive in simulation."""
+        if self.costs.spent < self._next_look:
+            return np.zeros(0, dtype=np.intp)
+        before, leaves = self.costs.spent, self.growth.undecided
+        leaves = leaves[np.argsort(self.growth.priority[leaves], kind="stable")]
+        leaves = leaves[: max(_SIMULATED, len(leaves) // 2)]
+        failing = leaves[~self.arrives(leaves, 0.5)]
+        self._next_look = self.costs.spent + _BETWEEN_LOOKS * (self.costs.spent - before)
+        return failing
+
+    def arrives(self, leaves: Indices, shares: float | np.ndarray) -> np.ndarray:
+        """For the points that lie these shares of the way across each leaf."""
+        low, high = self.tree.low[leaves], self.tree.high[leaves]
+        points = low + shares * (high - low)
+        trips = self.problem.trips(points.reshape(-1, low.shape[1]), self.growth.survey.horizon)
+        self.costs.simulate(trips.total, trips.longest)
+        return (trips.steps < np.inf).reshape(points.shape[:-1])
+
+    def best(
+        self, bound: float, budget: Budget, starts: Box | Ellipsoid | None = None
+    ) -> tuple[Capture, Cover] | None:
+        """For the proved cells of priority under `bound`, or under a lower one that is affordable.
+
+        An ellipsoid of `starts` is claimed whole or not at all.
+        """
+        priority, is_proved = self.growth.priority, self.tree.rank < np.inf
+        bounds = np.unique(priority[is_proved & (priority < bound)])
+        if not len(bounds):
+            return None
+        is_cheap = self.growth.proved_steps * self.costs.replay <= _CHEAP
+        is_tight = is_cheap or self.problem.most_steps < np.inf
+        ranking = ranking_of(self.flying, self.tree, 1.0 if is_tight else _PACE)
+        allowed, takeoff = self._allowed_steps(budget), None
+        fits, too_many = -1, len(bounds)
+        for trim in range(1 if isinstance(starts, Ellipsoid) else _TRIMS):
+            tried = (fits + too_many) // 2 if trim else len(bounds) - 1
+            attempt = ranking.takeoffs(is_proved & (priority <= bounds[tried]))
+            if ranking.steps[attempt >= 0].sum() <= allowed:
+                fits, takeoff = tried, attempt
+            else:
+                too_many = tried
+            if too_many - fits <= 1:
+                break
+        if takeoff is None:
+            return None
+        steps = int(ranking.steps[takeoff >= 0].sum())
+        self.replay = steps * self.costs.replay
+        _log.debug("a cover of %d steps, after %.1f s of work", steps, self.costs.spent)
+        return assemble(self.flying, self.tree, ranking, takeoff, starts)
+
+    def _allowed_steps(self, budget: Budget) -> float:
+        seconds, remaining = budget.replay, self.deadline.remaining
+        if remaining is not None:
+            # The search has shown how long a nominal second takes here and now.
+            slowness = self._clock.elapsed / max(self.costs.spent - self._first_cost, _FIRST_LOOK)
+            seconds = min(seconds, _REPLAY_SHARE * remaining / max(slowness, 1))
+        return min(seconds / self.costs.replay, most_steps(self.problem.loop))

@@ -1,0 +1,181 @@
+"""Captures for a certificate: of the initial box, of a ball, or of a given ellipsoid.
+
+None of these is checked here. Each function gives the certificate with its captures added.
+"""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from certified.check.region import inner_radius
+from certified.deadline import Deadline
+from certified.evidence.capture import Capture, Cover
+from certified.evidence.certificate import Certificate
+from certified.evidence.sets import Ellipsoid
+from certified.exact import Floats
+from certified.model.loop import Box
+from certified.numerals import show
+from certified.search.basin.costs import Costs
+from certified.search.basin.covering import KEPT, Covering
+from certified.search.basin.effort import Budget, Effort
+from certified.search.basin.plan import Plan
+from certified.search.basin.problem import CaptureProblem
+from certified.search.basin.starts import Round, Whole
+from certified.search.basin.survey import survey_of
+
+_WORTH_A_BALL = 1.03
+"""A ball must be this much larger than the last to be worth its replay."""
+_SURVEYS, _SAME_CEILING = 4, 0.8
+"""A ball is surveyed again while its samples fail within this share of its radius."""
+_PROBES, _LEAST_HALVINGS = 12, 2
+"""A cell is left open if so many of its points all fail, once it is halved so often per state."""
+_CLEARANCE = 1.001
+"""Cells are proved this far beyond a given ellipsoid, so that the others plainly miss it."""
+
+_log = logging.getLogger("certified")
+
+
+@dataclass(frozen=True)
+class Captured:
+    certificate: Certificate
+    is_cut_short: bool
+    """By the time limit."""
+
+
+def find_captures(
+    certificate: Certificate, plan: Plan, seconds: float | None = None
+) -> Iterator[Captured]:
+    """Ever more that is captured. `seconds` must do for this search and for checking its result."""
+    deadline, effort = Deadline(seconds), plan.effort
+    with threadpool_limits(limits=1, user_api="blas"):
+        radius = inner_radius(certificate.claim.P.floats)
+        if plan.box is not None:
+            problem = CaptureProblem(certificate, plan.most_steps)
+            covering = _cover_box(problem, plan.box, effort, deadline)
+            found = covering and covering.best(math.inf, effort.budget, plan.box)
+            if covering and found:
+                certificate = _with(certificate, *found)
+                radius = max(radius, float(found[0].radius or 0))
+                yield Captured(certificate, covering.is_late)
+        if plan.has_ball:
+            for found, is_late in _balls(CaptureProblem(certificate), plan, radius, deadline):
+                yield Captured(_with(certificate, *found), is_late)
+
+
+def capture_ellipsoid(
+    certificate: Certificate, starts: Ellipsoid, effort: Effort, seconds: float | None = None
+) -> Certificate | None:
+    """With all of this ellipsoid captured, within the model's limits; None if that fails."""
+    problem = CaptureProblem(certificate)
+    region = Round(np.array(starts.center, dtype=float), _CLEARANCE, starts.P.floats)
+    with threadpool_limits(limits=1, user_api="blas"):
+        costs = Costs(problem.loop, problem.simulator, KEPT)
+        survey = survey_of(problem, region, costs)
+        if len(survey.failures):
+            return None
+        covering = Covering(problem, region, survey, costs, Deadline(seconds))
+        growth, budget = covering.growth, _budget_for(problem, effort)
+
+        def progress() -> str:
+            return f"captured {min(growth.frontier, 1):.0%} of the claimed region's size"
+
+        while covering.advance(_CLEARANCE, budget, progress):
+            if (_distances(covering, region, covering.failing()) <= 1).any():
+                return None
+        if growth.frontier <= _CLEARANCE:
+            return None
+        found = covering.best(math.nextafter(_CLEARANCE, math.inf), budget, starts)
+    return found and _with(certificate, *found)
+
+
+def _with(certificate: Certificate, capture: Capture, cover: Cover) -> Certificate:
+    claim, witness = certificate.claim, certificate.witness
+    return replace(
+        certificate,
+        claim=replace(claim, captures=(*claim.captures, capture)),
+        witness=replace(witness, covers=(*witness.covers, cover)),
+    )
+
+
+def _budget_for(problem: CaptureProblem, effort: Effort) -> Budget:
+    return effort.budget * (1 if problem.loop.states <= effort.most_states else effort.spare)
+
+
+def _distances(covering: Covering, region: Round, leaves: np.ndarray) -> Floats:
+    middles = (covering.tree.low[leaves] + covering.tree.high[leaves]) / 2
+    return region.priority(middles, middles)
+
+
+def _cover_box(
+    problem: CaptureProblem, box: Box, effort: Effort, deadline: Deadline
+) -> Covering | None:
+    _log.info("capturing the initial box")
+    costs, starts = Costs(problem.loop, problem.simulator, KEPT), Whole.of(box)
+    survey = survey_of(problem, starts, costs)
+    if not survey.arrived:
+        return None
+    covering = Covering(problem, starts, survey, costs, deadline)
+    growth, n, budget = covering.growth, problem.loop.states, _budget_for(problem, effort)
+    probes = Whole(np.zeros(n), np.ones(n)).samples(_PROBES, np.random.default_rng(0))[:, None]
+    may_be_whole = not len(survey.failures)
+
+    def share(leaves: np.ndarray) -> float:
+        return float(np.exp2(-growth.priority[leaves]).sum())
+
+    def progress() -> str:
+        return f"captured {share(np.flatnonzero(covering.tree.rank < np.inf)):.1%} of the box"
+
+    while covering.advance(math.inf, budget * (1 if may_be_whole else effort.spare), progress):
+        failing = covering.failing()
+        may_be_whole &= not len(failing) and not len(growth.abandoned)
+        small = failing[covering.tree.depth[failing] >= _LEAST_HALVINGS * n]
+        if len(small):
+            growth.abandon(small[~covering.arrives(small, probes).any(axis=0)])
+        if not may_be_whole and share(growth.undecided) <= effort.undecided:
+            break
+    return covering
+
+
+def _balls(
+    problem: CaptureProblem, plan: Plan, radius: float, deadline: Deadline
+) -> Iterator[tuple[tuple[Capture, Cover], bool]]:
+    """Ever larger balls than `radius`, each with whether the time limit stopped it."""
+    effort, costs = plan.effort, Costs(problem.loop, problem.simulator, KEPT)
+    ceiling = plan.limit or effort.beyond * radius
+    has_limit = plan.limit is not None
+    for _ in range(_SURVEYS):
+        if radius >= effort.enough * ceiling:
+            return
+        ball = Round(problem.center, ceiling)
+        survey = survey_of(problem, ball, costs)
+        ceiling = float(ball.priority(survey.failures, survey.failures).min(initial=ceiling))
+        has_limit |= ceiling < ball.radius
+        if ceiling > _SAME_CEILING * ball.radius:
+            break
+    if radius >= effort.enough * ceiling:
+        return
+    _log.info("capturing a ball, up to a radius of %s", show(ceiling))
+    covering = Covering(problem, ball, survey, costs, deadline)
+    growth, is_spare = covering.growth, plan.box is not None or not has_limit
+
+    def progress() -> str:
+        return f"captured a radius of {show(min(max(growth.frontier, radius), ceiling), 4, 'down')}"
+
+    for share, of_budget in effort.rungs:
+        budget = effort.budget * of_budget * (effort.spare if is_spare else 1)
+        if share * ceiling < _WORTH_A_BALL * radius or covering.replay > budget.replay / 2:
+            continue
+        while covering.advance(share * ceiling, budget, progress):
+            ceiling = float(_distances(covering, ball, covering.failing()).min(initial=ceiling))
+            ceiling = float(growth.priority[growth.abandoned].min(initial=ceiling))
+        bound = min(growth.frontier, math.nextafter(share * ceiling, math.inf))
+        found = covering.best(bound, budget) if bound >= _WORTH_A_BALL * radius else None
+        if found is not None and (found[0].radius or 0) >= _WORTH_A_BALL * radius:
+            radius = float(found[0].radius or 0)
+            yield found, covering.is_late
+        if radius < share * ceiling / _WORTH_A_BALL:
+            return
