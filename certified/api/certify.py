@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from certified.api.judge import judge_found, publish_found
+from certified.api.basin import judge_with_basin
+from certified.api.judge import publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run
 from certified.api.stale import naming_stale_bundle
@@ -14,6 +15,7 @@ from certified.model import Model
 from certified.model.arrays import parse_vector
 from certified.results.certify import CertifyResult
 from certified.results.necessary import why_not_global, why_unstable
+from certified.search.basin.effort import effort_of
 from certified.search.center import find_equilibria
 from certified.search.find import find
 from certified.search.options import Options
@@ -26,6 +28,7 @@ def certify(
     *,
     method: str = "auto",
     objective: str = "radius",
+    basin: str | None = None,
     h: Number | None = None,
     rate: Number | None = None,
     solver: str | None = None,
@@ -45,6 +48,9 @@ def certify(
         "auto", "global", "saturation", "auxiliary", "narrowing", "piecewise" or "local".
     objective
         What to make large: the ellipsoid's "radius", "volume", "trace" or "output".
+    basin
+        How hard to work at extending the ellipsoid by capture: "auto", "full" or "off". By default
+        "auto", or "off" where a method is named.
     h
         Fixes the h of the method "narrowing".
     rate
@@ -90,6 +96,7 @@ def certify(
         solver=solver,
         guess=None if guess is None else parse_vector(guess, "the guess", model.loop.states),
     )
+    effort = effort_of(basin, method != "auto" or h is not None, timeout)
     if model.plant is not None and model.plant.K is None and model.plant.B_u.shape[1]:
         run.notes.append("the model has no gain K, so this is the open loop; design finds a gain")
     try:
@@ -98,7 +105,7 @@ def certify(
         return run.give_up(explain_failure(model, options, error.reason))
 
     run.notes += found.notes
-    result, document = judge_found(CertifyResult, found.certificate, run)
+    result, document = judge_with_basin(CertifyResult, found.certificate, effort, run)
     if result.is_global is False and (obstacle := why_not_global(model)):
         run.notes.append(obstacle)
     return publish_found(result, document, run)

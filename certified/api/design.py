@@ -12,8 +12,9 @@ from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
+from certified.api.basin import judge_with_basin
 from certified.api.batch import bundle_paths
-from certified.api.judge import judge_found, publish_found
+from certified.api.judge import publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run, as_path
 from certified.api.stale import stale_notes, stale_on_failure, tell_stale
@@ -26,6 +27,7 @@ from certified.model import Model, model_from_document, model_text, with_gain
 from certified.model.arrays import parse_vector
 from certified.numerals import show, show_exactly
 from certified.results.design import DesignResult, FrontPoint
+from certified.search.basin.effort import Effort, effort_of
 from certified.search.design.outcome import Designed, DesignRequest, NoGain, Unstabilisable
 from certified.search.jobs import find_gain
 from certified.search.outcome import NotFound
@@ -45,6 +47,7 @@ def design(  # type: ignore[misc]
     delta: Number | Iterable[Number] | None = None,
     weight: Number | None = None,
     method: str = "auto",
+    basin: str | None = None,
     solver: str | None = None,
     guess: Sequence[Number] | ArrayLike | None = None,
     coq: bool = True,
@@ -68,7 +71,7 @@ def design(  # type: ignore[misc]
         In place of `delta`: choose the one that minimises weight * delta - radius^2.
     method
         "auto", "global", "auxiliary", "narrowing" or "local".
-    solver, guess, coq, require_coq, timeout, out
+    basin, solver, guess, coq, require_coq, timeout, out
         As in `certify`.
 
     Returns
@@ -89,7 +92,8 @@ def design(  # type: ignore[misc]
         with stale_on_failure([out]):
             bound, weighting = _optional(delta, "delta"), _optional(weight, "the weight")
             request, run = DesignRequest(method, bound, weighting, solver), begin(out=out)
-            return _prove(_open_plant(run, model, guess), request, run).publish()
+            effort = effort_of(basin, method != "auto", timeout)
+            return _prove(_open_plant(run, model, guess), request, effort, run).publish()
 
     assert isinstance(delta, Iterable)
     earlier = _earlier_front(out, model)
@@ -102,7 +106,8 @@ def design(  # type: ignore[misc]
         runs = [begin(out=_place(out, model, request.delta)) for request in requests]
         plants = [_open_plant(run, model, guess) for run in runs]
         abandoned = [path for path in earlier if all(path != run.out for run in runs)]
-        front = _front(plants[0], requests, runs, abandoned)
+        effort = effort_of(basin, method != "auto", timeout)
+        front = _front(plants[0], requests, effort, runs, abandoned)
     results = dict(zip(sorted(set(deltas)), front, strict=True))
     return [results[value] for value in deltas]
 
@@ -196,7 +201,7 @@ class _Outcome:
 
 
 def _prove(
-    model: Model, request: DesignRequest, run: Run, rival: Designed | None = None
+    model: Model, request: DesignRequest, effort: Effort | None, run: Run, rival: Designed | None = None
 ) -> _Outcome:
     """`rival` is a design for a smaller delta, which meets this one too."""
     failure = DesignResult(
@@ -221,7 +226,7 @@ def _prove(
         return _Outcome(run, failure)
 
     run.notes += designed.notes
-    result, document = judge_found(DesignResult, designed.certificate, run)
+    result, document = judge_with_basin(DesignResult, designed.certificate, effort, run)
     if result.level is None:
         return _Outcome(run, replace(failure, reason=result.reason))
     result = replace(
@@ -242,7 +247,7 @@ def _loosened(designed: Designed, delta: Fraction | None) -> Designed:
 
 
 def _front(
-    model: Model, requests: Sequence[DesignRequest], runs: Sequence[Run], abandoned: Sequence[Path]
+    model: Model, requests: Sequence[DesignRequest], effort: Effort | None, runs: Sequence[Run], abandoned: Sequence[Path]
 ) -> list[DesignResult]:
     """One design per delta, by rising delta. Every report shows them all, so it is written last.
 
@@ -261,7 +266,7 @@ def _front(
     for request, run in zip(requests, runs, strict=True):
         run.deadline = Deadline(run.deadline.seconds)
         try:
-            outcomes.append(_prove(model, request, run, best))
+            outcomes.append(_prove(model, request, effort, run, best))
         except InputError:
             raise
         except Exception as error:

@@ -12,7 +12,7 @@ from certified.errors import Rejected
 from certified.evidence import bundle
 from certified.evidence.certificate import Certificate
 from certified.results.certify import CertifyResult, result_of
-from certified.search.escape import nearest_escape
+from certified.search.escape import Nonconvergence, nearest_escape
 
 logger = logging.getLogger("certified")
 
@@ -27,17 +27,20 @@ def as_stored(certificate: Certificate, run: Run) -> tuple[Certificate, str]:
 
 
 def judge_found(kind: type[C], found: Certificate, run: Run) -> tuple[C, str]:
-    """The result for what a search found, and the text of its certificate.json.
+    """The result for what a search found, and the text of its certificate.json."""
+    result, document = judge_as_stored(kind, found, run)
+    return with_escape(result, simulate(found, run) if result.level else None), document
 
-    A refused certificate says nothing about the loop, so the result is then `inconclusive`.
-    """
+
+def judge_as_stored(kind: type[C], found: Certificate, run: Run) -> tuple[C, str]:
+    """A refused certificate says nothing about the loop, so the result is then `inconclusive`."""
     certificate, document = as_stored(found, run)
     try:
         result = judge(kind, certificate, run)
     except Rejected as error:
         reason = f"the certificate that the search found was refused: {error}; try another --solver"
         return kind(name=found.model.name, verdict="inconclusive", reason=reason), document
-    return with_simulated_limit(result, run), document
+    return result, document
 
 
 def publish_found(result: C, document: str, run: Run, extras: Mapping[str, str] = {}) -> C:
@@ -64,14 +67,17 @@ def check_exactly(certificate: Certificate, run: Run) -> Margins:
         return check(certificate, run.deadline)
 
 
-def with_simulated_limit(result: C, run: Run) -> C:
-    """Add the nearest state that simulation sees fail, to show how much is left to gain."""
-    if result.model is None or result.center is None or result.is_global:
-        return result
-    if run.deadline.remaining == 0:
-        return result
+def simulate(certificate: Certificate, run: Run) -> Nonconvergence | None:
+    """The nearest state that simulation sees fail, which shows how much is left to gain."""
+    claim = certificate.claim
+    if claim.is_global or run.deadline.remaining == 0:
+        return None
     with run.stage("simulation"):
-        escape = nearest_escape(result.model.loop, result.center, result.P)
-    if escape is None:
+        center = [float(value) for value in claim.center]
+        return nearest_escape(certificate.model.loop, center, claim.P.floats)
+
+
+def with_escape(result: C, escape: Nonconvergence | None) -> C:
+    if escape is None or result.level is None:
         return result
     return replace(result, simulated_limit=escape.radius, _escape=escape.state)

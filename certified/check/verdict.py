@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.check.region import Residual
+from certified.check.share import share_of
+from certified.evidence.capture import Capture
 from certified.evidence.certificate import Claim
-from certified.exact import ZERO
+from certified.exact import ONE, ZERO
 from certified.model.loop import Box, Model, Signal
 
 
@@ -15,7 +17,7 @@ class LimitOutcome:
 
     signal: Signal
     proved: tuple[Fraction, Fraction] | None
-    """The signal's range from every start with V <= 1, if the claim gives one."""
+    """The signal's range from every start that the claim covers, if the claim gives one."""
 
     @property
     def miss(self) -> Fraction | None:
@@ -39,9 +41,16 @@ class BoxOutcome:
     """The box of initial states."""
 
     box: Box
-    met: bool
+    share: Fraction
+    """Of its volume, that is proved."""
     is_global: bool = False
     """It is met because the claim is about every state."""
+    capture: Capture | None = None
+    """What proves that share, unless the ellipsoid does."""
+
+    @property
+    def met(self) -> bool:
+        return self.share == 1
 
 
 Outcome = BoxOutcome | LimitOutcome
@@ -49,13 +58,12 @@ Outcome = BoxOutcome | LimitOutcome
 
 def judge_requirements(model: Model, claim: Claim) -> tuple[Outcome, ...]:
     limits = [
-        _judge_limit(signal, number, claim)
+        LimitOutcome(signal, range_all_the_way(claim, number))
         for number, signal in enumerate(model.signals)
         if is_limited(signal)
     ]
-    if model.initial_box is None:
-        return tuple(limits)
-    return (_judge_box(model.initial_box, claim, has_limits=bool(limits)), *limits)
+    box = judge_box(model, claim)
+    return tuple(limits) if box is None else (box, *limits)
 
 
 def certifies(model: Model, claim: Claim, residual: Residual) -> bool:
@@ -77,21 +85,25 @@ def is_limited(signal: Signal) -> bool:
     return signal.low is not None or signal.high is not None
 
 
-def _judge_limit(signal: Signal, number: int, claim: Claim) -> LimitOutcome:
-    ranges = [r for r in claim.ranges if r.signal == number]
-    if not ranges:
-        return LimitOutcome(signal, None)
-    return LimitOutcome(signal, (max(r.low for r in ranges), min(r.high for r in ranges)))
+def judge_box(model: Model, claim: Claim) -> BoxOutcome | None:
+    box = model.initial_box
+    if box is None:
+        return None
+    if claim.is_global and not any(map(is_limited, model.signals)):  # no limit is global
+        return BoxOutcome(box, ONE, is_global=True)
+    outcomes = [BoxOutcome(box, share_of(box, [claim.box] if claim.box else []))]
+    outcomes += (BoxOutcome(box, share_of(box, c.boxes), capture=c) for c in claim.captures)
+    return max(outcomes, key=lambda outcome: outcome.share)
 
 
-def _judge_box(box: Box, claim: Claim, has_limits: bool) -> BoxOutcome:
-    if claim.is_global and not has_limits:  # limits are proved only on the ellipsoid
-        return BoxOutcome(box, True, is_global=True)
-    proved = claim.box
-    is_inside = proved is not None and all(
-        outer_low <= low and high <= outer_high
-        for outer_low, low, high, outer_high in zip(
-            proved.low, box.low, box.high, proved.high, strict=True
-        )
+def range_all_the_way(claim: Claim, signal: int) -> tuple[Fraction, Fraction] | None:
+    """At every step, from every start in the ellipsoid or in any capture."""
+    sources = [claim.ranges]
+    sources += ([r for s in c.envelope if not s.after for r in s.ranges] for c in claim.captures)
+    ranges = [[r for r in source if r.signal == signal] for source in sources]
+    if not all(ranges):
+        return None
+    return (
+        min(max(r.low for r in each) for each in ranges),
+        max(min(r.high for r in each) for each in ranges),
     )
-    return BoxOutcome(box, is_inside)

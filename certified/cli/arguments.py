@@ -64,6 +64,15 @@ def proof_options(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
+def add_basin_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--basin",
+        metavar="EFFORT",
+        help="extend the ellipsoid by capture: auto (the default), full, or off (the default"
+        " where a method is named)",
+    )
+
+
 def add_batch_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=_count, default=1, metavar="N", help="work on N inputs at once"

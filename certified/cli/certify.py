@@ -5,13 +5,14 @@ from pathlib import Path
 
 from certified.cli.arguments import (
     Commands,
+    add_basin_option,
     add_batch_options,
     add_command,
     add_proof_options,
     proof_options,
 )
 
-_OPTIONS = ("method", "objective", "h", "rate", "solver", "guess")
+_OPTIONS = ("method", "objective", "basin", "h", "rate", "solver", "guess")
 
 
 def register(commands: Commands) -> None:
@@ -32,6 +33,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--objective", default="radius", help="radius (the default), volume, trace or output"
     )
+    add_basin_option(parser)
     parser.add_argument("--h", metavar="H", help="fix narrowing's h, in place of searching for it")
     parser.add_argument("--rate", metavar="R", help="V must shrink by this factor at each step")
     parser.add_argument("--solver", metavar="NAME", help="one that `certified doctor` lists")

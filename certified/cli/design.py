@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from certified.cli.arguments import Commands, add_command, add_proof_options, proof_options
+from certified.cli.arguments import Commands, add_basin_option, add_command, add_proof_options, proof_options
 from certified.cli.output import print_result
 
-_OPTIONS = ("weight", "method", "solver", "guess")
+_OPTIONS = ("weight", "method", "basin", "solver", "guess")
 
 
 def register(commands: Commands) -> None:
@@ -32,6 +32,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--method", default="auto", help="auto (the default), global, auxiliary, narrowing or local"
     )
+    add_basin_option(parser)
     parser.add_argument("--solver", metavar="NAME", help="one that `certified doctor` lists")
     parser.add_argument(
         "--guess", nargs="+", metavar="X", help="a state near the equilibrium that you mean"

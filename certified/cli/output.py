@@ -61,7 +61,8 @@ def print_summary(inputs: Sequence[str], results: Sequence[Result]) -> None:
     rows = [["input", "verdict", "level", "method", "radius", "seconds"]]
     for name, result in zip(inputs, results, strict=True):
         data = result.as_dict()
-        radius = show(data["radius"], 4, "down") if data.get("radius") else "-"
+        largest = (data.get("basin") or data).get("radius")
+        radius = show(largest, 4, "down") if largest else "-"
         radius = "global" if data.get("global") else radius
         level, method = result.level or "-", data.get("method") or "-"
         rows.append([name, result.verdict, level, method, radius, f"{result.seconds:.1f}"])

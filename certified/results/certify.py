@@ -16,7 +16,7 @@ from certified.model.loop import Model
 from certified.numerals import show, show_root
 from certified.plaintext import listed
 from certified.results.base import Level, Result
-from certified.results.basin import Basin
+from certified.results.basin import (Basin, approach_of, approach_sentence, basin_of, headlines, lines_left_open, lines_on_the_way, region_radius)
 from certified.results.requirements import Requirement, misses, requirement_lines, requirements_of
 from certified.results.words import method_words, rate_sentence, region_sentence, span, starts_words
 
@@ -63,6 +63,8 @@ class CertifyResult(Result):
     basin
         The larger set that reaches the ellipsoid: its `radius`, its `share` of the initial box, the
         most `steps` that a state needs, and the proof's `cells`.
+    approach_steps
+        From this step on, every covered state is within 5% of the region's radius of the center.
     settled
         The range that each signal enters and keeps. None without disturbances.
     model
@@ -81,6 +83,7 @@ class CertifyResult(Result):
     requirements: tuple[Requirement, ...] = ()
     simulated_limit: float | None = None
     basin: Basin | None = None
+    approach_steps: int | None = None
     settled: tuple[SignalRange, ...] | None = None
     model: Model | None = None
     _certificate: Certificate | None = None
@@ -103,6 +106,7 @@ class CertifyResult(Result):
             "simulated_limit": self.simulated_limit,
             "ranges": [dict(vars(item)) for item in self.ranges],
             "basin": None if self.basin is None else dict(vars(self.basin)),
+            "approach_steps": self.approach_steps,
             "settled": None if self.settled is None else [dict(vars(s)) for s in self.settled],
             "requirements": [dict(vars(item)) for item in self.requirements],
         }
@@ -125,6 +129,7 @@ def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: 
     center = np.array(claim.center, dtype=float)
     center.flags.writeable = False
     signals = [model.signals[r.signal] for r in claim.ranges]
+    approach = approach_of(claim, margins.P)
     return kind(
         name=model.name,
         verdict="certified" if certifies(model, claim, residual) else "inconclusive",
@@ -143,6 +148,8 @@ def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: 
             for r, s in zip(claim.ranges, signals, strict=True)
         ),
         requirements=requirements,
+        basin=basin_of(certificate),
+        approach_steps=None if approach is None else approach[1],
         model=model,
         _certificate=certificate,
         _residual=residual,
@@ -160,7 +167,7 @@ def _reason(residual: Residual, requirements: tuple[Requirement, ...]) -> str | 
     if missed := misses(requirements):
         return (
             f"stability is proved, but not every requirement: {missed}."
-            " Relax the requirements, retune the controller, or try another --method"
+            " Relax the requirements, retune the controller, or try --basin full or another --method"
         )
     return None
 
@@ -177,13 +184,15 @@ def _describe(result: CertifyResult) -> list[str]:
     if certificate is None or residual is None:
         return []
     claim, signals = certificate.claim, certificate.model.signals
-    lines = [f"{region_sentence(claim, residual, result.radius)} ({method_words(certificate)})"]
+    lines = _region_lines(certificate, residual, result.radius)
     if result.simulated_limit is not None:
         lines.append(
             "not proved: simulation finds a state that does not converge"
             f" at distance {show(result.simulated_limit, 4, 'up')}"
         )
     lines.append(rate_sentence(claim))
+    if approach := approach_of(claim, result._margin_of_P):
+        lines.append(approach_sentence(certificate.model, *approach))
     if claim.delta is not None:
         lines.append(f"the squared H2 norm is at most {show(claim.delta, 6, 'up')}")
     if claim.is_global and claim.ranges:
@@ -196,7 +205,19 @@ def _describe(result: CertifyResult) -> list[str]:
         ]
         if spans:
             lines.append(f"{kind}s on the ellipsoid: {listed(spans)}")
+    lines += lines_on_the_way(certificate)
     lines += requirement_lines(result.requirements)
     if result.margin is not None:
         lines.append(f"the matrix inequality holds with margin {show(result.margin, 2, 'down')}")
     return lines
+
+
+def _region_lines(certificate: Certificate, residual: Residual, radius: float | None) -> list[str]:
+    """The larger region comes first."""
+    claim, method = certificate.claim, f"({method_words(certificate)})"
+    captured = headlines(certificate, residual) + lines_left_open(certificate)
+    if radius is None or region_radius(claim) == radius:
+        own = f"{region_sentence(claim, residual, radius)} {method}"
+        return [own, *captured] if radius is None else [*captured, own]
+    size = show(radius, 4, "down")
+    return [*captured, f"the ellipsoid is invariant, and holds every state within {size} {method}"]

@@ -11,6 +11,7 @@ from certified.evidence.certificate import Claim
 from certified.exact import Floats
 from certified.model.loop import Box, Model
 from certified.numerals import point, show, show_exactly
+from certified.results.basin import share_words
 from certified.results.words import span, starts_words, with_unit
 
 
@@ -27,12 +28,12 @@ def requirements_of(model: Model, claim: Claim) -> tuple[Requirement, ...]:
     starts = f" {starts_words(claim)}" if claim.is_global and claim.ranges else ""
     unjudged = Requirement("the signals settle", False, "no settled range is proved")
     return (unjudged,) * bool(model.settling) + tuple(
-        _box(outcome, claim) if isinstance(outcome, BoxOutcome) else _limit(outcome, starts)
+        _box(outcome, claim) if isinstance(outcome, BoxOutcome) else _limit(outcome, starts, claim)
         for outcome in judge_requirements(model, claim)
     )
 
 
-def _limit(outcome: LimitOutcome, starts: str) -> Requirement:
+def _limit(outcome: LimitOutcome, starts: str, claim: Claim) -> Requirement:
     """A global claim needs `starts`, as its limits would be read as global too."""
     signal = outcome.signal
     ends = [show_exactly(bound) for bound in (signal.low, signal.high) if bound is not None]
@@ -43,7 +44,8 @@ def _limit(outcome: LimitOutcome, starts: str) -> Requirement:
     description = f"{signal.name} stays {with_unit(limit, signal)}"
     if outcome.proved is None:
         return Requirement(description, False, f"no range of {signal.name} is proved")
-    description += " from every start in the ellipsoid" if starts else ""
+    covered = "start in the ellipsoid" + " or captured" * bool(claim.captures)
+    description += f" from every {covered}" if starts else ""
     detail = f"{signal.name} is proved to stay in {span(*outcome.proved, signal)}{starts}"
     if outcome.miss:
         detail += f", which misses the limit by {with_unit(show(outcome.miss, 3, 'up'), signal)}"
@@ -55,14 +57,23 @@ def _box(outcome: BoxOutcome, claim: Claim) -> Requirement:
     description = f"the initial box from {point(box.low)} to {point(box.high)} is covered"
     if outcome.is_global:
         return Requirement(description, True, "the claim is global")
+    if outcome.capture is not None:
+        steps = outcome.capture.steps
+        detail = (
+            f"the box reaches the ellipsoid within {steps} step{'' if steps == 1 else 's'}"
+            if outcome.met
+            else f"only {share_words(outcome.share)} of the initial box is proved to be covered"
+        )
+        return Requirement(description, outcome.met, detail)
     if outcome.met:
         return Requirement(description, True, "the box lies inside the ellipsoid")
+    edge = "ellipsoid" if claim.captures else "proved region"
     corner, V = _farthest_corner(box, claim)
     if not 1 < V < math.inf:
         return Requirement(description, False, "the initial box is not proved to be covered")
     detail = (
         f"the initial box is not covered: its corner {point(corner.tolist())} lies"
-        f" {show(math.sqrt(V), 4, 'up')} times as far out as the edge of the proved region"
+        f" {show(math.sqrt(V), 4, 'up')} times as far out as the edge of the {edge}"
     )
     return Requirement(description, False, detail)
 

@@ -12,7 +12,7 @@ from certified.plaintext import listed
 LEVEL_WORDS = {"coq": "proved in Coq", "exact": "checked in exact arithmetic, not in Coq"}
 
 
-def region_sentence(claim: Claim, residual: Residual, radius: float | None) -> str:
+def region_sentence(claim: Claim, residual: Residual, radius: Fraction | float | None) -> str:
     if radius is None:
         return f"every state {destiny(claim, residual)}"
     center = center_words(claim.center, residual.is_negligible)
@@ -34,7 +34,8 @@ def starts_words(claim: Claim) -> str:
     """Where a trajectory must start for the claim's ranges to hold, global or not."""
     radius = show(inner_radius(claim.P.floats), 4, "down")
     center = center_words(claim.center, is_equilibrium=False)
-    return f"from starts in the ellipsoid V <= 1, which holds all within {radius} of {center}"
+    others = ", and from the captured starts" if claim.captures else ""
+    return f"from starts in the ellipsoid V <= 1, which holds all within {radius} of {center}{others}"
 
 
 def rate_sentence(claim: Claim) -> str:

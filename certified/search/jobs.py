@@ -1,4 +1,4 @@
-"""The searches that need SciPy, as jobs for a worker process. Naming one here loads none of it."""
+"""Searches that are slow to load, as jobs for a worker process. Naming one here loads nothing."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ from certified.evidence.certificate import Certificate
 from certified.evidence.refutation import Audit
 from certified.exact import Matrix
 from certified.model import Model
+from certified.search.basin.plan import Captured, Plan
 from certified.search.center import Equilibria
 from certified.search.design.outcome import Designed, DesignRequest
 
@@ -14,6 +15,12 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
     from certified.search.audit.examine import examine
 
     return examine(audit, known, solver)
+
+
+def find_captures(certificate: Certificate, plan: Plan, seconds: float | None) -> Iterator[Captured]:
+    from certified.search.basin.find import find_captures
+
+    return find_captures(certificate, plan, seconds)
 
 
 def find_gain(model: Model, request: DesignRequest) -> Iterator[Designed]:

@@ -37,38 +37,46 @@ _TRIMS = 8
 _log = logging.getLogger("certified")
 
 
-class Covering:
-    """`deadline` is that of the whole run, with its checks."""
+class Clock:
+    """The time that is left for all the searches and for checking what they find."""
 
+    def __init__(self, seconds: float | None) -> None:
+        self.deadline = Deadline(seconds)
+        self.has_cut = False
+
+    def is_late(self) -> bool:
+        """Whether a search that would go on must stop."""
+        seconds = self.deadline.seconds
+        self.has_cut |= seconds is not None and self.deadline.elapsed > _SEARCH_SHARE * seconds
+        return self.has_cut
+
+
+class Covering:
     def __init__(
         self,
         problem: CaptureProblem,
         starts: Starts,
         survey: Survey,
         costs: Costs,
-        deadline: Deadline,
+        clock: Clock,
     ) -> None:
-        self.problem, self.costs, self.deadline = problem, costs, deadline
+        self.problem, self.costs, self.clock = problem, costs, clock
         self.flying = Flying(problem, KEPT, survey.tables)
         self.growth = Growth(self.flying, starts, survey, costs)
         self.tree = self.growth.tree
         self.replay = 0.0
         """The cost of the last cover that `best` gave."""
-        self._clock, self._first_cost = Deadline(), costs.spent
+        self._watch, self._first_cost = Deadline(), costs.spent
         self._next_look, self._next_report = costs.spent + _FIRST_LOOK, _PROGRESS_SECONDS
-
-    @property
-    def is_late(self) -> bool:
-        seconds = self.deadline.seconds
-        return seconds is not None and self.deadline.elapsed > _SEARCH_SHARE * seconds
 
     def advance(self, goal: float, budget: Budget, progress: Callable[[], str]) -> bool:
         """False once the goal is reached, or the budget or the time is spent."""
-        if self._clock.elapsed > self._next_report:
-            self._next_report = self._clock.elapsed + _PROGRESS_SECONDS
+        if self._watch.elapsed > self._next_report:
+            self._next_report = self._watch.elapsed + _PROGRESS_SECONDS
             _log.info("%s, in %d cells", progress(), self.growth.proved)
-        has_room = len(self.tree) < most_cells(self.problem.loop) and not self.is_late
-        return has_room and self.costs.spent < budget.search and self.growth.advance(goal)
+        has_room = len(self.tree) < most_cells(self.problem.loop)
+        has_room &= self.costs.spent < budget.search
+        return has_room and not self.clock.is_late() and self.growth.advance(goal)
 
     def failing(self) -> Indices:
         """Now and then, the next undecided cells whose middles do not arrive in simulation."""
@@ -103,12 +111,15 @@ class Covering:
         is_cheap = self.growth.proved_steps * self.costs.replay <= _CHEAP
         is_tight = is_cheap or self.problem.most_steps < np.inf
         ranking = ranking_of(self.flying, self.tree, 1.0 if is_tight else _PACE)
-        allowed, takeoff = self._allowed_steps(budget), None
+        allowed = min(budget.replay / self.costs.replay, most_steps(self.problem.loop))
+        in_time, takeoff = self._steps_in_time(), None
         fits, too_many = -1, len(bounds)
         for trim in range(1 if isinstance(starts, Ellipsoid) else _TRIMS):
             tried = (fits + too_many) // 2 if trim else len(bounds) - 1
             attempt = ranking.takeoffs(is_proved & (priority <= bounds[tried]))
-            if ranking.steps[attempt >= 0].sum() <= allowed:
+            steps = int(ranking.steps[attempt >= 0].sum())
+            self.clock.has_cut |= in_time < steps <= allowed
+            if steps <= min(allowed, in_time):
                 fits, takeoff = tried, attempt
             else:
                 too_many = tried
@@ -121,10 +132,10 @@ class Covering:
         _log.debug("a cover of %d steps, after %.1f s of work", steps, self.costs.spent)
         return assemble(self.flying, self.tree, ranking, takeoff, starts)
 
-    def _allowed_steps(self, budget: Budget) -> float:
-        seconds, remaining = budget.replay, self.deadline.remaining
-        if remaining is not None:
-            # The search has shown how long a nominal second takes here and now.
-            slowness = self._clock.elapsed / max(self.costs.spent - self._first_cost, _FIRST_LOOK)
-            seconds = min(seconds, _REPLAY_SHARE * remaining / max(slowness, 1))
-        return min(seconds / self.costs.replay, most_steps(self.problem.loop))
+    def _steps_in_time(self) -> float:
+        """The search has shown how long a nominal second takes here and now."""
+        remaining = self.clock.deadline.remaining
+        if remaining is None:
+            return np.inf
+        slowness = self._watch.elapsed / max(self.costs.spent - self._first_cost, _FIRST_LOOK)
+        return _REPLAY_SHARE * remaining / max(slowness, 1) / self.costs.replay

@@ -6,13 +6,12 @@ None of these is checked here. Each function gives the certificate with its capt
 import logging
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from certified.check.region import inner_radius
-from certified.deadline import Deadline
 from certified.evidence.capture import Capture, Cover
 from certified.evidence.certificate import Certificate
 from certified.evidence.sets import Ellipsoid
@@ -20,9 +19,9 @@ from certified.exact import Floats
 from certified.model.loop import Box
 from certified.numerals import show
 from certified.search.basin.costs import Costs
-from certified.search.basin.covering import KEPT, Covering
+from certified.search.basin.covering import KEPT, Clock, Covering
 from certified.search.basin.effort import Budget, Effort
-from certified.search.basin.plan import Plan
+from certified.search.basin.plan import Captured, Plan
 from certified.search.basin.problem import CaptureProblem
 from certified.search.basin.starts import Round, Whole
 from certified.search.basin.survey import survey_of
@@ -39,31 +38,25 @@ _CLEARANCE = 1.001
 _log = logging.getLogger("certified")
 
 
-@dataclass(frozen=True)
-class Captured:
-    certificate: Certificate
-    is_cut_short: bool
-    """By the time limit."""
-
-
 def find_captures(
     certificate: Certificate, plan: Plan, seconds: float | None = None
 ) -> Iterator[Captured]:
     """Ever more that is captured. `seconds` must do for this search and for checking its result."""
-    deadline, effort = Deadline(seconds), plan.effort
+    clock, effort = Clock(seconds), plan.effort
     with threadpool_limits(limits=1, user_api="blas"):
         radius = inner_radius(certificate.claim.P.floats)
         if plan.box is not None:
             problem = CaptureProblem(certificate, plan.most_steps)
-            covering = _cover_box(problem, plan.box, effort, deadline)
+            covering = _cover_box(problem, plan.box, effort, clock)
             found = covering and covering.best(math.inf, effort.budget, plan.box)
-            if covering and found:
+            if found:
                 certificate = _with(certificate, *found)
                 radius = max(radius, float(found[0].radius or 0))
-                yield Captured(certificate, covering.is_late)
-        if plan.has_ball:
-            for found, is_late in _balls(CaptureProblem(certificate), plan, radius, deadline):
-                yield Captured(_with(certificate, *found), is_late)
+                yield Captured(certificate)
+        if plan.has_ball and not clock.is_late():
+            for found in _balls(CaptureProblem(certificate), plan, radius, clock):
+                yield Captured(_with(certificate, *found))
+    yield Captured(is_cut_short=clock.has_cut)
 
 
 def capture_ellipsoid(
@@ -77,7 +70,7 @@ def capture_ellipsoid(
         survey = survey_of(problem, region, costs)
         if len(survey.failures):
             return None
-        covering = Covering(problem, region, survey, costs, Deadline(seconds))
+        covering = Covering(problem, region, survey, costs, Clock(seconds))
         growth, budget = covering.growth, _budget_for(problem, effort)
 
         def progress() -> str:
@@ -111,14 +104,14 @@ def _distances(covering: Covering, region: Round, leaves: np.ndarray) -> Floats:
 
 
 def _cover_box(
-    problem: CaptureProblem, box: Box, effort: Effort, deadline: Deadline
+    problem: CaptureProblem, box: Box, effort: Effort, clock: Clock
 ) -> Covering | None:
     _log.info("capturing the initial box")
     costs, starts = Costs(problem.loop, problem.simulator, KEPT), Whole.of(box)
     survey = survey_of(problem, starts, costs)
     if not survey.arrived:
         return None
-    covering = Covering(problem, starts, survey, costs, deadline)
+    covering = Covering(problem, starts, survey, costs, clock)
     growth, n, budget = covering.growth, problem.loop.states, _budget_for(problem, effort)
     probes = Whole(np.zeros(n), np.ones(n)).samples(_PROBES, np.random.default_rng(0))[:, None]
     may_be_whole = not len(survey.failures)
@@ -141,9 +134,9 @@ def _cover_box(
 
 
 def _balls(
-    problem: CaptureProblem, plan: Plan, radius: float, deadline: Deadline
-) -> Iterator[tuple[tuple[Capture, Cover], bool]]:
-    """Ever larger balls than `radius`, each with whether the time limit stopped it."""
+    problem: CaptureProblem, plan: Plan, radius: float, clock: Clock
+) -> Iterator[tuple[Capture, Cover]]:
+    """Ever larger balls than `radius`."""
     effort, costs = plan.effort, Costs(problem.loop, problem.simulator, KEPT)
     ceiling = plan.limit or effort.beyond * radius
     has_limit = plan.limit is not None
@@ -159,7 +152,7 @@ def _balls(
     if radius >= effort.enough * ceiling:
         return
     _log.info("capturing a ball, up to a radius of %s", show(ceiling))
-    covering = Covering(problem, ball, survey, costs, deadline)
+    covering = Covering(problem, ball, survey, costs, clock)
     growth, is_spare = covering.growth, plan.box is not None or not has_limit
 
     def progress() -> str:
@@ -176,6 +169,6 @@ def _balls(
         found = covering.best(bound, budget) if bound >= _WORTH_A_BALL * radius else None
         if found is not None and (found[0].radius or 0) >= _WORTH_A_BALL * radius:
             radius = float(found[0].radius or 0)
-            yield found, covering.is_late
+            yield found
         if radius < share * ceiling / _WORTH_A_BALL:
             return

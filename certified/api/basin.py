@@ -1,0 +1,119 @@
+"""The second stage of a proof: extending the invariant ellipsoid by capture."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from typing import TypeVar
+
+from certified import prover
+from certified.api.judge import as_stored, judge, judge_as_stored, judge_found, simulate, with_escape
+from certified.api.run import Run
+from certified.check.verdict import meets_requirements
+from certified.deadline import Deadline
+from certified.errors import CertifiedError, Rejected, ResourceError
+from certified.evidence.certificate import Certificate
+from certified.process import stream
+from certified.results.certify import CertifyResult
+from certified.search.basin.effort import Effort
+from certified.search.basin.plan import plan_for
+from certified.search.jobs import find_captures
+
+logger = logging.getLogger("certified")
+
+C = TypeVar("C", bound=CertifyResult)
+
+_CAPTURE_SHARE = 0.8
+"""Of the time that is left. The rest is kept for proving the ellipsoid alone, should that fail."""
+_SEARCH_SHARE = 0.6
+"""Of that share. The search stops by itself well before."""
+_LEAST_SECONDS = 3.0
+"""With less time left, no cover could be both found and checked."""
+_CUT_SHORT = "the time limit ended the search for a larger region; this is the best found so far"
+
+
+def judge_with_basin(
+    kind: type[C], found: Certificate, effort: Effort | None, run: Run
+) -> tuple[C, str]:
+    """As `judge_found`, with whatever capture can add. Where that fails the ellipsoid stands."""
+    if effort is None:
+        return judge_found(kind, found, run)
+    escape = simulate(found, run)
+    extended = with_captures(found, effort, None if escape is None else escape.radius, run)
+    judged = None if extended is found else _judge_captures(kind, extended, found, run)
+    result, document = judged or judge_as_stored(kind, found, run)
+    return with_escape(result, escape), document
+
+
+def with_captures(
+    certificate: Certificate,
+    effort: Effort,
+    limit: float | None,
+    run: Run,
+    most_steps: int | None = None,
+) -> Certificate:
+    """With the best captures found, not yet checked; the same certificate if there is none.
+
+    `limit` is the simulated one, and `most_steps` what the initial box may take.
+    """
+    plan = plan_for(certificate, effort, limit, most_steps)
+    if plan is None:
+        return certificate
+    remaining = run.deadline.remaining
+    if remaining is not None and remaining < _LEAST_SECONDS:
+        run.notes.append("the time limit left no time to extend the ellipsoid by capture")
+        return certificate
+    seconds = None if remaining is None else _CAPTURE_SHARE * remaining
+    deadline = Deadline(None if seconds is None else _SEARCH_SHARE * seconds)
+    job = partial(find_captures, certificate, plan, seconds)
+    with run.stage("capture"), closing(stream(job, lambda: deadline.remaining)) as found:
+        try:
+            for captured in found:
+                certificate = captured.certificate or certificate
+                run.notes += [_CUT_SHORT] * captured.is_cut_short
+        except TimeoutError:
+            run.notes.append(_CUT_SHORT)
+        except CertifiedError as error:
+            run.notes.append(f"the search for a larger region stopped early: {error}")
+    return certificate
+
+
+def _judge_captures(
+    kind: type[C], extended: Certificate, plain: Certificate, run: Run
+) -> tuple[C, str] | None:
+    """Level `exact` is preferred to the ellipsoid alone only where that would miss a requirement."""
+    is_needed = meets_requirements(extended.model, extended.claim) and not meets_requirements(
+        plain.model, plain.claim
+    )
+    with _sooner(run, 1 if is_needed else _CAPTURE_SHARE) as deadline:
+        try:
+            certificate, document = as_stored(extended, run)
+            return judge(kind, certificate, run, insist=not is_needed and _has_coq(run)), document
+        except Rejected as error:
+            cause = f"its cover was refused ({error})"
+        except ResourceError as error:
+            if is_needed and (deadline.remaining == 0 or run.require_coq):
+                raise
+            cause = "the time limit came before its check ended"
+            cause = cause if deadline.remaining == 0 else f"its check failed ({error})"
+    run.notes.append(f"a larger region was found, but {cause}; this is the ellipsoid alone")
+    return None
+
+
+@contextmanager
+def _sooner(run: Run, share: float) -> Iterator[Deadline]:
+    """Within this, the run has only a share of the time that it has left."""
+    whole = run.deadline
+    if whole.seconds is not None and whole.remaining is not None:
+        run.deadline = Deadline(whole.seconds - (1 - share) * whole.remaining, whole.start)
+    try:
+        yield run.deadline
+    finally:
+        run.deadline = whole
+
+
+def _has_coq(run: Run) -> bool:
+    try:
+        return run.coq and bool(prover.find_coq())
+    except ResourceError:
+        return False
