@@ -7,7 +7,14 @@ from functools import partial
 from typing import TypeVar
 
 from certified import prover
-from certified.api.judge import as_stored, judge, judge_as_stored, judge_found, simulate, with_escape
+from certified.api.judge import (
+    as_stored,
+    judge,
+    judge_as_stored,
+    judge_found,
+    simulate,
+    with_escape,
+)
 from certified.api.run import Run
 from certified.check.verdict import meets_requirements
 from certified.deadline import Deadline
@@ -81,7 +88,7 @@ def with_captures(
 def _judge_captures(
     kind: type[C], extended: Certificate, plain: Certificate, run: Run
 ) -> tuple[C, str] | None:
-    """Level `exact` is preferred to the ellipsoid alone only where that would miss a requirement."""
+    """Level `exact` is preferred to the ellipsoid alone only where that misses a requirement."""
     is_needed = meets_requirements(extended.model, extended.claim) and not meets_requirements(
         plain.model, plain.claim
     )

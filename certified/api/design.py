@@ -201,7 +201,11 @@ class _Outcome:
 
 
 def _prove(
-    model: Model, request: DesignRequest, effort: Effort | None, run: Run, rival: Designed | None = None
+    model: Model,
+    request: DesignRequest,
+    effort: Effort | None,
+    run: Run,
+    rival: Designed | None = None,
 ) -> _Outcome:
     """`rival` is a design for a smaller delta, which meets this one too."""
     failure = DesignResult(
@@ -247,7 +251,11 @@ def _loosened(designed: Designed, delta: Fraction | None) -> Designed:
 
 
 def _front(
-    model: Model, requests: Sequence[DesignRequest], effort: Effort | None, runs: Sequence[Run], abandoned: Sequence[Path]
+    model: Model,
+    requests: Sequence[DesignRequest],
+    effort: Effort | None,
+    runs: Sequence[Run],
+    abandoned: Sequence[Path],
 ) -> list[DesignResult]:
     """One design per delta, by rising delta. Every report shows them all, so it is written last.
 

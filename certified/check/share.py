@@ -11,7 +11,7 @@ from certified.model.loop import Box
 
 
 def share_of(box: Box, parts: Sequence[Box]) -> Fraction:
-    """A lower bound, which is 1 only if the parts cover all of the box. Flat sides have length 1."""
+    """A lower bound, which is 1 only if the parts cover the box. Flat sides have length 1."""
     long = [i for i, (low, high) in enumerate(zip(box.low, box.high, strict=True)) if low < high]
     clipped = [
         Box(tuple(map(max, box.low, part.low)), tuple(map(min, box.high, part.high)))

@@ -3,7 +3,13 @@
 import argparse
 from pathlib import Path
 
-from certified.cli.arguments import Commands, add_basin_option, add_command, add_proof_options, proof_options
+from certified.cli.arguments import (
+    Commands,
+    add_basin_option,
+    add_command,
+    add_proof_options,
+    proof_options,
+)
 from certified.cli.output import print_result
 
 _OPTIONS = ("weight", "method", "basin", "solver", "guess")

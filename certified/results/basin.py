@@ -66,7 +66,10 @@ def headlines(certificate: Certificate, residual: Residual) -> list[str]:
         lines.append(f"{part} of the initial box {destiny(claim, residual)}, {arrival}")
     for capture in claim.captures:
         if capture.radius == radius and not claim.is_global:
-            return [*lines, f"{region_sentence(claim, residual, radius)}, {_arrival(model, capture)}"]
+            return [
+                *lines,
+                f"{region_sentence(claim, residual, radius)}, {_arrival(model, capture)}",
+            ]
     return lines
 
 
@@ -79,7 +82,9 @@ def share_words(share: Fraction) -> str:
 
 
 def steps_words(model: Model, steps: int) -> str:
-    time = "" if model.sampling_time is None else f" ({show(steps * model.sampling_time, 4, 'up')} s)"
+    time = (
+        "" if model.sampling_time is None else f" ({show(steps * model.sampling_time, 4, 'up')} s)"
+    )
     return f"{steps} step{'' if steps == 1 else 's'}{time}"
 
 

@@ -16,7 +16,16 @@ from certified.model.loop import Model
 from certified.numerals import show, show_root
 from certified.plaintext import listed
 from certified.results.base import Level, Result
-from certified.results.basin import (Basin, approach_of, approach_sentence, basin_of, headlines, lines_left_open, lines_on_the_way, region_radius)
+from certified.results.basin import (
+    Basin,
+    approach_of,
+    approach_sentence,
+    basin_of,
+    headlines,
+    lines_left_open,
+    lines_on_the_way,
+    region_radius,
+)
 from certified.results.requirements import Requirement, misses, requirement_lines, requirements_of
 from certified.results.words import method_words, rate_sentence, region_sentence, span, starts_words
 
@@ -167,7 +176,8 @@ def _reason(residual: Residual, requirements: tuple[Requirement, ...]) -> str | 
     if missed := misses(requirements):
         return (
             f"stability is proved, but not every requirement: {missed}."
-            " Relax the requirements, retune the controller, or try --basin full or another --method"
+            " Relax the requirements, retune the controller, or try --basin full or another"
+            " --method"
         )
     return None
 

@@ -35,7 +35,9 @@ def starts_words(claim: Claim) -> str:
     radius = show(inner_radius(claim.P.floats), 4, "down")
     center = center_words(claim.center, is_equilibrium=False)
     others = ", and from the captured starts" if claim.captures else ""
-    return f"from starts in the ellipsoid V <= 1, which holds all within {radius} of {center}{others}"
+    return (
+        f"from starts in the ellipsoid V <= 1, which holds all within {radius} of {center}{others}"
+    )
 
 
 def rate_sentence(claim: Claim) -> str:

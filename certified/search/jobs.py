@@ -17,7 +17,9 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
     return examine(audit, known, solver)
 
 
-def find_captures(certificate: Certificate, plan: Plan, seconds: float | None) -> Iterator[Captured]:
+def find_captures(
+    certificate: Certificate, plan: Plan, seconds: float | None
+) -> Iterator[Captured]:
     from certified.search.basin.find import find_captures
 
     return find_captures(certificate, plan, seconds)

@@ -118,7 +118,7 @@ def _envelope(
 def _range(
     inside: Range, low: float, high: float, least: Fraction | None, most: Fraction | None
 ) -> Range:
-    """Short decimals around the bounds and the ellipsoid's range, but not past a limit they keep."""
+    """Short decimals around the bounds and the range inside, but not past a limit they keep."""
     if low > high:
         return inside
     width = max(high - low, float(inside.high - inside.low), np.finfo(float).tiny)

@@ -103,9 +103,7 @@ def _distances(covering: Covering, region: Round, leaves: np.ndarray) -> Floats:
     return region.priority(middles, middles)
 
 
-def _cover_box(
-    problem: CaptureProblem, box: Box, effort: Effort, clock: Clock
-) -> Covering | None:
+def _cover_box(problem: CaptureProblem, box: Box, effort: Effort, clock: Clock) -> Covering | None:
     _log.info("capturing the initial box")
     costs, starts = Costs(problem.loop, problem.simulator, KEPT), Whole.of(box)
     survey = survey_of(problem, starts, costs)

@@ -18,6 +18,7 @@ from certified.search.basin.flying import Flying, in_chunks
 from certified.search.basin.starts import Starts
 from certified.search.basin.survey import Survey
 from certified.search.basin.tree import Indices, Mask, Tree
+from certified.search.simulation import finite
 
 _POOL = 1024
 """Flights in the air: enough to fill NumPy's loops, and few enough to finish about in order."""
@@ -30,6 +31,8 @@ _PATIENCE = 24
 _SHRINKS = 0.999
 _OVERGROWN = 4
 """A flight is given up at so many times the size of its cell, and of any flight that came in."""
+_BLAME_FOR_SIZE = 1e-3
+"""Decides the cut where a flight has no gaps, and fails only by being wide."""
 _LEAST_EXPERIENCE = 32
 """Flights that must have come in before their sizes say anything."""
 
@@ -101,6 +104,7 @@ class Growth:
             for step in range(stride):
                 z, low, high = self.flying.step(z, is_first & (step == 0))
                 is_sound &= self.flying.keeps_limits(low, high)
+                pool.blame[part] += _blame(z)
             return z, is_sound
 
         sets, are_sound = zip(*in_chunks(fly, len(pool)), strict=True)
@@ -127,15 +131,10 @@ class Growth:
         z, size = self.flying.flyer.start(low, high), self._size(low, high)
         zeros = np.zeros(len(leaves), dtype=np.intp)
         level = np.full(len(leaves), np.inf)
-        return _Pool(z, leaves, zeros, size, size, level, zeros, self._blame(z))
+        return _Pool(z, leaves, zeros, size, size, level, zeros, _blame(z))
 
     def _size(self, low: Floats, high: Floats) -> Floats:
         return np.asarray(((high - low) * self.problem.weights).max(axis=1))
-
-    def _blame(self, z: Zonotopes) -> Floats:
-        squares = np.square(z.stretch)
-        with np.errstate(all="ignore"):
-            return np.nan_to_num(squares / squares.sum(axis=1, keepdims=True))
 
     def _judge(self, is_sound: Mask) -> None:
         """Take out of the pool the flights that have come in, and those that will not."""
@@ -153,7 +152,6 @@ class Growth:
         self._largest = max(self._largest, float(pool.peak_size[is_in].max(initial=0)))
         pool.shrank_at = np.where(level < _SHRINKS * pool.least_level, pool.steps, pool.shrank_at)
         pool.least_level = np.fmin(pool.least_level, level)
-        pool.blame += self._blame(pool.z)
 
         largest = np.full(len(pool), self.survey.extent)
         if self.proved >= _LEAST_EXPERIENCE:
@@ -174,3 +172,10 @@ class Growth:
             priorities = self.starts.priority(tree.low[halves], tree.high[halves])
             self.priority = np.append(self.priority, priorities)
             self.waiting = np.append(self.waiting, halves)
+
+
+def _blame(z: Zonotopes) -> Floats:
+    """Each side's part in the last step's gaps and, a little, in the set's size, over that size."""
+    with np.errstate(all="ignore"):
+        lengths = np.linalg.norm(z.sides, axis=2)
+        return finite((z.blame + _BLAME_FOR_SIZE * lengths) / z.reach.sum(axis=0)[:, None])

@@ -29,7 +29,9 @@ class Captured:
     """By the time limit."""
 
 
-def plan_for(certificate: Certificate, effort: Effort, limit: float | None, most_steps: int | None = None) -> Plan | None:
+def plan_for(
+    certificate: Certificate, effort: Effort, limit: float | None, most_steps: int | None = None
+) -> Plan | None:
     model, claim = certificate.model, certificate.claim
     states = model.loop.states
     outcome = judge_box(model, claim)
