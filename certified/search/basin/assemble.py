@@ -45,7 +45,7 @@ def assemble(
     )
     nodes = tuple(_preorder(tree, takeoff, ranking.steps))
     low, high = tuple(tree.low[0].tolist()), tuple(tree.high[0].tolist())
-    return capture, Cover(low, high, nodes, problem.frame, flying.kept, flying.tables)
+    return capture, Cover(low, high, nodes, problem.frame, problem.kept, flying.tables)
 
 
 def _preorder(tree: Tree, takeoff: Indices, steps: Indices) -> Iterator[Cut | Flight | None]:

@@ -1,8 +1,7 @@
 """What flights cost, in nominal seconds of one core. They are counted from the loop's size and not
 timed, so that a search repeats exactly under any load."""
 
-from certified.model.loop import Loop
-from certified.search.simulation import Simulator
+from certified.search.basin.problem import CaptureProblem
 
 _LAYER = 1e-4
 """The interpreter's share of one layer of one step, however many flights take it."""
@@ -14,7 +13,8 @@ _SIMULATED_LAYER, _SIMULATED_NODE = 1e-5, 2e-8
 
 
 class Costs:
-    def __init__(self, loop: Loop, simulator: Simulator, kept: int) -> None:
+    def __init__(self, problem: CaptureProblem) -> None:
+        loop, simulator, kept = problem.loop, problem.simulator, problem.kept
         n, values = loop.states, loop.states + loop.neurons
         symbols = 1 + 2 * n + kept + loop.neurons / 2
         weights = sum(int((M.floats != 0).sum()) for M in (loop.A, loop.B, loop.C, loop.D)) + n * n

@@ -20,8 +20,6 @@ from certified.search.basin.starts import Starts
 from certified.search.basin.survey import Survey
 from certified.search.basin.tree import Indices
 
-KEPT = 8
-"""Symbols that a flight keeps. More make its steps dearer by about as much as they save."""
 _PACE, _CHEAP = 0.25, 1.0
 """A replay of more than so many seconds is shortened at this pace, at the price of more steps."""
 _SEARCH_SHARE, _REPLAY_SHARE = 0.35, 0.3
@@ -61,7 +59,7 @@ class Covering:
         clock: Clock,
     ) -> None:
         self.problem, self.costs, self.clock = problem, costs, clock
-        self.flying = Flying(problem, KEPT, survey.tables)
+        self.flying = Flying(problem, survey.tables)
         self.growth = Growth(self.flying, starts, survey, costs)
         self.tree = self.growth.tree
         self.replay = 0.0
@@ -69,14 +67,14 @@ class Covering:
         self._watch, self._first_cost = Deadline(), costs.spent
         self._next_look, self._next_report = costs.spent + _FIRST_LOOK, _PROGRESS_SECONDS
 
-    def advance(self, goal: float, budget: Budget, progress: Callable[[], str]) -> bool:
+    def advance(self, goal: float, budget: Budget, progress: Callable[[], str], urgent: float = np.inf) -> bool:
         """False once the goal is reached, or the budget or the time is spent."""
         if self._watch.elapsed > self._next_report:
             self._next_report = self._watch.elapsed + _PROGRESS_SECONDS
             _log.info("%s, in %d cells", progress(), self.growth.proved)
         has_room = len(self.tree) < most_cells(self.problem.loop)
         has_room &= self.costs.spent < budget.search
-        return has_room and not self.clock.is_late() and self.growth.advance(goal)
+        return has_room and not self.clock.is_late() and self.growth.advance(goal, urgent)
 
     def failing(self) -> Indices:
         """Now and then, the next undecided cells whose middles do not arrive in simulation."""

@@ -19,7 +19,7 @@ from certified.exact import Floats
 from certified.model.loop import Box
 from certified.numerals import show
 from certified.search.basin.costs import Costs
-from certified.search.basin.covering import KEPT, Clock, Covering
+from certified.search.basin.covering import Clock, Covering
 from certified.search.basin.effort import Budget, Effort
 from certified.search.basin.plan import Captured, Plan
 from certified.search.basin.problem import CaptureProblem
@@ -28,6 +28,8 @@ from certified.search.basin.survey import survey_of
 
 _WORTH_A_BALL = 1.03
 """A ball must be this much larger than the last to be worth its replay."""
+_URGENT = 0.2
+"""Of the way from the proved radius to the limit. Work further out is lost if the budget ends."""
 _SURVEYS, _SAME_CEILING = 4, 0.8
 """A ball is surveyed again while its samples fail within this share of its radius."""
 _PROBES, _LEAST_HALVINGS = 12, 2
@@ -66,7 +68,7 @@ def capture_ellipsoid(
     problem = CaptureProblem(certificate)
     region = Round(np.array(starts.center, dtype=float), _CLEARANCE, starts.P.floats)
     with threadpool_limits(limits=1, user_api="blas"):
-        costs = Costs(problem.loop, problem.simulator, KEPT)
+        costs = Costs(problem)
         survey = survey_of(problem, region, costs)
         if len(survey.failures):
             return None
@@ -105,7 +107,7 @@ def _distances(covering: Covering, region: Round, leaves: np.ndarray) -> Floats:
 
 def _cover_box(problem: CaptureProblem, box: Box, effort: Effort, clock: Clock) -> Covering | None:
     _log.info("capturing the initial box")
-    costs, starts = Costs(problem.loop, problem.simulator, KEPT), Whole.of(box)
+    costs, starts = Costs(problem), Whole.of(box)
     survey = survey_of(problem, starts, costs)
     if not survey.arrived:
         return None
@@ -135,7 +137,7 @@ def _balls(
     problem: CaptureProblem, plan: Plan, radius: float, clock: Clock
 ) -> Iterator[tuple[Capture, Cover]]:
     """Ever larger balls than `radius`."""
-    effort, costs = plan.effort, Costs(problem.loop, problem.simulator, KEPT)
+    effort, costs = plan.effort, Costs(problem)
     ceiling = plan.limit or effort.beyond * radius
     has_limit = plan.limit is not None
     for _ in range(_SURVEYS):
@@ -151,16 +153,20 @@ def _balls(
         return
     _log.info("capturing a ball, up to a radius of %s", show(ceiling))
     covering = Covering(problem, ball, survey, costs, clock)
-    growth, is_spare = covering.growth, plan.box is not None or not has_limit
+    growth, has_box = covering.growth, problem.certificate.model.initial_box is not None
+    spare = effort.spare ** (has_box + (not has_limit))
+
+    def urgent() -> float:
+        return max(growth.frontier, radius) * (1 - _URGENT) + _URGENT * ceiling
 
     def progress() -> str:
         return f"captured a radius of {show(min(max(growth.frontier, radius), ceiling), 4, 'down')}"
 
     for share, of_budget in effort.rungs:
-        budget = effort.budget * of_budget * (effort.spare if is_spare else 1)
+        budget = effort.budget * of_budget * spare
         if share * ceiling < _WORTH_A_BALL * radius or covering.replay > budget.replay / 2:
             continue
-        while covering.advance(share * ceiling, budget, progress):
+        while covering.advance(share * ceiling, budget, progress, urgent()):
             ceiling = float(_distances(covering, ball, covering.failing()).min(initial=ceiling))
             ceiling = float(growth.priority[growth.abandoned].min(initial=ceiling))
         bound = min(growth.frontier, math.nextafter(share * ceiling, math.inf))

@@ -25,8 +25,8 @@ _CHUNK = 512
 
 
 class Flying:
-    def __init__(self, problem: CaptureProblem, kept: int, tables: Sequence[Table]) -> None:
-        self.problem, self.kept, self.tables = problem, kept, tuple(tables)
+    def __init__(self, problem: CaptureProblem, tables: Sequence[Table]) -> None:
+        self.problem, self.tables, kept = problem, tuple(tables), problem.kept
         center = problem.certificate.claim.center
         self.flyer = Flyer(problem.loop, problem.signals, center, problem.frame, kept, tables)
         self._is_state = np.array([s.kind == "state" and not s.offset for s in problem.signals])

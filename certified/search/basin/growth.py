@@ -20,8 +20,8 @@ from certified.search.basin.survey import Survey
 from certified.search.basin.tree import Indices, Mask, Tree
 from certified.search.simulation import finite
 
-_POOL = 1024
-"""Flights in the air: enough to fill NumPy's loops, and few enough to finish about in order."""
+_POOL, _LEAST_POOL = 2048, 96
+"""Flights in the air: enough to fill NumPy's loops on several cores, and so few as cost nothing."""
 _STRIDE = 4
 """Steps between two looks at the pool."""
 _FINEST = 16
@@ -89,9 +89,13 @@ class Growth:
         self.waiting = self.waiting[~np.isin(self.waiting, leaves)]
         self._pool = self._pool[~np.isin(self._pool.leaf, leaves)]
 
-    def advance(self, goal: float) -> bool:
-        """Some steps toward a frontier past `goal`. False if no cell short of it is undecided."""
-        self._refill(goal)
+    def advance(self, goal: float, urgent: float) -> bool:
+        """Some steps toward a frontier past `goal`. False if no cell short of it is undecided.
+
+        Cells of a priority past `urgent` only fill a pool that is nearly empty.
+        """
+        self._refill(min(goal, urgent), _POOL)
+        self._refill(goal, _LEAST_POOL)
         pool = self._pool
         if not (self.priority[pool.leaf] <= goal).any():
             return bool((self.priority[self.waiting] <= goal).any())
@@ -114,10 +118,10 @@ class Growth:
             self._judge(np.concatenate(are_sound))
         return True
 
-    def _refill(self, goal: float) -> None:
+    def _refill(self, goal: float, size: int) -> None:
         priorities = self.priority[self.waiting]
         wanted = np.flatnonzero(priorities <= goal)
-        room = max(_POOL - int((self.priority[self._pool.leaf] <= goal).sum()), 0)
+        room = max(size - int((self.priority[self._pool.leaf] <= goal).sum()), 0)
         chosen = wanted[np.argsort(priorities[wanted], kind="stable")[:room]]
         if len(chosen):
             fresh = self._launched(self.waiting[chosen])

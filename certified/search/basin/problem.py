@@ -17,6 +17,8 @@ from certified.search.simulation import Simulator
 _FRAME_ROOM = 1.001
 """The frame's unit ball is this much smaller than the ellipsoid, which pays for its rounding."""
 _FRAME_BITS = (20, 52)
+_KEPT_PER_STATE, _MOST_KEPT = 4, 24
+"""Symbols that a flight keeps. More make its steps dearer by about as much as they save."""
 _WINDOW = 8
 """Simulated steps between two looks at who has arrived."""
 _FAR = 1e12
@@ -45,6 +47,7 @@ class CaptureProblem:
         """Within which every start must be in the ellipsoid."""
         self.simulator = Simulator(model.loop)
         self.center = np.array(claim.center, dtype=float)
+        self.kept = min(_KEPT_PER_STATE * model.loop.states, _MOST_KEPT)
         self.frame = _frame(claim.P)
         self.weights = np.linalg.norm(self.frame.floats, axis=0)
         """The length, in the frame, of a unit along each state."""
