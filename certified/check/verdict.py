@@ -98,7 +98,7 @@ def judge_box(model: Model, claim: Claim) -> BoxOutcome | None:
 
 def range_all_the_way(claim: Claim, signal: int) -> tuple[Fraction, Fraction] | None:
     """At every step, from every start in the ellipsoid or in any capture."""
-    sources = [claim.ranges]
+    sources = [list(claim.ranges)]
     sources += ([r for s in c.envelope if not s.after for r in s.ranges] for c in claim.captures)
     ranges = [[r for r in source if r.signal == signal] for source in sources]
     if not all(ranges):

@@ -10,6 +10,8 @@ from model_files import refusal
 import certified
 from certified.evidence.bundle import document_text, parse_document
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 STORED = sorted((Path(__file__).parents[1] / "stored").rglob("certificate.json"))
 PLANT = {"next": "k * x1 + u1 / m", "parameters": {"k": "0.5", "m": 4, "unused": 1}}
 LAYERS = [{"W": -1, "activation": "tanh"}]

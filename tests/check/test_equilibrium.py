@@ -14,6 +14,8 @@ from certified.exact import Matrix
 from certified.model import model_from_document
 from certified.search.center import find_center
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 
 def model(*formulas, **entries):
     document = {"kind": "feedback", "states": ["x", "v"][: len(formulas)], "inputs": ["u"]}

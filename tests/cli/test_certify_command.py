@@ -11,6 +11,8 @@ from certified.api.run import Run
 from certified.resources import EXAMPLES
 from certified.search.outcome import Found
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 PLANT = EXAMPLES / "unstable-plant.json"
 QUICK = ("--method", "narrowing", "--h", "1", "--json")
 

@@ -12,6 +12,8 @@ from certified.api.run import Run
 from certified.resources import EXAMPLES
 from certified.search.design.outcome import DesignRequest
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 
 def design(model, **options):
     return certified.design(model, **{"coq": False, "method": "auxiliary"} | options)

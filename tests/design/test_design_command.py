@@ -6,6 +6,8 @@ import pytest
 from command_line import run
 from design_plants import PH_PLANT
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 QUICK = ("--method", "auxiliary", "--no-coq")
 
 

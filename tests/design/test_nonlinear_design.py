@@ -13,6 +13,8 @@ from certified.model import model_from_document
 from certified.resources import EXAMPLES
 from certified.search.simulation import Simulator
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 LINEAR = {"A": [["1.1", "0.5"], [0, "0.9"]], "B": [[0], [1]]}
 SCALAR = {"states": ["x"], "inputs": ["u"]}
 

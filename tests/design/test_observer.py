@@ -15,6 +15,8 @@ from certified.resources import EXAMPLES
 from certified.search.design.observer import find_observer
 from certified.search.simulation import Simulator
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 
 def observer(model, **options):
     return certified.observer(model, **{"coq": False, "method": "auxiliary"} | options)

@@ -14,6 +14,8 @@ import certified
 from certified.check.region import residual_of
 from certified.model import model_from_document
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 
 def read(name):
     return json.loads(case(f"faults/{name}").read_text(), parse_float=str)

@@ -12,6 +12,8 @@ from shared_cases import case
 import certified
 from certified.api.run import Run
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 STORED = Path(__file__).parents[1] / "stored" / "format-1"
 LONG = [f"1/{10**200 + i}" for i in range(1, 9)]
 

@@ -15,6 +15,8 @@ from certified.api.batch import Job
 from certified.api.run import Run
 from certified.resources import EXAMPLES
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 STORED = Path(__file__).parents[1] / "stored" / "format-1" / "certified"
 PLANT = EXAMPLES / "ph-esn3-plant.json"
 

@@ -9,7 +9,7 @@ from shared_cases import case
 
 from certified import certify, feedback, verify
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ellipsoid_only")]
 WITH_TWINS = [
     *("sb3-onnx", "leaky-relu", "onnx-skip", "onnx-minmax", "onnx-minus-value-at-zero"),
     "onnx-batchnorm",

@@ -10,6 +10,8 @@ from shared_cases import case
 
 from certified.model import load_model
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 
 def twin(name):
     return load_model(case(f"faults/{name}/twin.json"))

@@ -10,6 +10,8 @@ from shared_cases import case
 
 from certified.model import load_model
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 WITH_OUTPUTS = [
     *("sb3-ppo", "sb3-sac", "keras-h5", "keras-v3", "nnet", "nnv-mat", "checkpoint-prefix"),
     *("lopsided-limit", "fenced-json", "numpy-printed"),

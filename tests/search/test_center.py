@@ -13,6 +13,8 @@ from certified.search.center import find_equilibria
 from certified.search.find import NotFound, find_center
 from certified.search.simulation import Simulator, spectral_radius
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 BISTABLE = rnn([[0]], [[2]], [[1]])
 FAULTS = Path(__file__).parent / "faults"
 LOST = FAULTS / "lost-equilibrium.json"

@@ -17,6 +17,8 @@ from certified.search.follow import Follower
 from certified.search.leaps import leap
 from certified.search.simulation import Simulator
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 FURNACE = Path(__file__).parent / "faults" / "false-simulated-limit.json"
 BISTABLE = rnn([[0]], [[2]], [[1]])
 LATCHED = 1.9150080481545375

@@ -4,6 +4,8 @@ import pytest
 
 import certified
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 NAMES = ["softplus", "elu", "silu", "gelu"]
 
 

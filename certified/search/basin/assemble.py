@@ -9,7 +9,8 @@ import numpy as np
 from certified.check.region import inner_radius
 from certified.evidence.capture import MOST_BOX_SIDES, Capture, Cover, Cut, Flight, Stage
 from certified.evidence.sets import Ellipsoid, Range
-from certified.model.loop import Box
+from certified.functions import Enclosure
+from certified.model.loop import Box, Signal
 from certified.numerals import shorten
 from certified.search.basin.flying import Flying
 from certified.search.basin.problem import CaptureProblem
@@ -103,7 +104,9 @@ def _envelope(
     for after in sorted(afters):
         lows = log.low[times >= after].min(axis=0, initial=np.inf).tolist()
         highs = log.high[times >= after].max(axis=0, initial=-np.inf).tolist()
-        sides = zip(certificate.claim.ranges, lows, highs, problem.lows, problem.highs, strict=True)
+        sides = zip(
+            certificate.claim.ranges, lows, highs, problem.signals, problem.bounds, strict=True
+        )
         ranges = tuple(_range(*each) for each in sides)
         if earlier is not None:
             ranges = tuple(
@@ -116,18 +119,17 @@ def _envelope(
 
 
 def _range(
-    inside: Range, low: float, high: float, least: Fraction | None, most: Fraction | None
+    inside: Range, low: float, high: float, signal: Signal, bounds: Enclosure | None
 ) -> Range:
-    """Short decimals around the bounds and the range inside, but not past a limit they keep."""
+    """Short decimals around the flights and the ellipsoid, but not past a limit that they keep."""
     if low > high:
         return inside
     width = max(high - low, float(inside.high - inside.low), np.finfo(float).tiny)
     grid = Fraction(10) ** (math.floor(math.log10(width)) - _RANGE_DIGITS)
-    below, above = math.floor(Fraction(low) / grid) * grid, math.ceil(Fraction(high) / grid) * grid
-    below = max(below, least) if least is not None and least <= low else below
-    above = min(above, most) if most is not None and high <= most else above
-    return Range(
-        inside.signal,
-        inside.low if inside.low <= low else below,
-        inside.high if high <= inside.high else above,
-    )
+    lows = [math.floor(Fraction(low) / grid) * grid]
+    highs = [math.ceil(Fraction(high) / grid) * grid]
+    lows += [end for end in (signal.low, inside.low) if end is not None and end <= low]
+    highs += [end for end in (signal.high, inside.high) if end is not None and high <= end]
+    if bounds is not None:
+        lows, highs = [*lows, bounds.low], [*highs, bounds.high]
+    return Range(inside.signal, min(inside.low, max(lows)), max(inside.high, min(highs)))

@@ -8,6 +8,7 @@ import numpy as np
 from certified.deadline import Deadline
 from certified.evidence.capture import Capture, Cover, most_cells, most_steps
 from certified.evidence.sets import Ellipsoid
+from certified.exact import Floats
 from certified.model.loop import Box
 from certified.search.basin.assemble import assemble
 from certified.search.basin.costs import Costs
@@ -18,7 +19,7 @@ from certified.search.basin.problem import CaptureProblem
 from certified.search.basin.ranking import ranking_of
 from certified.search.basin.starts import Starts
 from certified.search.basin.survey import Survey
-from certified.search.basin.tree import Indices
+from certified.search.basin.tree import Indices, Mask
 
 _PACE, _CHEAP = 0.25, 1.0
 """A replay of more than so many seconds is shortened at this pace, at the price of more steps."""
@@ -28,7 +29,7 @@ _BETWEEN_LOOKS, _FIRST_LOOK = 8, 0.3
 """Undecided cells are simulated after so many times the work that this last took, or seconds."""
 _SIMULATED = 512
 """Cells in one look."""
-_PROGRESS_SECONDS = 3
+_PROGRESS_SECONDS = 3.0
 _TRIMS = 8
 """Bisections for the part of a cover that fits the budget."""
 
@@ -67,7 +68,9 @@ class Covering:
         self._watch, self._first_cost = Deadline(), costs.spent
         self._next_look, self._next_report = costs.spent + _FIRST_LOOK, _PROGRESS_SECONDS
 
-    def advance(self, goal: float, budget: Budget, progress: Callable[[], str], urgent: float = np.inf) -> bool:
+    def advance(
+        self, goal: float, budget: Budget, progress: Callable[[], str], urgent: float = np.inf
+    ) -> bool:
         """False once the goal is reached, or the budget or the time is spent."""
         if self._watch.elapsed > self._next_report:
             self._next_report = self._watch.elapsed + _PROGRESS_SECONDS
@@ -83,11 +86,11 @@ class Covering:
         before, leaves = self.costs.spent, self.growth.undecided
         leaves = leaves[np.argsort(self.growth.priority[leaves], kind="stable")]
         leaves = leaves[: max(_SIMULATED, len(leaves) // 2)]
-        failing = leaves[~self.arrives(leaves, 0.5)]
+        failing: Indices = leaves[~self.arrives(leaves, 0.5)]
         self._next_look = self.costs.spent + _BETWEEN_LOOKS * (self.costs.spent - before)
         return failing
 
-    def arrives(self, leaves: Indices, shares: float | np.ndarray) -> np.ndarray:
+    def arrives(self, leaves: Indices, shares: float | Floats) -> Mask:
         """For the points that lie these shares of the way across each leaf."""
         low, high = self.tree.low[leaves], self.tree.high[leaves]
         points = low + shares * (high - low)

@@ -4,11 +4,10 @@ Work is in the nominal seconds of `costs.py`.
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from certified.errors import InputError
 
-Choice = Literal["auto", "off", "full"]
+DEFAULT = "auto"
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ ellipsoid holds it."""
 def effort_of(basin: object, is_method_named: bool, timeout: float | None) -> Effort | None:
     """For the option `basin`; None for no capture. Under a time limit `full` may use all of it."""
     if basin is None:
-        basin = "off" if is_method_named else "auto"
+        basin = "off" if is_method_named else DEFAULT
     if not isinstance(basin, str) or basin not in ("off", *EFFORTS):
         raise InputError(f"unknown basin {basin!r}; choose from auto, off, full")
     effort = EFFORTS.get(basin)

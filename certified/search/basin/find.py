@@ -25,6 +25,7 @@ from certified.search.basin.plan import Captured, Plan
 from certified.search.basin.problem import CaptureProblem
 from certified.search.basin.starts import Round, Whole
 from certified.search.basin.survey import survey_of
+from certified.search.basin.tree import Indices
 
 _WORTH_A_BALL = 1.03
 """A ball must be this much larger than the last to be worth its replay."""
@@ -100,7 +101,7 @@ def _budget_for(problem: CaptureProblem, effort: Effort) -> Budget:
     return effort.budget * (1 if problem.loop.states <= effort.most_states else effort.spare)
 
 
-def _distances(covering: Covering, region: Round, leaves: np.ndarray) -> Floats:
+def _distances(covering: Covering, region: Round, leaves: Indices) -> Floats:
     middles = (covering.tree.low[leaves] + covering.tree.high[leaves]) / 2
     return region.priority(middles, middles)
 
@@ -116,7 +117,7 @@ def _cover_box(problem: CaptureProblem, box: Box, effort: Effort, clock: Clock) 
     probes = Whole(np.zeros(n), np.ones(n)).samples(_PROBES, np.random.default_rng(0))[:, None]
     may_be_whole = not len(survey.failures)
 
-    def share(leaves: np.ndarray) -> float:
+    def share(leaves: Indices) -> float:
         return float(np.exp2(-growth.priority[leaves]).sum())
 
     def progress() -> str:

@@ -6,10 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from certified.check.capture.cover import bounds_everywhere
 from certified.check.capture.starts import above, below
 from certified.check.definite import is_positive_definite
 from certified.evidence.certificate import Certificate
+from certified.evidence.sets import Range
 from certified.exact import Floats, Matrix
+from certified.functions import Enclosure
+from certified.model.loop import Signal
 from certified.search import rounding
 from certified.search.outcome import NotFound
 from certified.search.simulation import Simulator
@@ -52,12 +56,10 @@ class CaptureProblem:
         self.weights = np.linalg.norm(self.frame.floats, axis=0)
         """The length, in the frame, of a unit along each state."""
         self.signals = [model.signals[proved.signal] for proved in claim.ranges]
-        # A limit that the ellipsoid itself breaks is past saving.
-        pairs = list(zip(self.signals, claim.ranges, strict=True))
-        self.lows = [None if s.low is None or r.low < s.low else s.low for s, r in pairs]
-        self.highs = [None if s.high is None or r.high > s.high else s.high for s, r in pairs]
-        self.low = np.array([-np.inf if v is None else above([v])[0] for v in self.lows])
-        self.high = np.array([np.inf if v is None else below([v])[0] for v in self.highs])
+        self.bounds = [bounds_everywhere(self.loop, signal) for signal in self.signals]
+        limits = list(map(_limits, self.signals, claim.ranges, self.bounds))
+        self.low, self.high = np.array(limits, dtype=float).reshape(-1, 2).T
+        """What flights must keep each signal within."""
         self.is_limited = bool(np.isfinite([self.low, self.high]).any())
         rows = [(*s.x, *s.s, s.offset) for s in self.signals]
         self._rows = Matrix.of(rows, self.loop.states + self.loop.neurons + 1).floats.T
@@ -89,6 +91,16 @@ class CaptureProblem:
                         break
                 x = x @ simulator.A.T + s @ simulator.B.T + simulator.b_x
         return Trips(steps, low, high, step, total)
+
+
+def _limits(signal: Signal, inside: Range, bounds: Enclosure | None) -> tuple[float, float]:
+    """Without those that the ellipsoid itself breaks, or that the signal never could."""
+    low, high = -math.inf, math.inf
+    if signal.low is not None and signal.low <= inside.low:
+        low = low if bounds and signal.low <= bounds.low else above([signal.low])[0]
+    if signal.high is not None and inside.high <= signal.high:
+        high = high if bounds and bounds.high <= signal.high else below([signal.high])[0]
+    return low, high
 
 
 def _frame(P: Matrix) -> Matrix:
