@@ -29,7 +29,7 @@ def as_stored(certificate: Certificate, run: Run) -> tuple[Certificate, str]:
 def judge_found(kind: type[C], found: Certificate, run: Run) -> tuple[C, str]:
     """The result for what a search found, and the text of its certificate.json."""
     result, document = judge_as_stored(kind, found, run)
-    return with_escape(result, simulate(found, run) if result.level else None), document
+    return with_simulated_limit(result, run), document
 
 
 def judge_as_stored(kind: type[C], found: Certificate, run: Run) -> tuple[C, str]:
@@ -65,6 +65,10 @@ def check_exactly(certificate: Certificate, run: Run) -> Margins:
     logger.info("checking in exact arithmetic")
     with run.stage("check"):
         return check(certificate, run.deadline)
+
+
+def with_simulated_limit(result: C, run: Run) -> C:
+    return with_escape(result, result._certificate and simulate(result._certificate, run))
 
 
 def simulate(certificate: Certificate, run: Run) -> Nonconvergence | None:
