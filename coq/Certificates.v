@@ -32,15 +32,16 @@ Theorem model_proof global E rate floor ranges w hows :
   ranges_hold L E signals (real_ranges ranges) /\
   defined_from (starts_in global E) L conditions.
 Proof.
-  destruct lowers as [-> -> _ Conditions]. intros [_ [Calm Stable In_range Defined]%check_sound]%require_elim.
+  destruct lowers as [-> -> _ Conditions]. intros [_ [Stable In_range Defined]%check_sound]%require_elim.
   split; [exact Stable | split].
-  - intros i least most x d ([j [l h]] & [= <- <- <-] & Listed)%in_map_iff X _ Inside.
-    specialize (In_range x X Inside). rewrite Forall_map, Forall_forall in In_range.
-    rewrite evaluated_undisturbed, map_map by auto. unfold entry.
-    replace 0 with (signal (graph_of low) x no_signal)
-      by (unfold signal, eval, linear; simpl; to_reals; lra).
-    rewrite (map_nth (fun f : Exact.affine => signal (graph_of low) x f)). exact (In_range _ Listed).
-  - intros x d X _ Start. apply Conditions. rewrite opening_undisturbed; auto.
+  - intros i least most x d ([j [l h]] & [= <- <- <-] & Listed)%in_map_iff X D Inside.
+    specialize (In_range x d X D Inside). rewrite Forall_map, Forall_forall in In_range.
+    rewrite evaluated_under, map_map by auto. unfold entry.
+    replace 0 with (signal_under (graph_of low) x d no_signal)
+      by (unfold signal_under, eval, linear; simpl; to_reals; lra).
+    rewrite (map_nth (fun f : Exact.affine => signal_under (graph_of low) x d f)).
+    exact (In_range _ Listed).
+  - intros x d X D Start. now apply Conditions, Defined.
 Qed.
 
 Theorem inner_proof E inner tau :

@@ -15,11 +15,11 @@ from certified.prover.kernel import confirm
 from certified.prover.templates import render
 
 _FAILURES = {
-    "Disturbances": "the loop has disturbances, which no condition covers",
+    "Disturbances": "the range of a disturbance is empty",
     "Sizes": "the sizes do not fit the model",
     "Positive_P": "P is not a positive definite matrix of the model's size",
     "Domain": "a function is outside its domain at the center",
-    "Floor": "the rate and the floor do not pay for the center's residual",
+    "Floor": "the rate and the floor do not pay for the disturbances and the center's residual",
     "Inverse_bound": "S does not bound the inverse of P",
     "Guards": "a guard fails on the ellipsoid",
     "Sectors": "a function or a product leaves its sector",

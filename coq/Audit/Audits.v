@@ -92,8 +92,8 @@ Theorem defined_proof global (G : Exact.graph) (E outer : ellipsoid) rate floor 
   proved global G outer rate floor ranges -> starts G E (starts_in global outer) ->
   regionally_defined G E conditions.
 Proof.
-  intros Follow [Calm _ _ Defined] Starts x d X _ Inside. apply Follow.
-  rewrite opening_undisturbed by exact Calm. apply (Defined x X), Starts. now split.
+  intros Follow [_ _ Defined] Starts x d X D Inside. apply Follow, (Defined x d X D), Starts.
+  now split.
 Qed.
 
 (** ** Traps *)

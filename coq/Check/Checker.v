@@ -6,7 +6,8 @@
 From Certified Require Export Ranges Reaches.
 
 Definition fits (G : Exact.graph) (f : Exact.affine) :=
-  has_size (order G) (Exact.on_x f) && Nat.leb (length (Exact.on_s f)) (length (Exact.nodes G)).
+  has_size (order G) (Exact.on_x f) &&
+  Nat.leb (length (Exact.on_s f)) (length (Exact.disturbance_ranges G) + length (Exact.nodes G)).
 
 (** No row of the model is cut short by [dot]. Soundness does not need this. *)
 Definition well_formed (G : Exact.graph) (w : witness) :=
@@ -22,19 +23,21 @@ Fixpoint residual (moved : list bounds) (c : list bigQ) :=
   | _, _ => []
   end.
 
-Definition check_floor (E : Exact.ellipsoid) (moved : list bounds) rate0 rate floor :=
+Definition check_floor (E : Exact.ellipsoid) (moved : list bounds) rate0 rate floor push :=
   let r := residual moved (Exact.center E) in
-  let budget := Rat.mul (Rat.sub rate rate0) (Rat.mul (Rat.sub Rat.one rate) floor) in
+  let spare := Rat.sub (Rat.mul (Rat.sub Rat.one rate) floor) (Rat.mul rate (Rat.div push rate0)) in
+  let budget := Rat.mul (Rat.sub rate rate0) spare in
   Rat.ltb Rat.zero rate0 && Rat.leb rate0 rate && Rat.ltb rate Rat.one &&
-  Rat.leb Rat.zero floor && Rat.leb floor Rat.one &&
+  Rat.leb Rat.zero floor && Rat.leb floor Rat.one && Rat.leb Rat.zero spare &&
   form_at_most (map (map Rat.abs) (Exact.shape E)) r (Rat.div budget rate).
 
-Lemma check_floor_correct (E : Exact.ellipsoid) moved x r0 rate floor :
-  check_floor E moved r0 rate floor = true -> Forall2 within moved x ->
-  (0 < real r0 <= real rate /\ real rate < 1) /\ 0 <= real floor <= 1 /\
-  real rate * V E x <= (real rate - real r0) * ((1 - real rate) * real floor).
+Lemma check_floor_correct (E : Exact.ellipsoid) moved r0 rate floor push :
+  check_floor E moved r0 rate floor push = true ->
+  let left := spare (real r0) (real rate) (real floor) (real push) in
+  (0 < real r0 <= real rate /\ real rate < 1) /\ 0 <= real floor <= 1 /\ 0 <= left /\
+  forall x, Forall2 within moved x -> real rate * V E x <= (real rate - real r0) * left.
 Proof.
-  intros [H B%form_at_most_correct]%andb_prop W. to_reals. repeat split; auto.
+  intros [H B%form_at_most_correct]%andb_prop. unfold spare. to_reals. repeat split; auto. intros x W.
   apply Rmult_le_reg_r with (/ real rate); [apply Rinv_0_lt_compat; lra|].
   replace (real rate * _ * _) with (V E x) by (field; lra).
   eapply Rle_trans; [|exact B]. replace (real_matrix _) with (map (map Rabs) (shape E)).
@@ -62,16 +65,19 @@ Definition check (global : bool) (G : Exact.graph) (E : Exact.ellipsoid)
   let n := order G in
   let P := Exact.shape E in
   let c := Exact.center E in
-  require is_undisturbed G as Disturbances;
+  let box := Exact.disturbance_ranges G in
+  let rs := deviations_of G w in
+  require is_inhabited box as Disturbances;
   require well_formed G w && has_size n c as Sizes;
   require definite_matrix n P as Positive_P;
-  match graph_bounds G c with None => Fails Domain | Some at_c =>
-  require check_floor E (next_bounds G c (snd at_c)) (rate0 w) rate floor as Floor;
+  match fire_bounds (Exact.nodes G) c (references box rs) with None => Fails Domain | Some at_c =>
+  require check_floor E (next_bounds G c (snd at_c)) (rate0 w) rate floor
+                      (supplied rs (multipliers w)) as Floor;
   require check_inverse n P (inverse_bound w) as Inverse_bound;
   let test := on_ellipsoid n (inverse_bound w) in
   let region := if global then None else inverse_bound w in
   require check_guards (on_ellipsoid n region) (Exact.nodes G) (fst at_c) (sectors w) (H_rows w) &&
-          check_ybars n region (Exact.nodes G) at_c (sectors w) as Guards;
+          check_ybars n region rs (Exact.nodes G) at_c (sectors w) as Guards;
   let bands := bands_of (Exact.nodes G) (fst at_c) (sectors w) in
   require check_bands [] (fst bands) && snd bands as Sectors;
   require check_pairs G c (snd at_c) (pairs w) as Pairs;
@@ -87,56 +93,66 @@ Definition starts_in (global : bool) (E : ellipsoid) : vector -> Prop :=
   if global then fun _ => True else fun x => V E x <= 1.
 
 Record proved global (G : Exact.graph) (E : ellipsoid) rate floor ranges : Prop := {
-  proved_undisturbed : undisturbed G;
   proved_stable : stable_from (starts_in global E) G E (real rate) (real floor);
-  proved_ranges : forall x, is_state G x -> V E x <= 1 -> Forall (in_range G x) ranges;
-  proved_defined : forall x, is_state G x -> starts_in global E x -> all_defined (nodes G) x [] }.
+  proved_ranges : forall x d, is_state G x -> is_disturbance G d -> V E x <= 1 ->
+    Forall (in_range G x d) ranges;
+  proved_defined : forall x d, is_state G x -> is_disturbance G d -> starts_in global E x ->
+    all_defined (nodes G) x (opening G d) }.
 
 Theorem check_sound global G E rate floor ranges w hows :
   check global G E rate floor ranges w hows = Accepted -> proved global G E rate floor ranges.
 Proof.
   unfold check; cbv zeta. intros H.
-  apply require_elim in H as [Calm%is_undisturbed_correct H].
+  apply require_elim in H as [Inhabited%is_inhabited_correct H].
   apply require_elim in H as [[_ C%Nat.eqb_eq]%andb_prop H].
   apply require_elim in H as [P%definite_matrix_correct H].
-  destruct graph_bounds as [at_c|] eqn:At; [|discriminate H].
-  apply require_elim in H as [F H]. apply require_elim in H as [S H].
+  destruct fire_bounds as [at_c|] eqn:At; [|discriminate H].
+  apply require_elim in H as [(Rates & Small & Spare & Paid)%check_floor_correct H].
+  apply require_elim in H as [S H].
   apply require_elim in H as [[Guarded Reached]%andb_prop H].
   apply require_elim in H as [[B Products]%andb_prop H].
   apply require_elim in H as [Paired H].
-  apply require_elim in H as [[M I]%check_lmi_correct H]. apply require_elim in H as [R _].
+  apply require_elim in H as [Lmi H]. apply require_elim in H as [R _].
   apply check_bands_correct in B; auto.
-  destruct (check_floor_correct _ _ _ _ _ _ F (next_bounds_correct _ _ _ At)) as (F1 & F2 & F3).
   assert (Hc : is_state G (center E)).
   { unfold is_state. rewrite order_correct. simpl. now rewrite reals_length. }
-  assert (Shared : forall x, is_state G x ->
-    0 <= pair_supply G (pairs w) (minus x (center E)) (minus (outputs G x) (outputs G (center E)))).
-  { intros x X. assert (Same : length x = length (center E)) by congruence.
-    exact (check_pairs_correct _ _ _ _ Same (signal_bounds_correct _ _ _ At) _ Paired). }
   assert (T : forall x, is_state G x -> V E x <= 1 ->
     bounded_by (order G) (inverse_bound w) (minus x (center E))).
   { intros x X. apply (check_inverse_correct _ _ _ _ S).
     now rewrite minus_length, X, Hc, Nat.min_id, order_correct. }
-  assert (Facts : forall x, is_state G x -> starts_in global E x ->
-    forall mu, nonnegative mu = true -> all_defined (nodes G) x [] /\
-    facts_hold G (map real_split (splits_of (sectors w) mu (H_rows w))) (center E) x).
-  { intros x X D mu Mu.
+  assert (Each : forall x d, is_state G x -> is_disturbance G d -> starts_in global E x ->
+    all_defined (nodes G) x d /\ (V E x <= 1 -> Forall (in_range G x d) ranges) /\
+    exists d0, compared G E (splits_with G w (multipliers w)) (real (rate0 w)) (real rate) (real floor)
+                 (real (supplied (deviations_of G w) (multipliers w))) (pair_supply G (pairs w)) x d d0).
+  { intros x d X D Start. assert (Same : length x = length (center E)) by congruence.
+    destruct (references_correct _ _ (in_box_within _ _ D) (multipliers w)) as (d0 & Alike & D0 & Near).
+    destruct (fire_bounds_correct _ _ _ _ _ At D0) as [Operands Outputs].
+    pose proof (fun f => eval_bounds_correct f (Exact.center E) _ _ Outputs) as Signals.
+    assert (Count : length d = length (Exact.disturbance_ranges G))
+      by (rewrite (disturbance_length _ _ D); apply length_map).
+    pose proof (check_pairs_correct _ _ _ x d d0 Count (eq_trans (eq_sym Alike) Count) Same Signals
+                  _ Paired) as Shared.
     assert (Bounded : bounded_by (order G) (if global then None else inverse_bound w)
-                        (minus x (center E))) by (destruct global; [exact Logic.I | now apply T]).
-    assert (Same : length x = length (center E)) by congruence.
-    pose proof (operand_bounds_correct _ _ _ At) as Operands.
-    apply (check_guards_correct _ _ _ Same (bounded_sound _ _ _ Bounded) _ _ _ _ _ [] [] Guarded B
-             Products Mu eq_refl Operands).
-    unfold is_state in X, Hc. rewrite order_correct in X, Hc.
-    exact (check_ybars_correct _ _ _ _ _ _ _ Reached X Hc Bounded B Products Operands
-             (output_bounds_correct _ _ _ At)). }
-  rewrite <- order_correct in P. split; [exact Calm | ..].
-  - apply (general_theorem _ _ _ _ _ _ _ _ Calm Hc P F1 F2 I Shared F3); [destruct global; auto|].
-    intros x X D. now apply Facts.
-  - intros x X Inside. apply all2_correct in R.
-    induction R as [|r how ? ? Holds _ IH]; constructor; [|exact IH].
-    apply (check_range_correct _ _ _ _ _ _ _ _ Holds); auto using bounded_sound;
-      [exact (signal_bounds_correct _ _ _ At)|].
-    intros mu Mu. apply Facts; auto. now destruct global.
-  - intros x X D. now apply (Facts x X D []).
+                        (minus x (center E))) by (destruct global; [exact I | now apply T]).
+    assert (Facts : forall mu, nonnegative mu = true ->
+      all_defined (nodes G) x d /\ facts_hold G (splits_with G w mu) (center E) d0 x d).
+    { intros mu Mu.
+      apply (check_guards_correct _ _ _ Same (bounded_sound _ _ _ Bounded) _ _ _ _ _ d d0 Guarded B
+               Products (nonnegative_skipn _ _ Mu) Alike Operands).
+      unfold is_state in X, Hc. rewrite order_correct in X, Hc.
+      exact (check_ybars_correct _ _ _ _ _ _ _ _ _ _ Reached X Hc Bounded Alike Near B Products
+               Operands Outputs). }
+    split; [now apply (Facts []) | split].
+    - intros Inside. apply all2_correct in R.
+      induction R as [|r how ? ? Holds _ IH]; constructor; [|exact IH].
+      apply (check_range_correct _ _ _ _ _ _ _ _ _ d0 Holds); auto using bounded_sound.
+      intros mu Mu. now apply Facts.
+    - destruct (check_lmi_correct _ _ _ _ Lmi Near) as (M & Push & Falls).
+      exists d0. split; auto; [now apply Facts|]. apply Paid.
+      unfold successor_under; simpl next. rewrite map_map. apply Forall2_maps, Signals. }
+  rewrite <- order_correct in P. split.
+  - eapply (general_theorem G E _ _ _ _ _ _ _ Inhabited Hc P Rates Small); [destruct global; auto|].
+    intros x d X D Start. exact (proj2 (proj2 (Each x d X D Start))).
+  - intros x d X D Inside. apply Each; auto. now destruct global.
+  - intros x d X D Start. rewrite opening_disturbance by exact D. now apply Each.
 Qed.

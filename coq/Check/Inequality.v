@@ -3,7 +3,7 @@
     Rebuilds F and the facts from the loop and the sectors, as [sweep] does over
     the reals, and tests the resulting form. *)
 
-From Certified Require Export Definite Witness Lyapunov.
+From Certified Require Export Disturbances Witness.
 
 Record exact_term := Term { exact_gain : bigQ; lambda : bigQ; exact_H : list bigQ }.
 Definition exact_split := (bigQ * list exact_term)%type.
@@ -29,17 +29,6 @@ Fixpoint splits_of (ss : list sector) ms Hs : list exact_split :=
     (sector_slope s, ts)
     :: splits_of ss (skipn (length ts) ms) (skipn (length (knots s)) Hs)
   end.
-
-Definition nonnegative := forallb (Rat.leb Rat.zero).
-
-Lemma nonnegative_hd ms : nonnegative ms = true -> 0 <= real (hd Rat.zero ms).
-Proof. destruct ms; simpl; intros; to_reals; lra. Qed.
-
-Lemma nonnegative_tl ms : nonnegative ms = true -> nonnegative (tl ms) = true.
-Proof. destruct ms; simpl; intros; now split_tests. Qed.
-
-Lemma nonnegative_skipn k ms : nonnegative ms = true -> nonnegative (skipn k ms) = true.
-Proof. revert ms; induction k; intros [] H; auto. apply IHk, (nonnegative_tl _ H). Qed.
 
 Definition minus_one := Rat.neg Rat.one.
 
@@ -141,30 +130,53 @@ Proof.
 Qed.
 End Rebuild.
 
-(** [slack A X ds] is the budget less the cost, given the rows of e and of ds. *)
-Definition check_dissipation (G : Exact.graph) ss ms Hs
+(** [slack A X ds] is the budget less the cost, given the rows of e and of ds. The disturbances
+    have the deviations [rs], and the first multipliers. *)
+Definition check_supplied (rs : list bigQ) (G : Exact.graph) ss ms Hs
     (slack : forall A, list (row A) -> list (row A) -> list (piece A)) :=
-  let ps := splits_of ss ms Hs in
-  let count := length (flat_map snd ps) in
+  let ps := splits_of ss (skipn (length rs) ms) Hs in
+  let count := (length rs + length (flat_map snd ps))%nat in
   has_size count ms && nonnegative ms &&
   definite (order G + count) (fun A =>
     let X := units 0 (order G) in
-    let swept := sweep_rows X (operands (Exact.nodes G)) ps [] (order G) Nil in
-    slack A X (fst swept) ++ snd swept).
+    let swept := sweep_rows X (operands (Exact.nodes G)) ps (disturbance_rows rs (order G))
+                            (length rs + order G) Nil in
+    slack A X (fst swept) ++ disturbance_facts rs ms (order G) ++ snd swept).
+
+Lemma check_supplied_correct rs (G : Exact.graph) ss ms Hs slack cost budget moved :
+  check_supplied rs G ss ms Hs slack = true -> dominated (reals rs) moved ->
+  (forall A X rows z e ds, all_give X z e -> all_give rows z ds ->
+     sums (slack A X rows) z (budget e - cost e ds)) ->
+  nonnegative ms = true /\ 0 <= real (supplied rs ms) /\
+  dissipates moved G (map real_split (splits_of ss (skipn (length rs) ms) Hs)) cost
+             (fun e => budget e + real (supplied rs ms)).
+Proof.
+  intros [[_ N]%andb_prop D]%andb_prop Near S. pose proof (drawn_supplied _ _ _ Near N) as Drawn.
+  split; [exact N | split; [lra|]]. intros e w E exact.
+  unfold is_state in E. rewrite order_correct in E. rewrite <- E in D.
+  apply definite_correct with (z := e ++ moved ++ w)
+    (q := budget e - cost e (fst exact) + (drawn rs ms moved + - snd exact)) in D as [D _].
+  - lra.
+  - intros A. pose proof (@units_correct A (e ++ moved ++ w) e 0 _ eq_refl) as X.
+    destruct (@disturbance_rows_correct A (e ++ moved ++ w) w _ ms _ _ Near (skipn_prefix e _))
+      as (Rows & Facts & Later).
+    destruct (sweep_rows_correct _ _ _ X (operands (Exact.nodes G))
+                (splits_of ss (skipn (length rs) ms) Hs) _ _ (length rs + length e) Nil 0 Rows eq_refl)
+      as [Ds Q].
+    rewrite Later, <- real_operands_correct in Ds, Q. repeat apply sums_app; auto.
+Qed.
+
+(** With no disturbance. *)
+Definition check_dissipation := check_supplied [].
 
 Lemma check_dissipation_correct (G : Exact.graph) ss ms Hs slack cost budget :
   check_dissipation G ss ms Hs slack = true ->
   (forall A X rows z e ds, all_give X z e -> all_give rows z ds ->
      sums (slack A X rows) z (budget e - cost e ds)) ->
-  nonnegative ms = true /\ dissipates G (map real_split (splits_of ss ms Hs)) cost budget.
+  nonnegative ms = true /\ dissipates [] G (map real_split (splits_of ss ms Hs)) cost budget.
 Proof.
-  intros [[_ N]%andb_prop D]%andb_prop S. split; auto. intros e w E exact.
-  unfold is_state in E. rewrite order_correct in E. rewrite <- E in D.
-  apply definite_correct
-    with (z := e ++ w) (q := budget e - cost e (fst exact) + - snd exact) in D as [D _].
-  - lra.
-  - intros A. pose proof (@units_correct A (e ++ w) e 0 w eq_refl) as X.
-    destruct (sweep_rows_correct _ _ _ X (operands (Exact.nodes G)) (splits_of ss ms Hs)
-                [] [] (length e) Nil 0) as [Ds Q]; [constructor | reflexivity |].
-    rewrite skipn_prefix, <- real_operands_correct in Ds, Q. apply sums_app; auto.
+  intros H S.
+  destruct (check_supplied_correct _ _ _ _ _ _ cost budget [] H (Forall2_nil _) S) as (N & _ & D).
+  split; [exact N|]. intros e w E. specialize (D e w E). cbn [supplied length skipn] in D.
+  now rewrite real_zero, Rplus_0_r in D.
 Qed.

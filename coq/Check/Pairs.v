@@ -39,21 +39,24 @@ Qed.
 Section Pairs.
 Variable G : Exact.graph.
 
-(** The operand of node i, if that is a relu. *)
+Let m := length (Exact.disturbance_ranges G).
+
+(** The operand of node i, if that is a relu. The disturbances count as the first nodes. *)
 Definition relu_input (i : nat) :=
-  match nth_error (Exact.nodes G) i with
+  match (if Nat.leb m i then nth_error (Exact.nodes G) (i - m) else None) with
   | Some (Apply Relu y) => Some (Exact.row (Exact.on_x y) (firstn i (Exact.on_s y)) (Exact.offset y))
   | _ => None
   end.
 
-Lemma relu_input_correct i y x : relu_input i = Some y ->
-  nth i (outputs G x) 0 = Rmax 0 (signal G x y).
+Lemma relu_input_correct i y x d : relu_input i = Some y -> length d = m ->
+  nth i (outputs_under G x d) 0 = Rmax 0 (signal_under G x d y).
 Proof.
-  unfold relu_input. destruct nth_error as [[f u|]|] eqn:Node; try easy.
-  destruct f; try easy. intros [= <-].
+  unfold relu_input. destruct (Nat.leb_spec m i); [|easy]. destruct nth_error as [[f u|]|] eqn:Node; try easy.
+  destruct f; try easy. intros [= <-] Count.
   apply (map_nth_error (map_node real_affine)) in Node.
-  destruct (output_of x _ _ _ [] Node) as (before & later & Length & All). simpl in Length. subst i.
-  unfold signal. replace (outputs G x) with (fire x before (Apply Relu (real_affine u)) ++ later) by easy.
+  destruct (output_of x _ _ _ d Node) as (before & later & Length & All).
+  replace i with (length before) by lia. unfold signal_under.
+  replace (outputs_under G x d) with (fire x before (Apply Relu (real_affine u)) ++ later) by easy.
   unfold fire. rewrite <- app_assoc. cbn [app]. rewrite nth_middle.
   unfold node_value, eval, linear. cbn [real_affine on_s Exact.on_s]. unfold reals.
   now rewrite <- firstn_map, dot_firstn.
@@ -77,7 +80,7 @@ Fixpoint pair_supply (ps : list excess_pair) (e ds : vector) :=
 
 (** With no pairs, nothing is tabulated. *)
 Definition table_size (ps : list excess_pair) :=
-  match ps with [] => O | _ => length (Exact.nodes G) end.
+  match ps with [] => O | _ => (m + length (Exact.nodes G))%nat end.
 
 (** ** The supply is never negative *)
 
@@ -113,7 +116,7 @@ Definition input_bounds (i : nat) := option_map (fun y => eval_bounds y c s0) (r
 
 Definition check_pair (known : nat -> option bounds) (p : excess_pair) :=
   let (a, b, mu, r) := p in
-  if N.ltb (N.div2 (N.max a b)) (N.of_nat (length (Exact.nodes G))) then
+  if N.ltb (N.div2 (N.max a b)) (N.of_nat (m + length (Exact.nodes G))) then
     match known (node_of a), known (node_of b) with
     | Some ya, Some yb =>
       Rat.leb Rat.zero mu && Rat.leb Rat.zero r &&
@@ -126,19 +129,21 @@ Definition check_pair (known : nat -> option bounds) (p : excess_pair) :=
 Definition check_pairs (ps : list excess_pair) :=
   forallb (check_pair (tabulated (table_size ps) input_bounds)) ps.
 
-Variable x : vector.
+Variables (x d d0 : vector).
+Hypotheses (d_fits : length d = m) (d0_fits : length d0 = m).
 Hypothesis same_length : length x = length (reals c).
-Hypothesis enclosed : forall f, within (eval_bounds f c s0) (signal G (reals c) f).
+Hypothesis enclosed : forall f, within (eval_bounds f c s0) (signal_under G (reals c) d0 f).
 Let e := minus x (reals c).
-Let ds := minus (outputs G x) (outputs G (reals c)).
+Let ds := minus (outputs_under G x d) (outputs_under G (reals c) d0).
 
 Lemma input_bounds_correct i b : input_bounds i = Some b -> exists y y0,
   within b y0 /\ forall side, excess e ds i side = excess_at y side - excess_at y0 side.
 Proof.
   unfold input_bounds, excess, excess_at, e, ds. destruct relu_input as [y|] eqn:Input; [|easy].
-  intros [= <-]. exists (signal G x y), (signal G (reals c) y). split; [apply enclosed|]. intros side.
-  rewrite nth_minus, !(relu_input_correct _ _ _ Input) by apply outputs_length.
-  rewrite <- signal_minus by exact same_length. destruct side; lra.
+  intros [= <-]. exists (signal_under G x d y), (signal_under G (reals c) d0 y).
+  split; [apply enclosed|]. intros side.
+  rewrite nth_minus, !(relu_input_correct _ _ _ _ Input) by (try apply outputs_length; congruence).
+  rewrite <- signal_minus by congruence. destruct side; lra.
 Qed.
 
 Lemma check_pair_correct n a b mu r : check_pair (tabulated n input_bounds) (Pair a b mu r) = true ->
@@ -211,17 +216,28 @@ End Pairs.
 
 (** ** The matrix inequality that makes V fall *)
 
+Definition deviations_of (G : Exact.graph) (w : witness) :=
+  deviations (Exact.disturbance_ranges G) (multipliers w).
+
+(** The witness's splits with these multipliers, of which the first are the disturbances'. *)
+Definition splits_with (G : Exact.graph) (w : witness) (ms : list bigQ) :=
+  map real_split (splits_of (sectors w) (skipn (length (deviations_of G w)) ms) (H_rows w)).
+
 Definition check_lmi (G : Exact.graph) P (w : witness) :=
-  check_dissipation G (sectors w) (multipliers w) (H_rows w) (fun A X ds =>
+  check_supplied (deviations_of G w) G (sectors w) (multipliers w) (H_rows w) (fun A X ds =>
     form (rate0 w) P X ++ form minus_one P (change_rows X (Exact.next G) ds) ++
     pair_facts G X ds Rat.one (pairs w)).
 
-Lemma check_lmi_correct (G : Exact.graph) P w : check_lmi G P w = true ->
-  nonnegative (multipliers w) = true /\
-  lmi_with (pair_supply G (pairs w)) G (map real_split (splits_of (sectors w) (multipliers w) (H_rows w)))
+Lemma check_lmi_correct (G : Exact.graph) P w moved : check_lmi G P w = true ->
+  dominated (reals (deviations_of G w)) moved ->
+  let push := real (supplied (deviations_of G w) (multipliers w)) in
+  nonnegative (multipliers w) = true /\ 0 <= push /\
+  lmi_with (pair_supply G (pairs w)) moved push G (splits_with G w (multipliers w))
            (real_matrix P) (real (rate0 w)).
 Proof.
-  intros H. apply (check_dissipation_correct _ _ _ _ _ _ _ H). intros. eapply sums_eq.
+  intros H Near.
+  apply (check_supplied_correct _ _ _ _ _ _ _ (fun e => real (rate0 w) * quadratic (real_matrix P) e) _ H Near).
+  intros. eapply sums_eq.
   - apply sums_app; [|apply sums_app]; [apply form_correct .. | apply pair_facts_correct];
       eauto using change_rows_correct.
   - unfold minus_one. to_reals. simpl. lra.

@@ -185,6 +185,9 @@ Definition learn K (move : option bigQ) (u : estimate) (error : option bigQ) :=
   | None, None => with_node K move None Rat.zero
   end.
 
+(** A disturbance has no slopes, and its eps is its whole change. *)
+Definition with_disturbances := fold_left (fun K r => with_node K (Some r) no_change r).
+
 Definition both (p q : option bigQ) :=
   match p, q with Some p, Some q => Some (Rat.add p q) | _, _ => None end.
 
@@ -298,6 +301,16 @@ Proof.
   - apply (with_node_correct _ eps _ _ _ _ _ d); try easy. to_reals. apply Rabs_between. lra.
 Qed.
 
+Lemma with_disturbances_correct rs : forall moved K eps ds, dominated (reals rs) moved ->
+  knows K eps ds -> exists eps', knows (with_disturbances rs K) eps' (ds ++ moved).
+Proof.
+  induction rs as [|r rs IH]; intros moved K eps ds Near Knows.
+  { inversion_clear Near. exists eps. now rewrite app_nil_r. }
+  inversion_clear Near as [|? v ? rest Own Rest]. change (v :: rest) with ([v] ++ rest).
+  rewrite app_assoc. apply (IH _ _ (v - 0 :: eps) _ Rest).
+  apply with_node_correct; auto using no_change_correct. now rewrite Rminus_0_r.
+Qed.
+
 Fixpoint output_values (ns : list (node affine)) (s : vector) : vector :=
   match ns with
   | [] => []
@@ -357,25 +370,32 @@ Qed.
 End Reaches.
 
 (** In doubles, and with more bits where a deep graph has widened those too far. *)
-Definition check_ybars n S ns (at_c : list bounds * list bounds) ss :=
+Definition check_ybars n S rs ns (at_c : list bounds * list bounds) ss :=
   let test := on_ellipsoid n S in
-  let run A :=
-    @check_reaches A test (row_on_ellipsoid n S) ns (fst at_c) (snd at_c) ss nothing_known in
+  let run A := @check_reaches A test (row_on_ellipsoid n S) ns (fst at_c)
+                 (skipn (length rs) (snd at_c)) ss (with_disturbances rs nothing_known) in
   run doubles or_else run precise.
 
-Theorem check_ybars_correct n S ns at_c ss x c : check_ybars n S ns at_c ss = true ->
+Theorem check_ybars_correct n S rs ns at_c ss x d c d0 : check_ybars n S rs ns at_c ss = true ->
   length x = n -> length c = n -> bounded_by n S (minus x c) ->
+  length d = length d0 -> dominated (reals rs) (minus d d0) ->
   Forall band_holds (fst (bands_of ns (fst at_c) ss)) -> snd (bands_of ns (fst at_c) ss) = true ->
-  Forall2 within (fst at_c) (operand_values (real_nodes ns) c []) ->
-  Forall2 within (snd at_c) (fold_left (fire c) (real_nodes ns) []) ->
-  all_in_reach x c (real_nodes ns) ss [] [].
+  Forall2 within (fst at_c) (operand_values (real_nodes ns) c d0) ->
+  Forall2 within (snd at_c) (fold_left (fire c) (real_nodes ns) d0) ->
+  all_in_reach x c (real_nodes ns) ss d d0.
 Proof.
-  intros Checked X C Bounded Bands Products Ys Outs. rewrite output_values_correct in Outs.
+  intros Checked X C Bounded Same Near Bands Products Ys Outs. rewrite output_values_correct in Outs.
   assert (Size : length (minus x c) = n) by now rewrite minus_length, X, C, Nat.min_id.
-  assert (exists A, @check_reaches A (on_ellipsoid n S) (row_on_ellipsoid n S)
-                      ns (fst at_c) (snd at_c) ss nothing_known = true) as (A & Run).
+  assert (Later : Forall2 within (skipn (length rs) (snd at_c)) (output_values c (real_nodes ns) d0)).
+  { apply Forall2_same_length in Near. rewrite reals_length, minus_length, Same, Nat.min_id in Near.
+    apply Forall2_app_inv_r in Outs as (first & later & First%Forall2_same_length & Rest & ->).
+    rewrite Near, <- First, skipn_app, skipn_all, Nat.sub_diag. exact Rest. }
+  assert (exists A, @check_reaches A (on_ellipsoid n S) (row_on_ellipsoid n S) ns (fst at_c)
+    (skipn (length rs) (snd at_c)) ss (with_disturbances rs nothing_known) = true) as (A & Run).
   { apply or_else_elim in Checked as [Run|Run]; eexists; exact Run. }
+  destruct (@with_disturbances_correct A x c rs _ nothing_known [] [] Near) as [eps Knows];
+    [repeat constructor|].
   refine (reaches_follow _ _ x c _ (bounded_sound _ _ _ Bounded)
-            (row_on_ellipsoid_sound _ _ _ Size Bounded) _ _ _ _ _ [] [] [] Run Bands Products
-            eq_refl Ys Outs _); [congruence | repeat constructor].
+            (row_on_ellipsoid_sound _ _ _ Size Bounded) _ _ _ _ _ eps d d0 Run Bands Products
+            Same Ys Later Knows). congruence.
 Qed.

@@ -22,13 +22,14 @@ Record witness := {
   inverse_bound : option (list (list bigQ)) }.
 
 Definition check global G E rate floor ranges (w : witness) :=
+  require is_undisturbed G as Disturbances;
   check global G E rate floor ranges
     (Witness.Build_witness (sectors w) (multipliers w) (H_rows w) [] (rate0 w) (inverse_bound w)).
 
 Definition real_ranges (ranges : list Exact.range) := ranges.
 
 Definition ranges_hold (G : graph) (E : ellipsoid) (ranges : list Exact.range) :=
-  forall x, is_state G x -> V E x <= 1 -> Forall (in_range G x) ranges.
+  forall x, is_state G x -> V E x <= 1 -> Forall (in_range G x []) ranges.
 
 Definition h2_bounded (L : loop) c (Z : matrix) := h2_bounded L (fun x _ => apply Z x) c.
 
@@ -36,7 +37,10 @@ Theorem check_correct global G E rate floor ranges w hows :
   check global G E rate floor ranges w hows = Accepted ->
   (if global then globally_stable else regionally_stable) G E (real rate) (real floor)
   /\ ranges_hold G E (real_ranges ranges).
-Proof. unfold check. intros []%check_sound. now destruct global. Qed.
+Proof.
+  intros [Calm%is_undisturbed_correct [Stable In_range _]%check_sound]%require_elim.
+  split; [now destruct global|]. intros x X. exact (In_range x [] X (nothing_disturbs _ Calm)).
+Qed.
 
 Theorem h2_proof G (E : Exact.ellipsoid) Z delta P2 ss ms :
   (require check_h2 G (Exact.center E) (map (fun z => Exact.row z [] Rat.zero) Z) delta P2 ss ms

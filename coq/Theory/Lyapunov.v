@@ -2,9 +2,27 @@
 
     Each operand's effect on its node is split into a slope and a few terms that
     obey quadratic facts ([obeys]). If the matrix inequality holds ([lmi]), then
-    V decreases wherever the facts do ([general_theorem]). *)
+    V decreases, down to the floor, wherever the facts do ([general_theorem]). *)
 
 From Certified Require Export Graph.
+
+(** The values that follow from a state and a disturbance. With d = [] they are Graph.v's. *)
+Definition outputs_under (G : graph) (x d : vector) := fold_left (fire x) (nodes G) d.
+Definition signal_under (G : graph) (x d : vector) (f : affine) := eval f x (outputs_under G x d).
+Definition successor_under (G : graph) (x d : vector) := map (signal_under G x d) (next G).
+
+Lemma disturbance_length (G : graph) d : is_disturbance G d -> length d = length (disturbance_ranges G).
+Proof. intros D. symmetry. exact (Forall2_same_length _ _ _ D). Qed.
+
+Lemma opening_disturbance (G : graph) d : is_disturbance G d -> opening G d = d.
+Proof.
+  intros D%disturbance_length. unfold opening, part. rewrite <- D. clear D.
+  induction d as [|v d IH]; [easy|]. simpl. f_equal. now rewrite <- seq_shift, map_map.
+Qed.
+
+Lemma evaluated_under (G : graph) fs x d : is_disturbance G d ->
+  evaluated G fs x d = map (signal_under G x d) fs.
+Proof. intros D. unfold evaluated. now rewrite opening_disturbance. Qed.
 
 (** A term w obeys  w (v - w + H e) >= 0,  where e = x - center. *)
 Record term := { gain : R; multiplier : R; H_row : vector }.
@@ -43,20 +61,20 @@ Fixpoint sweep (ys : list (affine * bool)) (ps : list split) (e ds w : vector) (
 (** F z *)
 Definition changes (fs : list affine) (e ds : vector) := map (fun f => linear f e ds) fs.
 
-(** [cost] plus the supply is at most [budget], for every z. *)
-Definition dissipates (G : graph) (ps : list split)
+(** [cost] plus the supply is at most [budget], for every z in which the disturbances have [moved] so. *)
+Definition dissipates (moved : vector) (G : graph) (ps : list split)
     (cost : vector -> vector -> R) (budget : vector -> R) :=
   forall e w, is_state G e ->
-  let z := sweep (operands (nodes G)) ps e [] w 0 in cost e (fst z) + snd z <= budget e.
+  let z := sweep (operands (nodes G)) ps e moved w 0 in cost e (fst z) + snd z <= budget e.
 
-(** rate0 diag(P, 0) - F' P F - sum_j lambda_j (a_j b_j' + b_j a_j') - shared >= 0,
-    where [shared] is the supply of the facts that span several nodes. *)
-Definition lmi_with (shared : vector -> vector -> R) (G : graph) (ps : list split)
-    (P : matrix) (rate0 : R) :=
-  dissipates G ps (fun e ds => quadratic P (changes (next G) e ds) + shared e ds)
-                  (fun e => rate0 * quadratic P e).
+(** rate0 diag(P, 0) - F' P F - sum_j lambda_j (a_j b_j' + b_j a_j') - shared + push >= 0, where
+    [shared] is the supply of the facts that span several nodes, and [push] is the disturbances'. *)
+Definition lmi_with (shared : vector -> vector -> R) (moved : vector) (push : R) (G : graph)
+    (ps : list split) (P : matrix) (rate0 : R) :=
+  dissipates moved G ps (fun e ds => quadratic P (changes (next G) e ds) + shared e ds)
+                        (fun e => rate0 * quadratic P e + push).
 
-Definition lmi := lmi_with (fun _ _ => 0).
+Definition lmi := lmi_with (fun _ _ => 0) [] 0.
 
 (** The splits explain how a change e of the state leads to these changes of the outputs. *)
 Fixpoint explains (ys : list (affine * bool)) ps (e ds : vector) (pending : R) final : Prop :=
@@ -68,8 +86,9 @@ Fixpoint explains (ys : list (affine * bool)) ps (e ds : vector) (pending : R) f
   | _, [] => False
   end.
 
-Definition facts_hold (G : graph) (ps : list split) (c x : vector) :=
-  explains (operands (nodes G)) ps (minus x c) [] 0 (minus (outputs G x) (outputs G c)).
+Definition facts_hold (G : graph) (ps : list split) (c d0 x d : vector) :=
+  explains (operands (nodes G)) ps (minus x c) (minus d d0) 0
+           (minus (outputs_under G x d) (outputs_under G c d0)).
 
 Lemma obeys_prefix p e v d : obeys p e v d -> forall rest, exists w,
   response p v w = d /\ 0 <= supply e v (terms p) w /\
@@ -91,12 +110,9 @@ Lemma fire_length x c s s0 n :
   length s = length s0 -> length (fire x s n) = length (fire c s0 n).
 Proof. unfold fire. rewrite !length_app. simpl. auto. Qed.
 
-Lemma outputs_length G x c : length (outputs G x) = length (outputs G c).
-Proof.
-  unfold outputs. generalize (eq_refl (@length R [])).
-  generalize (@nil R) at 1 3. generalize (@nil R).
-  induction (nodes G); simpl; auto using fire_length.
-Qed.
+Lemma outputs_length G x c : forall d d0, length d = length d0 ->
+  length (outputs_under G x d) = length (outputs_under G c d0).
+Proof. unfold outputs_under. induction (nodes G); simpl; auto using fire_length. Qed.
 
 Lemma explains_function f y ns p ps x c s s0 final :
   length x = length c -> length s = length s0 -> let n := Apply f y in
@@ -132,28 +148,29 @@ Proof.
 Qed.
 
 (** The S-procedure. *)
-Lemma explained_cost G ps cost budget e ds : dissipates G ps cost budget -> is_state G e ->
-  explains (operands (nodes G)) ps e [] 0 ds -> cost e ds <= budget e.
+Lemma explained_cost {moved} G ps cost budget e ds :
+  dissipates moved G ps cost budget -> is_state G e ->
+  explains (operands (nodes G)) ps e moved 0 ds -> cost e ds <= budget e.
 Proof. intros D E (w & <- & Supply)%sweep_realised. specialize (D e w E). simpl in D. lra. Qed.
 
-Lemma dissipation G ps cost budget c x :
-  dissipates G ps cost budget -> is_state G c -> is_state G x ->
-  facts_hold G ps c x ->
-  cost (minus x c) (minus (outputs G x) (outputs G c)) <= budget (minus x c).
+Lemma dissipation G ps cost budget c d0 x d :
+  dissipates (minus d d0) G ps cost budget -> is_state G c -> is_state G x ->
+  facts_hold G ps c d0 x d ->
+  cost (minus x c) (minus (outputs_under G x d) (outputs_under G c d0)) <= budget (minus x c).
 Proof.
   intros D C X. apply (explained_cost _ _ _ _ _ _ D). unfold is_state in *. rewrite minus_length. lia.
 Qed.
 
-Lemma signal_minus G x c f : length x = length c ->
-  signal G x f - signal G c f =
-  linear f (minus x c) (minus (outputs G x) (outputs G c)).
+Lemma signal_minus G x d c d0 f : length x = length c -> length d = length d0 ->
+  signal_under G x d f - signal_under G c d0 f =
+  linear f (minus x c) (minus (outputs_under G x d) (outputs_under G c d0)).
 Proof. intros. apply eval_minus; auto using outputs_length. Qed.
 
-Lemma successor_minus G x c : length x = length c ->
-  minus (successor G x) (successor G c) =
-  changes (next G) (minus x c) (minus (outputs G x) (outputs G c)).
+Lemma successor_minus G x d c d0 : length x = length c -> length d = length d0 ->
+  minus (successor_under G x d) (successor_under G c d0) =
+  changes (next G) (minus x c) (minus (outputs_under G x d) (outputs_under G c d0)).
 Proof.
-  intros. unfold successor. rewrite minus_map. apply map_ext; auto using signal_minus.
+  intros. unfold successor_under. rewrite minus_map. apply map_ext; auto using signal_minus.
 Qed.
 
 (** The gap between the two rates pays for the centre's residual. *)
@@ -177,55 +194,70 @@ Qed.
 
 Section General.
 Variables (G : graph) (E : ellipsoid) (ps : list split).
-Variables (start : vector -> Prop) (rate0 rate floor : R) (shared : vector -> vector -> R).
+Variables (start : vector -> Prop) (rate0 rate floor push : R) (shared : vector -> vector -> R).
 
-Hypothesis calm : undisturbed G.
+(** What the disturbances leave of the floor, for the center's residual. *)
+Definition spare := (1 - rate) * floor - rate * (push / rate0).
+
+(** The step from (x, d) is compared with the step from (center, d0). *)
+Record compared (x d d0 : vector) : Prop := {
+  same_disturbances : length d = length d0;
+  push_nonnegative : 0 <= push;
+  inequality_holds : lmi_with shared (minus d d0) push G ps (shape E) rate0;
+  own_facts_hold : facts_hold G ps (center E) d0 x d;
+  shared_facts_hold :
+    0 <= shared (minus x (center E)) (minus (outputs_under G x d) (outputs_under G (center E) d0));
+  spare_nonnegative : 0 <= spare;
+  residual_paid : rate * V E (successor_under G (center E) d0) <= (rate - rate0) * spare }.
+
+Hypothesis inhabited_box : exists d, is_disturbance G d.
 Hypothesis center_fits : is_state G (center E).
 Hypothesis P_positive : positive_definite (states G) (shape E).
 Hypothesis rates : 0 < rate0 <= rate /\ rate < 1.
 Hypothesis floor_small : 0 <= floor <= 1.
-Hypothesis inequality : lmi_with shared G ps (shape E) rate0.
-Hypothesis shared_holds : forall x, is_state G x ->
-  0 <= shared (minus x (center E)) (minus (outputs G x) (outputs G (center E))).
-Hypothesis residual_paid :
-  rate * V E (successor G (center E)) <= (rate - rate0) * ((1 - rate) * floor).
 
-Lemma one_step x : is_state G x -> facts_hold G ps (center E) x ->
-  V E (successor G x) <= rate * V E x + (1 - rate) * floor.
+Lemma one_step x d d0 : is_state G x -> compared x d d0 ->
+  V E (successor_under G x d) <= rate * V E x + (1 - rate) * floor.
 Proof.
-  intros Hx Hf. pose proof (dissipation _ _ _ _ _ _ inequality center_fits Hx Hf) as D.
-  pose proof (definite_semidefinite _ _ P_positive) as HP. pose proof (shared_holds x Hx).
-  pose proof (successor_is_state G x). pose proof (successor_is_state G (center E)).
+  intros Hx [Same Push Lmi Hf Shared Spare Paid].
+  pose proof (dissipation _ _ _ _ _ _ _ _ Lmi center_fits Hx Hf) as D.
+  pose proof (definite_semidefinite _ _ P_positive) as HP.
+  assert (States : forall x d, length (successor_under G x d) = states G) by (intros; apply length_map).
   unfold is_state in *. cbv beta in D. rewrite <- successor_minus in D by congruence.
-  unfold V in *. rewrite (minus_through _ (successor G (center E))) by congruence.
+  replace (rate * V E x + _) with (rate * (V E x + push / rate0) + spare) by (unfold spare; lra).
+  assert (Share : rate0 * (push / rate0) = push) by (field; lra).
+  assert (0 <= push / rate0) by nra.
+  unfold V in *. rewrite (minus_through _ (successor_under G (center E) d0)) by now rewrite !States.
   apply pay_residual with (states G) rate0; auto;
-    try (rewrite minus_length; lia); try nra.
-  - apply HP. rewrite minus_length; lia.
-  - intros ->. set (r := minus _ _) in *.
+    try (rewrite minus_length, !States; lia); try lra.
+  - apply Rplus_le_le_0_compat; auto. apply HP. rewrite minus_length; lia.
+  - intros Equal. set (r := minus (successor_under G (center E) d0) _) in *.
     destruct (list_eq_dec Req_EM_T r (repeat 0 (states G))) as [|N]; auto.
-    apply P_positive in N; [nra | unfold r; rewrite minus_length; lia].
+    apply P_positive in N; [rewrite Equal in *; nra | unfold r; rewrite minus_length, States; lia].
 Qed.
 
 (** [start] is the ellipsoid, or the whole space. *)
 Theorem general_theorem :
   start = (fun x => V E x <= 1) \/ start = (fun _ => True) ->
-  (forall x, is_state G x -> start x -> facts_hold G ps (center E) x) ->
+  (forall x d, is_state G x -> is_disturbance G d -> start x -> exists d0, compared x d d0) ->
   stable_from start G E rate floor.
 Proof.
   intros Hstart Hfacts.
-  assert (Hinv : forall x, is_state G x -> V E x <= 1 -> V E (successor G x) <= 1).
-  { intros x Hx HV. eapply Rle_trans; [apply one_step; auto | nra].
-    apply Hfacts; auto. now destruct Hstart as [-> | ->]. }
+  assert (Step : forall x d, is_state G x -> is_disturbance G d -> start x ->
+                   V E (step G x d) <= rate * V E x + (1 - rate) * floor).
+  { intros x d X D Start. destruct (Hfacts x d X D Start) as [d0 Compared]. cbn [step loop_of_graph].
+    rewrite evaluated_under by exact D. exact (one_step _ _ _ X Compared). }
+  assert (Hinv : forall x d, is_state G x -> is_disturbance G d -> V E x <= 1 -> V E (step G x d) <= 1).
+  { intros x d Hx D HV. eapply Rle_trans; [apply Step; auto | nra]. now destruct Hstart as [-> | ->]. }
   split; auto; try lra.
   - intros x d. apply length_map.
-  - exists []. now apply nothing_disturbs.
-  - intros x d X _. rewrite step_undisturbed; auto.
-  - intros x0 d Hx0 _ H0 k. rewrite trajectory_undisturbed by auto.
-    enough (start (orbit G x0 k) /\ V E (orbit G x0 k) <= rate ^ k * V E x0 + floor) by easy.
+  - intros x0 d Hx0 D H0 k.
+    enough (start (trajectory G d x0 k) /\ V E (trajectory G d x0 k) <= rate ^ k * V E x0 + floor)
+      by easy.
     induction k as [|k [Hk IH]]; [simpl; split; auto; lra|].
-    pose proof (orbit_is_state G x0 k Hx0).
-    change (orbit G x0 (S k)) with (successor G (orbit G x0 k)). split.
+    assert (is_state G (trajectory G d x0 k)) by (destruct k; [exact Hx0 | apply length_map]).
+    cbn [trajectory pow]. split.
     + destruct Hstart as [-> | ->]; auto.
-    + eapply Rle_trans; [apply one_step; auto | simpl; nra].
+    + eapply Rle_trans; [apply Step; auto | nra].
 Qed.
 End General.

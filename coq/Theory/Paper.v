@@ -68,12 +68,14 @@ Lemma neuron_by_neuron start (condition : neuron -> split -> Prop) :
      let y := dot (C_row u) x in obeys p x y (sigma (kind u) y)) ->
   stable_from start L E rate 0.
 Proof.
-  intros Start All Obey. apply general_theorem with ps rate (fun _ _ => 0); auto using Rle_refl; try lra.
-  - reflexivity.
-  - apply repeat_length.
-  - unfold V; cbn [shape center E]. rewrite origin_is_fixed, minus_origin by apply repeat_length.
+  intros Start All Obey. apply general_theorem with ps rate 0 (fun _ _ => 0); auto; try lra;
+    [exists []; constructor | apply repeat_length |].
+  intros x d X D S. inversion_clear D. exists [].
+  split; auto using Rle_refl; unfold spare, Rdiv; try lra; cycle 1.
+  - change (successor_under L (center E) []) with (successor L (repeat 0 n)).
+    unfold V; cbn [shape center E]. rewrite origin_is_fixed, minus_origin by apply repeat_length.
     unfold quadratic. rewrite dot_zeros. lra.
-  - intros x X S. unfold facts_hold, outputs; cbn [center E nodes L paper_loop].
+  - unfold facts_hold, outputs_under; cbn [center E nodes L paper_loop].
     enough (Each : forall s s0, length s = length s0 ->
       explains (operands (map as_node neurons)) ps (minus x (repeat 0 n)) (minus s s0) 0
         (minus (fold_left (fire x) (map as_node neurons) s)
