@@ -21,10 +21,11 @@ Record witness := {
   rate0 : bigQ;
   inverse_bound : option (list (list bigQ)) }.
 
-Definition check global G E rate floor ranges (w : witness) :=
+Definition check global G E rate floor ranges (w : witness) hows :=
   require is_undisturbed G as Disturbances;
   check global G E rate floor ranges
-    (Witness.Build_witness (sectors w) (multipliers w) (H_rows w) [] (rate0 w) (inverse_bound w)).
+    (Witness.Build_witness (sectors w) (multipliers w) (H_rows w) [] (rate0 w) (inverse_bound w))
+    hows.
 
 Definition real_ranges (ranges : list Exact.range) := ranges.
 
