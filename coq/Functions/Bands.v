@@ -67,7 +67,7 @@ Definition band_holds (b : band) :=
     sigma a y - sigma a y0 = real (sector_slope s) * (y - y0)
       - (dead_zones s y - dead_zones s y0) - real (theta s) * p.
 
-Definition check_band (b : band) :=
+Definition check_moving (b : band) :=
   let (a, center, s) := b in
   let g := Fn.smooth (function_of a) in
   let hs := Fn.kinks (function_of a) ++ flat_map knot_hinges (knots s) in
@@ -78,9 +78,9 @@ Definition check_band (b : band) :=
     check_chords (Curve.negated g) (line (Rat.max m m') :: negate hs) center (ybar s)
   else false.
 
-Lemma check_band_correct b : check_band b = true -> band_holds b.
+Lemma check_moving_correct b : check_moving b = true -> band_holds b.
 Proof.
-  destruct b as [a center s]. unfold check_band, band_holds, sigma, in_domain.
+  destruct b as [a center s]. unfold check_moving, band_holds, sigma, in_domain.
   generalize (function_of a); intros f. pose proof (Fn.smooth_sound f) as G.
   destruct check_regular eqn:D; [|easy]. intros [Lo Hi]%andb_prop y0 y Y0 Y. split.
   { apply Fn.regular_in_domain, (check_regular_correct _ _ G D). eauto using span_of_correct. }
@@ -93,6 +93,27 @@ Proof.
   - rewrite !Fn.parts. revert Lo Hi. by_cases; destruct (Rle_or_lt y0 y); lra.
   - exists p. split; auto; lra.
 Qed.
+
+(** An operand that cannot move only has to be in the domain. *)
+Definition check_still (b : band) :=
+  let (a, center, s) := b in
+  match ybar s with
+  | Some r => if Rat.is_zero r then if image a center then true else false else false
+  | None => false
+  end.
+
+Lemma check_still_correct b : check_still b = true -> band_holds b.
+Proof.
+  destruct b as [a center s]. unfold check_still, band_holds. destruct (ybar s) as [r|]; [|easy].
+  destruct Rat.is_zero eqn:Zero; [|easy]. destruct (image a center) eqn:Image; [|easy].
+  intros _ y0 y Y0 Reach. apply is_zero_correct in Zero. apply Rabs_between in Reach.
+  replace y with y0 by lra. split; [exact (proj1 (image_correct _ _ _ _ Image Y0))|]. exists 0. lra.
+Qed.
+
+Definition check_band (b : band) := check_still b or_else check_moving b.
+
+Lemma check_band_correct b : check_band b = true -> band_holds b.
+Proof. intros [H|H]%or_else_elim; [now apply check_still_correct | now apply check_moving_correct]. Qed.
 
 (** ** Identical bands are checked once *)
 

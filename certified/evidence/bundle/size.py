@@ -35,7 +35,8 @@ def too_large(entry: Entry, excess: str) -> InputError:
 
 def fitted(document: Entry, model: Model) -> Entry:
     """The document, set to refuse any list that is longer than evidence for this model has."""
-    longest = max(most_terms(model), len(model.signals), model.loop.neurons) + _SPARE_RANGES
+    multipliers = most_terms(model) + len(model.loop.disturbances)
+    longest = max(multipliers, len(model.signals), model.loop.neurons) + _SPARE_RANGES
     return replace(document, most_items=longest)
 
 
