@@ -162,6 +162,12 @@ class Finished:
         return f"fault {self.status:#x}" if self.status >= _WINDOWS_FAULTS else None
 
 
+def cores() -> int:
+    """Those that this process may use."""
+    own = getattr(os, "sched_getaffinity", None)
+    return len(own(0)) if own else os.cpu_count() or 1
+
+
 def run_program(
     command: Sequence[str | Path], folder: Path, time_left: TimeLeft | None = None
 ) -> Finished:

@@ -13,6 +13,7 @@ Local Notation "[ x ]" := (cons x nil) : bigQ_scope.
 """
 _REQUIRE = r"From \w+ Require .*\n"
 _TELL = 'lazymatch goal with |- ?run = _ => let v := eval vm_compute in run in idtac "@" {} v end.'
+_TOLD = r"@ (\d+) \(?(?:[\w.]*Fails )?(?:\w+\.)?(\w+)"
 
 
 def in_one_script(scripts):
@@ -30,10 +31,11 @@ def verdicts(certificates):
     for i, certificate in enumerate(certificates):
         text = render_certificate(certificate).partition("(** * The theorem *)")[0]
         text = re.sub(r"Definition \w+ := proj\d .*\n", "", text)
-        scripts.append(text.replace("run_checker.", _TELL.format(i)).replace("Defined.", "Abort."))
+        text = re.sub(r"(Claims\.)?run_checker\.", _TELL.format(i), text)
+        scripts.append(text.replace("Defined.", "Abort."))
     script = in_one_script(scripts)
     found = {}
-    for i, word in re.findall(r"@ (\d+) (?:\(Fails )?(\w+)", compile_script(script, Deadline())):
+    for i, word in re.findall(_TOLD, compile_script(script, Deadline())):
         if found.get(int(i), "Accepted") == "Accepted":
             found[int(i)] = word
     return [found[i] for i in range(len(certificates))]

@@ -10,6 +10,7 @@ from certified.deadline import Deadline
 from certified.errors import Rejected, ResourceError
 from certified.evidence.certificate import Certificate, Claim, RangeWitness
 from certified.prover import syntax
+from certified.prover.captures import Replay, replays_of
 from certified.prover.gallina import Gallina, has_conditions
 from certified.prover.kernel import confirm
 from certified.prover.templates import render
@@ -26,6 +27,10 @@ _FAILURES = {
     "Pairs": "a pair is not a fact of the loop",
     "Inequality": "the matrix inequality fails",
     "Ranges": "a signal's range does not follow",
+    "Frame": "a cover's frame does not fit the ellipsoid",
+    "Envelope": "a capture's range does not contain the range on the ellipsoid",
+    "Start_sets": "a capture's cells are not shown to cover its starts",
+    "Landings": "a flight leaves the capture's ranges, or does not land in time",
     "Box": "the box is not shown to lie inside the ellipsoid",
     "Inner_ellipsoid": "the claimed ellipsoid is not shown to be covered",
     "H2_bound": "the H2 bound does not follow",
@@ -47,10 +52,14 @@ def render_certificate(certificate: Certificate) -> str:
         raise Rejected("a covered ellipsoid needs a multiplier")
     if claim.error is not None and witness.error is None:
         raise Rejected("a claim about the estimation error needs a witness")
+    replays = replays_of(certificate)
     return render(
         "Certificate.v.j2",
         theorem=theorem_text(certificate),
         proofs=_parts(certificate),
+        terms=_conjuncts(certificate),
+        replays=replays,
+        flights="".join(_flights(replays)),
         gallina=Gallina(
             model.equations, signals=bool(claim.ranges), performance=claim.delta is not None
         ),
@@ -64,13 +73,15 @@ def render_certificate(certificate: Certificate) -> str:
 
 def prove_certificate(certificate: Certificate, deadline: Deadline) -> None:
     """Have Coq prove the whole claim. Raises Rejected, with the failed condition, if it cannot."""
-    if certificate.claim.captures or certificate.claim.settled:
-        raise ResourceError("Coq has no checker for a capture or for settled ranges")
+    if certificate.claim.settled:
+        raise ResourceError("Coq has no checker for settled ranges")
     script = render_certificate(certificate)
+    replays = replays_of(certificate)
+    apart = _flights(replays) if any(replay.shares > 1 for replay in replays) else ()
     try:
-        confirm(script, {"certificate": _statement(certificate)}, deadline)
+        confirm(script, {"certificate": _statement(certificate)}, deadline, apart)
     except Rejected as error:
-        failed = re.search(r"\bFails (\w+)", str(error))
+        failed = re.search(r"\bFails (?:\w+\.)?(\w+)", str(error))
         if failed and failed[1] in _FAILURES:
             raise Rejected(f"Coq's checker finds that {_FAILURES[failed[1]]}") from None
         raise
@@ -102,8 +113,28 @@ def _parts(certificate: Certificate) -> dict[str, str]:
     return parts
 
 
+def _conjuncts(certificate: Certificate) -> dict[str, str]:
+    """Those and each capture's, by the terms that prove them."""
+    parts = {f"Evidence.{name}": part for name, part in _parts(certificate).items()}
+    for number, capture in enumerate(certificate.claim.captures, 1):
+        proof, starts = f"capture{number}", f"starts{number} model"
+        parts[f"(proj1 {proof})"] = f"captured {starts} region steps{number}"
+        if has_conditions(certificate.model.equations):
+            parts[f"(proj1 (proj2 {proof}))"] = f"defined_along {starts} Model.conditions"
+        if any(stage.ranges for stage in capture.envelope):
+            parts[f"(proj2 (proj2 {proof}))"] = (
+                f"(forall after bounds, In (after, bounds) envelope{number} ->\n"
+                f"   ranges_from {starts} after Model.signals (real_ranges bounds))"
+            )
+    return parts
+
+
+def _flights(replays: list[Replay]) -> list[str]:
+    return [lemma for replay in replays for lemma in replay.lemmas("Evidence.")]
+
+
 def _statement(certificate: Certificate) -> str:
-    return " /\\\n  ".join(_parts(certificate).values())
+    return " /\\\n  ".join(_conjuncts(certificate).values())
 
 
 def _ranges(certificate: Certificate) -> list[str]:

@@ -4,7 +4,7 @@ Only numbers and checked identifiers reach the script. Attraction is
 stated where `Proof.attraction` names a certificate, which may be the one of invariance.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from certified.deadline import Deadline
@@ -22,6 +22,7 @@ from certified.evidence.refutation import (
     scaled,
 )
 from certified.prover import syntax
+from certified.prover.captures import Replay, replays_of
 from certified.prover.gallina import Gallina, has_conditions
 from certified.prover.kernel import confirm
 from certified.prover.syntax import argument, vector
@@ -39,6 +40,8 @@ class _Script:
     subjects: list[tuple[str, str]] = field(default_factory=list)
     """The definitions that the theorem mentions, beside the model and the claimed ellipsoid."""
     evidence: list[tuple[str, str]] = field(default_factory=list)
+    covers: list[tuple[Replay, str, str]] = field(default_factory=list)
+    """Each with the names of the ellipsoid that it leads into, and of the one that it covers."""
     lemmas: list[tuple[str, str, str]] = field(default_factory=list)
     conclusions: list[tuple[str, str]] = field(default_factory=list)
 
@@ -118,8 +121,6 @@ def _numbers(fence: Fence) -> str:
 def _stable(script: _Script, name: str, certificate: Certificate, region: str | None = None) -> str:
     """Add the lemma `name`, for the certificate's own claim. Return the name of its region."""
     claim, witness = certificate.claim, certificate.witness
-    if claim.captures or claim.settled:
-        raise Rejected("an audit's certificate cannot claim a capture or settled ranges")
     if region is None:
         region = f"{name}_region"
         script.evidence.append((region, _ellipsoid(Ellipsoid(claim.P, claim.center))))
@@ -151,10 +152,12 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
             term = f"as_scaled ({predicate}) _ claimed ({term})"
         script.conclude(f"{name}_{half}", f"{predicate} {shown}", term)
 
-    def conclude_defined(stable: str, starts: str) -> None:
+    def defined(stable: str, starts: str) -> str:
+        term = f"defined_proof _ graph {name} _ _ _ _ _ (conditions_follow _ _ _ _ _ lowers)"
+        return f"{term} {stable}_proved {starts}"
+
+    def conclude_defined(term: str) -> None:
         if script.has_conditions:
-            term = f"defined_proof _ graph {name} _ _ _ _ _ (conditions_follow _ _ _ _ _ lowers)"
-            term = f"{term} {stable}_proved {starts}"
             if shown != name:
                 predicate = "fun E => regionally_defined graph E Model.conditions"
                 term = f"as_scaled ({predicate}) _ claimed ({term})"
@@ -167,7 +170,7 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
         conclude("invariant", "is_invariant graph", f"stable_is_invariant _ _ _ _ _ {stable}")
         if shown == name:
             script.conclusions.append((_stability(own, name), stable))
-        conclude_defined(stable, _starts(own))
+        conclude_defined(defined(stable, _starts(own)))
     elif own is not None:
         conclude(
             "invariant", "is_invariant graph", f"fence_proof graph {name} {_numbers(own)} {_RUN}"
@@ -176,25 +179,52 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
     certificate = proof.attraction
     if certificate is None:
         return
-    claim, outer, starts = certificate.claim, name, _starts(certificate)
+    claim, outer, starts, capture = certificate.claim, name, _starts(certificate), None
     if certificate is not own:
         stable = f"{name}_outer"
         same = Ellipsoid(claim.P, claim.center) == region
         outer = _stable(script, stable, certificate, name if same else None)
-        if not (same or claim.is_global):
+        if not (same or claim.is_global or claim.ellipsoid == region):
+            capture = _capture(script, name, region, stable, outer, certificate)
+        if not (same or claim.is_global or capture):
             tau = argument(certificate.witness.ellipsoid or Fraction(0))
             covers = f"ellipsoid_proof graph {outer} {name} {tau} ltac:(run_checker)"
             starts = f"(starts_covered _ _ _ ({covers}))"
     if not isinstance(own, Certificate):
-        conclude_defined(stable, starts)
-    arguments = f"_ graph {name} {outer} _ _ {stable} {starts} {_RUN}"
-    if claim.floor:
-        predicate = f"is_attracted_within (real {argument(TOLERANCE)}) graph"
-        conclude(
-            "attracted", predicate, f"attracted_within_proof {argument(TOLERANCE)} {arguments}"
-        )
+        conclude_defined(f"proj2 {capture}" if capture else defined(stable, starts))
+    tolerance = argument(TOLERANCE)
+    if capture:
+        arguments = f"{stable} {starts} (proj1 {capture})"
+        exactly = f"captured_attracted {arguments}"
+        nearly = f"captured_attracted_within {arguments} {tolerance}"
     else:
-        conclude("attracted", "is_attracted graph", f"attracted_proof {arguments}")
+        arguments = f"_ graph {name} {outer} _ _ {stable} {starts}"
+        exactly = f"attracted_proof {arguments}"
+        nearly = f"attracted_within_proof {tolerance} {arguments}"
+    if claim.floor:
+        conclude("attracted", f"is_attracted_within (real {tolerance}) graph", f"{nearly} {_RUN}")
+    else:
+        conclude("attracted", "is_attracted graph", f"{exactly} {_RUN}")
+
+
+def _capture(
+    script: _Script, name: str, region: Ellipsoid, stable: str, outer: str, certificate: Certificate
+) -> str | None:
+    """Add the lemma that the region is captured and its formulas are defined, and name it."""
+    for replay in replays_of(certificate):
+        if replay.capture.ellipsoid == region:
+            break
+    else:
+        return None
+    replay = replace(replay, name=f"_{name}", shares=1)
+    script.covers.append((replay, outer, name))
+    statement = (
+        f"captured (fun x => V {name} x <= 1)%R graph {outer} {replay.capture.steps}%N /\\"
+        f" regionally_defined graph {name} "
+    ) + ("Model.conditions" if script.has_conditions else "(conditions_of written)")
+    cover = f"Cover{replay.name}"
+    proof = f"audit_capture lowers {stable}_proved {cover}.fits {cover}.runs {replay.all_flown}"
+    return script.lemma(f"{name}_captured", statement, proof)
 
 
 def _trajectory(script: _Script, name: str, trajectory: Trajectory) -> str | None:

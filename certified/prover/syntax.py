@@ -1,6 +1,8 @@
 """Exact numbers and witnesses in Coq's syntax."""
 
 import itertools
+import math
+import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
@@ -31,6 +33,13 @@ def terms(value: Fraction) -> tuple[str, str]:
 def number(value: Fraction) -> str:
     p, q = terms(value)
     return p if q == "1" else f"{p} # {q}"
+
+
+def binary(value: float) -> str:
+    """The literal of exactly this float. Python's names for infinity and NaN are not Coq's."""
+    if not math.isfinite(value):
+        return "nan"
+    return re.sub(r"\.?0*p", "p", float(value).hex()) if value else "0"
 
 
 def real_literal(value: Fraction) -> str:

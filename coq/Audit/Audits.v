@@ -66,21 +66,33 @@ Proof.
   intros x X. apply (convergence_exact _ _ _ _ _ H Z); [apply X | auto].
 Qed.
 
-Theorem attracted_within_proof tolerance start (G : Exact.graph) (E outer : Exact.ellipsoid)
-    rate floor :
-  stable_from start G outer rate (real floor) -> starts G E start ->
+Definition check_tolerance (G : Exact.graph) (E outer : Exact.ellipsoid) floor tolerance :=
   check_state G E (Exact.center outer) && Rat.ltb Rat.zero floor && Rat.leb Rat.zero tolerance &&
-  check_narrower (order G) (Rat.mul Rat.two floor) (Exact.shape E) tolerance (Exact.shape outer)
-    = true ->
-  is_attracted_within (real tolerance) G E.
+  check_narrower (order G) (Rat.mul Rat.two floor) (Exact.shape E) tolerance (Exact.shape outer).
+
+Lemma settling_is_attracted_within tolerance start (G : Exact.graph) (E outer : Exact.ellipsoid)
+    rate floor :
+  stable_from start G outer rate (real floor) ->
+  (forall x d, inside G E x -> admissible G d -> 0 < real floor ->
+   exists K, forall k, (K <= k)%nat -> V outer (trajectory G d x k) <= real floor + real floor) ->
+  check_tolerance G E outer floor tolerance = true -> is_attracted_within (real tolerance) G E.
 Proof.
-  intros H S [[[C%inside_proof F%ltb_correct]%andb_prop T]%andb_prop N]%andb_prop.
+  intros H Settles [[[C%inside_proof F%ltb_correct]%andb_prop T]%andb_prop N]%andb_prop.
   rewrite real_zero in F. eexists. split; [exact C|]. intros x d X D.
-  destruct (settles _ _ _ _ _ x d _ H (proj1 X) D (S x X) F) as (K & HK). exists K. intros k Near%HK.
+  destruct (Settles x d X D F) as (K & HK). exists K. intros k Near%HK.
   apply check_narrower_correct with (e := minus (trajectory G d x k) (center outer)) in N.
   - unfold V in Near. simpl in *. to_reals. nra.
   - rewrite minus_length, (trajectory_is_state _ _ _ _ _ d x k H (proj1 X)), <- order_correct.
     destruct C as [C _]. unfold is_state in C. simpl in *. lia.
+Qed.
+
+Theorem attracted_within_proof tolerance start (G : Exact.graph) (E outer : Exact.ellipsoid)
+    rate floor :
+  stable_from start G outer rate (real floor) -> starts G E start ->
+  check_tolerance G E outer floor tolerance = true -> is_attracted_within (real tolerance) G E.
+Proof.
+  intros H S. apply (settling_is_attracted_within _ _ _ _ _ _ _ H). intros x d X D.
+  exact (settles _ _ _ _ _ x d _ H (proj1 X) D (S x X)).
 Qed.
 
 (** ** Domains
