@@ -11,6 +11,9 @@ from certified.plaintext import listed
 Side = Literal["down", "up", "nearest"]
 
 _ROUNDING = {"down": ROUND_FLOOR, "up": ROUND_CEILING, "nearest": ROUND_HALF_EVEN}
+_DIGITS, _MOST_DIGITS = 4, 20
+_SLACK = Fraction(1, 50)
+"""The share of a range's width by which rounding may move an end."""
 
 
 def _decimal(value: Fraction | float, digits: int, side: Side) -> Decimal:
@@ -46,6 +49,24 @@ def show_root(square: Fraction) -> str:
 def show_exactly(value: Fraction) -> str:
     """A decimal where one of at most 60 digits is exact, and p/q otherwise."""
     return show(value, 60) if shorten(value, 60) == value else str(value)
+
+
+def span_words(span: tuple[Fraction, Fraction], is_inner: bool = False) -> str:
+    """Rounded outward, or inward for a set of starts. A narrow range gets more digits."""
+    low, high = span
+    sides: tuple[Side, Side] = ("up", "down") if is_inner else ("down", "up")
+    for digits in range(_DIGITS, _MOST_DIGITS + 1):
+        ends = show(low, digits, sides[0]), show(high, digits, sides[1])
+        moved = max(abs(Fraction(text) - end) for text, end in zip(ends, span, strict=True))
+        if moved <= _SLACK * (high - low):
+            break
+    return f"{ends[0]} to {ends[1]}"
+
+
+def as_given(value: Fraction) -> str:
+    """Exactly, but a binary float by the shortest decimal that names it."""
+    text = show_exactly(value)
+    return repr(float(value)) if len(text) > _MOST_DIGITS and float(value) == value else text
 
 
 def point(vector: Iterable[Fraction | float]) -> str:

@@ -17,7 +17,8 @@ __all__ = ["card_picture", "load_templates", "render_front", "render_report"]
 
 def load_templates() -> None:
     """Compile the templates of a loop's report, which takes longer than filling them."""
-    for name in ("page.html", "loop.html", "parts.html", "chart.svg"):
+    pages = ("page", "loop", "parts", "summary", "model", "numbers", "proof", "glossary")
+    for name in (*(f"{page}.html" for page in pages), "chart.svg", "diagram.svg"):
         load(f"{name}.j2")
 
 

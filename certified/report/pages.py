@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ParamSpec, TypeVar
@@ -12,17 +12,32 @@ import numpy as np
 
 from certified import prover
 from certified.check.nodes import is_neuron
-from certified.evidence.certificate import Certificate, Range
+from certified.evidence.certificate import Certificate
 from certified.evidence.lemmas import Lemmas
+from certified.exact import Matrix
 from certified.functions.sector import Sector
-from certified.model.loop import PRODUCT, Model, Signal
+from certified.model.expressions import Sampled
+from certified.model.loop import PRODUCT, Model
 from certified.report.figures.counterexample import replay_figures
 from certified.report.figures.front import front_figures
 from certified.report.figures.region import region_figures
 from certified.report.figures.scene import Scene
 from certified.report.figures.sectors import lemma_figures, node_figures
-from certified.report.figures.time import decay_figures, signal_figures
+from certified.report.figures.time import (
+    decay_figures,
+    envelope_figures,
+    halving_steps,
+    settled_figures,
+    worst_runs,
+)
+from certified.report.headline import Headline
+from certified.report.model.diagram import diagram_of
+from certified.report.model.listing import list_equations, walk
+from certified.report.model.numbers import Array, arrays_of, matrix_array
+from certified.report.model.symbols import symbol
 from certified.report.record import model_hash
+from certified.report.signals import signal_rows
+from certified.results import words
 from certified.results.audit import AuditResult
 from certified.results.base import Result
 from certified.results.certify import CertifyResult
@@ -36,6 +51,7 @@ Page = tuple[str, dict[str, Any]]
 A = ParamSpec("A")
 T = TypeVar("T")
 
+_MOST_STATES_OF_P, _DIGITS_OF_P = 10, 6
 _THEOREM = re.compile(r"(?ms)^Theorem .*?\.(?=\s+Proof\.)|^Definition [^\n]*")
 
 
@@ -70,10 +86,11 @@ def scene_of(result: Result) -> Scene | None:
     if not isinstance(result, CertifyResult) or result.model is None:
         return None
     claim = result._certificate.claim if result._certificate else None
+    covers = result._certificate.witness.covers if result._certificate else ()
     if not isinstance(result, AuditResult):
-        return Scene(result.model, claim, result._escape)
+        return Scene(result.model, claim, result._escape, covers=covers)
     states = tuple(np.array(item["x"]) for item in result.counterexamples)
-    return Scene(result.model, claim, result._escape, result._claimed, states)
+    return Scene(result.model, claim, result._escape, result._claimed, states, covers)
 
 
 def _sector_page(result: SectorResult, lemmas: Lemmas) -> Page:
@@ -94,29 +111,73 @@ def _sector_page(result: SectorResult, lemmas: Lemmas) -> Page:
 
 
 def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
-    model, certificate = scene.model, result._certificate
-    context = {
-        "model": model,
-        "model_hash": model_hash(model),
-        "states": model.loop.states,
-        "neurons": (neurons := sum(map(is_neuron, model.loop.activations))),
-        "products": (products := model.loop.activations.count(PRODUCT)),
-        "other_functions": model.loop.neurons - neurons - products,
-        "formulas": _formulas(model),
+    certificate, residual = result._certificate, result._residual
+    context = _model_context(scene.model) | {
         "claim": scene.claim,
+        "headline": None,
         "theorem": None,
         "region": attempt(region_figures, scene) if scene.claim or scene.audited else [],
+        "has_details": False,
     }
-    if certificate is None:
+    if certificate is None or residual is None:
         return context
-    return context | {
+    claim = certificate.claim
+    center = words.shown_center(claim, residual)
+    context |= {
         "theorem": prover.theorem_text(certificate),
+        "headline": Headline(result, scene.model, claim, residual, center),
+        "P": _rounded("P", claim.P),
+    }
+    if scene.audited is not None and scene.counterexamples:
+        return context
+    worst = attempt(worst_runs, scene)
+    is_own = scene.audited is None
+    return context | {
+        "has_details": True,
+        "rows": signal_rows(scene.model, claim, center) if is_own else [],
+        "cells": sum(int((~cells.is_open).sum()) for cells in scene.cells),
+        "envelope": attempt(envelope_figures, scene) if is_own else [],
+        "worst": {
+            scene.model.signals[i].name: runs[-1].tolist() for i, runs in (worst or {}).items()
+        },
+        "settled": None if worst is None else attempt(settled_figures, scene, worst),
+        "halving": halving_steps(claim),
         "decay": attempt(decay_figures, scene),
-        "ranges": _ranges(model, certificate.claim.ranges),
-        "signals": attempt(signal_figures, scene),
         "sectors": attempt(node_figures, scene, certificate),
         "bands": _bands(certificate),
     }
+
+
+def _model_context(model: Model) -> dict[str, Any]:
+    loop, listing = model.loop, list_equations(model)
+    neurons, products = sum(map(is_neuron, loop.activations)), loop.activations.count(PRODUCT)
+    return {
+        "model": model,
+        "model_hash": model_hash(model),
+        "states": loop.states,
+        "neurons": neurons,
+        "products": products,
+        "other_functions": loop.neurons - neurons - products - len(loop.disturbances),
+        "is_sampled": any(isinstance(piece, Sampled) for piece in walk(model.equations.next)),
+        "listing": listing,
+        "formulas": _formulas(model),
+        "arrays": arrays_of(listing.numbers, neurons),
+        "diagram": attempt(diagram_of, model.equations),
+    }
+
+
+def _formulas(model: Model) -> list[tuple[str, str]]:
+    """Each under its key in the model file."""
+    plant = model.document.get("plant") or {}
+    rows = [(f"definitions.{name}", text) for name, text in plant.get("definitions", {}).items()]
+    for key in ("next", "derivative", "output"):
+        rows += [(f"{key}[{i}]", text) for i, text in enumerate(plant.get(key, ()))]
+    return rows
+
+
+def _rounded(name: str, M: Matrix) -> Array | None:
+    is_small = M.shape[0] <= _MOST_STATES_OF_P
+    return matrix_array(symbol(name, "vector"), M, _DIGITS_OF_P) if is_small else None
 
 
 def _claim_context(result: AuditResult, scene: Scene) -> dict[str, Any]:
@@ -124,35 +185,15 @@ def _claim_context(result: AuditResult, scene: Scene) -> dict[str, Any]:
     if scene.audited is None:
         return {}
     replay = attempt(replay_figures, scene, result.counterexamples)
-    return {"theorem": result._theorem, "ranges": [], "replay": replay}
-
-
-def _formulas(model: Model) -> list[tuple[str, str]]:
-    """The two sides of each of the plant's equations, as they were written."""
-    plant = model.document.get("plant") or {}
-    rows = [item for key in ("parameters", "definitions") for item in plant.get(key, {}).items()]
-    for key, kind, left in (
-        ("next", "state", "next {}"),
-        ("derivative", "state", "d {} / dt"),
-        ("output", "output", "{}"),
-    ):
-        signals = [signal for signal in model.signals if signal.kind == kind]
-        for signal, formula in zip(signals, plant.get(key, ()), strict=False):
-            is_scaled = kind == "output" and _is_scaled(model, signal.index)
-            rows.append((left.format(signal.name) + ", unscaled" * is_scaled, formula))
-    return rows
-
-
-def _is_scaled(model: Model, output: int) -> bool:
-    entries = model.document.get("outputs") or ()
-    entry = entries[output] if output < len(entries) else None
-    return isinstance(entry, Mapping) and bool({"scale", "offset"} & entry.keys())
-
-
-def _ranges(model: Model, ranges: tuple[Range, ...]) -> list[tuple[Signal, Range]]:
-    """Those with limits first, then outputs and inputs, as there may be hundreds of states."""
-    rows = [(model.signals[item.signal], item) for item in ranges]
-    return sorted(rows, key=lambda row: (row[0].low is row[0].high is None, row[0].kind == "state"))
+    halves: defaultdict[tuple[float, ...], list[str]] = defaultdict(list)
+    for item in result.counterexamples:
+        halves[tuple(item["x"])].append(item["refutes"])
+    return {
+        "theorem": result._theorem,
+        "counterexamples": list(halves.items()),
+        "replay": replay,
+        "claimed_P": _rounded("P", scene.audited.P),
+    }
 
 
 @dataclass(frozen=True)

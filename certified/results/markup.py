@@ -6,7 +6,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from certified.model.fields import counted
-from certified.numerals import point, show, show_exactly, show_rate
+from certified.numerals import as_given, point, show, show_exactly, show_rate, span_words
 from certified.plaintext import printable
 from certified.resources import TEMPLATES
 from certified.results import words
@@ -51,6 +51,7 @@ def _environment() -> "Environment":
     )
     environment.globals.update(words=words, level_words=LEVEL_WORDS)
     environment.filters.update(
+        as_given=as_given,
         as_written=lambda value: Fraction(repr(value)),
         counted=counted,
         point=point,
@@ -58,5 +59,6 @@ def _environment() -> "Environment":
         show=show,
         show_exactly=show_exactly,
         show_rate=show_rate,
+        span_words=span_words,
     )
     return environment

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from certified.check.region import Residual, inner_radius
 from certified.evidence.certificate import Certificate, Claim
-from certified.exact import Matrix
+from certified.exact import ZERO, Matrix, Vector
 from certified.model.loop import Signal
 from certified.numerals import center_words, show, show_exactly, show_rate, show_root
 from certified.plaintext import listed
@@ -15,7 +15,7 @@ LEVEL_WORDS = {"coq": "proved in Coq", "exact": "checked in exact arithmetic, no
 def region_sentence(claim: Claim, residual: Residual, radius: Fraction | float | None) -> str:
     if radius is None:
         return f"every state {destiny(claim, residual)}"
-    center = center_words(claim.center, residual.is_negligible)
+    center = center_words(shown_center(claim, residual), residual.is_negligible)
     return (
         f"every state within {show(radius, 4, 'down')} of {center} {destiny(claim, residual, 'it')}"
     )
@@ -23,11 +23,17 @@ def region_sentence(claim: Claim, residual: Residual, radius: Fraction | float |
 
 def destiny(claim: Claim, residual: Residual, center: str | None = None) -> str:
     """What a trajectory does. With a floor it nears a ball about the center, of the given size."""
-    center = center or center_words(claim.center, residual.is_negligible)
+    center = center or center_words(shown_center(claim, residual), residual.is_negligible)
     if not residual.is_negligible:
         return f"ends within {show_root(residual.square)} of {center}"
     near = f", to within {show_root(residual.square)}" if residual.square else ""
     return f"converges to {center}{near}"
+
+
+def shown_center(claim: Claim, residual: Residual) -> Vector:
+    """With 0 for each entry that is 0 to within what is known of the equilibrium."""
+    known_to = residual.square if residual.is_negligible else 0
+    return tuple(ZERO if value**2 <= known_to else value for value in claim.center)
 
 
 def starts_words(claim: Claim) -> str:

@@ -34,10 +34,10 @@ def check_layout(page, verdict):
     assert page.inner_text(".verdict strong") == verdict
     assert page.locator("script, .missing, [src], [href]:not([href='data:,'])").count() == 0
     assert page.locator(".chart > svg").count() >= 1
-    summary = page.locator(".summary").bounding_box()
-    assert summary["y"] + summary["height"] <= page.viewport_size["height"]
+    assert page.locator(".lead").first.bounding_box()["y"] < page.viewport_size["height"] / 3
+    assert page.locator(".summary #terms h2").all_inner_texts() == ["Assumed", "Not covered"]
     assert page.evaluate(CLIPPED_LABELS) == []
-    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 7
+    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 8
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
@@ -104,6 +104,10 @@ def test_a_refuted_claim(visit, tmp_path, monkeypatch):
     assert "What is proved" not in page.inner_text("main")
     for item in result.counterexamples:
         assert f"x = {tuple(item['x'])}" in page.inner_text("main")
+    assert page.locator("main h2").first.inner_text().startswith("The counterexample")
+    assert page.inner_text(".lead").startswith("The claim is false.")
+    assert "proved region" not in page.locator(".legend li").all_inner_texts()
+    assert page.locator("#sources th bdi").all_inner_texts() == ["model.json"]
     assert "~ is_invariant" in page.inner_text("#theorem")
     assert "claimed region" in page.locator(".legend li").all_inner_texts()
     check_layout(page, "Refuted")

@@ -92,7 +92,7 @@ def test_crosses_are_where_the_loop_diverges():
     shadows, slices = region_figures(scene_of(wide(3)))
     assert "projections" in shadows.caption
     assert styles.FAILING.label not in [style.label for style in shadows.legend]
-    chart = slices.charts[1]
+    chart = slices.charts[-1]
     along = np.abs(marks(chart, styles.FAILING)[:, 0])
     assert 5.95 < along.min() < 6.9
     assert marks(chart, styles.NEAREST)[0] == pytest.approx([6, 0], abs=0.2)

@@ -46,7 +46,7 @@ def test_bounds_are_rounded_to_their_safe_side():
     assert "within 1.889 of" in text  # 1 / sqrt(0.28) = 1.88982
     assert "0.9001 k" in text
     assert "+ 1.1e-20" in text
-    assert "x1 state -1.901 1.901" in text
+    assert "x1 0 -1.889 to 1.889 -1.901 to 1.901" in text
 
 
 def test_the_level_says_whether_coq_checked_the_theorem(pendulum):
@@ -150,11 +150,11 @@ def test_every_figure_is_drawn(make, method, words):
     assert "<img" in Run(coq=False).finish(result)._repr_html_()
 
 
-def test_ranges_past_the_first_dozen_fold_away():
-    shown, folded = render_report(wide(20)).split("<details>")
-    assert "<bdi>x12</bdi>" in shown
-    assert "<bdi>x13</bdi>" in folded
-    assert "<summary>8 more" in folded
+def test_ranges_past_the_first_ten_fold_away():
+    shown, folded = render_report(wide(20)).split("<details>", 1)
+    assert "<bdi>x10</bdi>" in shown
+    assert "<bdi>x11</bdi>" in folded
+    assert "<summary>10 more" in folded
 
 
 def test_an_audit_shows_the_authors_flaws_apart_from_its_verdict():
@@ -203,7 +203,7 @@ def test_a_failing_figure_does_not_lose_the_report(pendulum, monkeypatch, caplog
         text = text_of(render_report(pendulum))
     assert text.count(MISSING) == 1
     assert "Certified" in text
-    assert "The first steps" in text
+    assert "tanh: neuron 1" in text
     assert MISSING in caplog.text
     assert "<img" not in Run(coq=False).finish(pendulum)._repr_html_()
 

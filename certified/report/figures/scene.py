@@ -4,21 +4,27 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from certified.check.capture.cells import Cells
+from certified.evidence.capture import Capture, Cover
 from certified.evidence.certificate import Claim, Ellipsoid
 from certified.exact import Floats
-from certified.model.loop import Model, Signal
+from certified.model.loop import Box, Model, Signal
+from certified.report.figures.cells import is_covered
 from certified.report.figures.geometry import Region
 from certified.search.follow import Follower
 from certified.search.roots import find_roots
+from certified.search.sequences import Driver, corners
 from certified.search.simulation import Simulator, directions
 
 _RUNS = 8
-_LONGEST_RUN = 600
+LONGEST_RUN = 600
 _SETTLED = 1e-7
 """The V at which a run has shown all that it has to show."""
-_WORK = 4e9
+_WORK = 2e9
 """Multiply-adds that one grid of starts may spend."""
+_GRID_SIDES = (5, 22)
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class Scene:
     audited: Ellipsoid | None = None
     """What someone else claims."""
     counterexamples: tuple[Floats, ...] = ()
+    covers: tuple[Cover, ...] = ()
+    """The witnesses of the claim's captures."""
 
     @cached_property
     def proved(self) -> Region | None:
@@ -48,16 +56,48 @@ class Scene:
     def is_global(self) -> bool:
         return self.claim is not None and self.claim.is_global
 
+    @property
+    def is_disturbed(self) -> bool:
+        return bool(self.model.loop.disturbances)
+
+    @property
+    def captures(self) -> tuple[Capture, ...]:
+        return self.claim.captures if self.claim else ()
+
+    @property
+    def capture(self) -> Capture | None:
+        """The one that a reviewer asks about first: that of the initial box, if there is one."""
+        return min(self.captures, key=lambda capture: not capture.boxes, default=None)
+
+    @property
+    def ball(self) -> float:
+        """The radius of the largest ball that is captured."""
+        return max((float(capture.radius or 0) for capture in self.captures), default=0.0)
+
     @cached_property
+    def cells(self) -> list[Cells]:
+        return [Cells.of(cover) for cover in self.covers]
+
+    @cached_property
+    def driver(self) -> Driver:
+        return Driver(self.model)
+
+    @property
     def simulator(self) -> Simulator:
-        return Simulator(self.model.loop)
+        return self.driver.simulator
 
     def run(self, starts: Floats) -> Floats:
-        """Trajectories by step, start and state, until all have settled."""
+        """Trajectories by step, start and state, for as long as they take to settle undisturbed.
+
+        A disturbance is at each step the one that makes V greatest.
+        """
         states, region = starts[None], self.regions[0]
-        while len(states) < _LONGEST_RUN and (region.V(states[-1]) > _SETTLED).any():
+        while len(states) < LONGEST_RUN and (region.V(states[-1]) > _SETTLED).any():
             states = np.concatenate([states, self.simulator.trajectory(states[-1], 10)[1:]])
-        return states
+        if not self.is_disturbed:
+            return states
+        d = self.driver.greedy(starts, len(states), region.center, region.P)
+        return self.simulator.trajectory(starts, len(d), d)
 
     @cached_property
     def runs(self) -> Floats:
@@ -69,6 +109,22 @@ class Scene:
         ranks = np.linspace(0, len(order) - 1, min(_RUNS, len(order))).astype(int)
         return self.run(starts[order[ranks]])
 
+    def far_starts(self, count: int) -> Floats:
+        """About so many states on the edge of what `capture` covers, or else of the ellipsoid."""
+        region, capture, generator = self.regions[0], self.capture, np.random.default_rng(0)
+        n = len(region.center)
+        around = np.vstack([np.eye(n), -np.eye(n), directions(count, n, generator)])
+        around = np.unique(around[-count:] if 2 * n > count else around[:count], axis=0)
+        if capture and capture.boxes:
+            ends = [corners(*sides(box), generator) for box in capture.boxes[:count]]
+            starts = np.unique(np.vstack(ends), axis=0)
+            return np.asarray(starts[np.argsort(-region.V(starts), kind="stable")[:count]])
+        if capture and capture.ellipsoid:
+            return Region(capture.ellipsoid.P, capture.ellipsoid.center).edge(around)
+        if capture and capture.radius:
+            return region.center + float(capture.radius) * around
+        return region.edge(around)
+
     def values(self, signal: Signal, states: Floats) -> Floats:
         x, s = np.array(signal.x, dtype=float), np.array(signal.s, dtype=float)
         outputs = self.simulator.neurons(states)[1]
@@ -78,13 +134,28 @@ class Scene:
     def grid_side(self) -> int:
         """How many starts along each side of a chart can be afforded."""
         size = self.model.loop.states + self.model.loop.neurons
-        return int(np.clip(np.sqrt(_WORK / (_LONGEST_RUN * size * (size + 400))), 5, 27))
+        return int(np.clip(np.sqrt(_WORK / (LONGEST_RUN * size * (size + 400))), *_GRID_SIDES))
 
-    def fails(self, starts: Floats) -> Floats:
-        """The starts that do not converge in simulation."""
+    def fails(self, starts: Floats) -> NDArray[np.bool_]:
+        """Which starts do not converge in simulation. Those that are proved to are not tried."""
+        is_tried = np.ones(len(starts), dtype=bool)
         if self.proved is not None:
-            starts = starts[self.proved.V(starts) > 1]
-        return starts[self._follower.escapes(starts)]
+            is_tried &= self.proved.V(starts) > 1
+            if self.escape is not None:
+                distances = np.linalg.norm(starts - self.proved.center, axis=1)
+                is_tried &= distances.max(initial=0) >= self.escape_distance
+        for cells in self.cells:
+            is_tried &= ~is_covered(cells, starts)
+        failing = np.zeros_like(is_tried)
+        if is_tried.any():
+            failing[is_tried] = self._follower.escapes(starts[is_tried])
+        return failing
+
+    @property
+    def escape_distance(self) -> float:
+        if self.escape is None:
+            return np.inf
+        return float(np.linalg.norm(self.escape - self.regions[0].center))
 
     @cached_property
     def _follower(self) -> Follower:
@@ -95,6 +166,10 @@ class Scene:
         roots = (root.x for root in find_roots(self.simulator, region.center) if root.is_located)
         inside = (x for x in roots if region.V(x) <= 1)
         return Follower(self.model.loop, next(inside, region.center))
+
+
+def sides(box: Box) -> tuple[Floats, Floats]:
+    return np.array(box.low, dtype=float), np.array(box.high, dtype=float)
 
 
 def axis_label(signal: Signal) -> str:

@@ -13,15 +13,17 @@ from certified.evidence.certificate import Certificate
 from certified.exact import ONE, Floats
 from certified.functions import FUNCTIONS, Function
 from certified.functions.sector import Knot, Sector
-from certified.model.loop import PRODUCT, Model
+from certified.model.loop import DISTURBANCE, PRODUCT, Model
 from certified.numerals import show
 from certified.report.figures.scene import Scene
 from certified.report.plot import Axis, Chart, Figure, styles
 
 _MOST_CHARTS = 6
 _THIN = 0.05
+"""The share of a chart's height below which a band looks like a line."""
+_EXACT = 1e-9
 _SIZE = (300, 220)
-_AT_REST = styles.CENTER.named("at the equilibrium")
+_AT_REST = styles.CENTER.named("at the center")
 _FALSE_BAND = styles.CLAIMED.named("band that was claimed")
 _LINEAR = Sector(ONE, Fraction(0))
 
@@ -55,6 +57,12 @@ class Band:
             high = np.inf if knot.high is None else float(knot.high)
             edge = edge - float(knot.gain) * (y - np.clip(y, low, high))
         return edge, edge - float(self.sector.theta) * v
+
+    @property
+    def is_thin(self) -> bool:
+        reach = 4.0 if self.sector.ybar is None else float(self.sector.ybar)
+        values = self.sigma.floats(self.y0 + np.linspace(-reach, reach, 9))
+        return bool(abs(self.sector.theta) * reach < _THIN * np.ptp(values))
 
     def chart(
         self, title: str, style: styles.Style, size: tuple[int, int] = _SIZE, magnify: bool = False
@@ -92,31 +100,30 @@ class Band:
 
 
 def node_figures(scene: Scene, certificate: Certificate) -> list[Figure]:
-    """Every distinct band, or the widest few of each function."""
+    """Every distinct band that has a width, or the widest few of each function."""
     nodes: defaultdict[Band, list[int]] = defaultdict(list)
     for i, band in _bands(scene, certificate):
-        nodes[band].append(i)
+        if abs(band.sector.theta) > _EXACT:
+            nodes[band].append(i)
     widest = sorted(nodes, key=lambda band: -abs(band.sector.theta))
     by_name = ([b for b in widest if b.sigma.name == name] for name in (PRODUCT, *FUNCTIONS))
     groups = list(filter(None, by_name))
     chosen = [band for band in chain(*zip_longest(*groups)) if band][:_MOST_CHARTS]
 
-    charts, thin = [], []
+    charts = []
     for band in sorted(chosen, key=nodes.__getitem__):
         first, *alike = nodes[band]
         title = _title(scene.model, first) + (f" and {len(alike)} more" if alike else "")
-        charts.append(band.chart(title, styles.PROVED_BAND))
-        charts[-1].draw(_AT_REST, band.y0, band.sigma.floats(np.array(band.y0)))
-        if 1e-9 < abs(band.sector.theta) < _THIN and isinstance(band.sigma, Function):
-            thin.append(band)
+        if band.is_thin:
+            charts.append(band.chart(f"{title}, magnified", styles.PROVED_BAND, magnify=True))
+        else:
+            charts.append(band.chart(title, styles.PROVED_BAND))
+            charts[-1].draw(_AT_REST, band.y0, band.sigma.floats(np.array(band.y0)))
     caption = ""
     if len(chosen) < len(nodes):
         caption = f"Of {len(nodes)} different bands, the widest of each function are shown"
         caption += ", as far as there is room." if len(groups) > _MOST_CHARTS else "."
-    for band in thin[: -len(charts) % 3 or 3]:
-        title = _title(scene.model, nodes[band][0]).split(": ", 1)[-1]
-        charts.append(band.chart(f"{title}, magnified", styles.PROVED_BAND, magnify=True))
-    if thin:
+    if any(band.is_thin for band in chosen):
         caption += " A band too thin to see is magnified by drawing one of its edges flat."
     if any(isinstance(band.sigma, _Diagonal) for band in chosen):
         caption += (
@@ -132,6 +139,8 @@ def _bands(scene: Scene, certificate: Certificate) -> Iterator[tuple[int, Band]]
     for i, node in enumerate(scene.model.loop.nodes):
         y0 = [inputs[j] for j in node.operands]
         sectors = [certificate.witness.sectors[j] for j in node.operands]
+        if node.function == DISTURBANCE:
+            continue
         if node.function != PRODUCT:
             if sectors[0].ybar != 0 and (node.function, sectors[0]) != ("linear", _LINEAR):
                 yield i, Band(FUNCTIONS[node.function], y0[0], sectors[0])

@@ -1,79 +1,175 @@
 """V and the signals over time, against their proved bounds."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from certified.evidence.certificate import Range
-from certified.model.fields import counted
-from certified.report.figures.scene import Scene, axis_label
+from certified.evidence.certificate import Claim
+from certified.exact import Floats
+from certified.model.loop import Model, Signal
+from certified.report.figures.scene import LONGEST_RUN, Scene, axis_label
 from certified.report.plot import Axis, Chart, Figure, styles
+from certified.report.signals import Span, envelope, spans_of
 
-_MOST_SIGNALS = 4
+_MOST_SIGNALS = 6
+_STARTS = 8
+_SIZE = (420, 240)
 _LEAST_V = 1e-8
-_RANGE = styles.PROVED_AREA.named("proved range")
-_STEP = styles.START.named("simulated step")
+_LEAST_STEPS = 12
+_VISIBLE_FALL = 0.5
+"""A bound that stays above this while the runs settle would be drawn as a flat line."""
+_ENVELOPE = styles.PROVED_AREA.named("proved range")
+_SETTLED_RANGE = styles.PROVED_AREA.named("proved settled range")
+_WORST = styles.FAILING_RUN.named("worst simulated run")
+_SETTLED_LIMIT = styles.SETTLED_LINE
+
+
+def halving_steps(claim: Claim) -> int:
+    return math.ceil(math.log(0.5) / math.log1p(-min(0.9, float(1 - claim.rate))))
 
 
 def decay_figures(scene: Scene) -> list[Figure]:
     claim, region = scene.claim, scene.proved
     assert claim is not None
     assert region is not None
+    if float(claim.rate) ** LONGEST_RUN + claim.floor > _VISIBLE_FALL:
+        return []
     V = region.V(scene.runs)
     steps = np.arange(len(V))
     bound = float(claim.rate) ** steps + float(claim.floor)
-    y = Axis.around("V", [1, max(_LEAST_V, min(V[-1].max(), 0.9))], 0.05, log=True)
-    whole = Chart("Later, on a log scale", Axis.around("step k", steps, 0.02), y)
-    first = Chart(
-        "The first steps", Axis.around("step k", steps[:11], 0.03), Axis("V", -0.04, 1.06)
-    )
-    for chart, count in ((first, 11), (whole, len(V))):
-        chart.draw(styles.PROVED_LINE, steps[:count], bound[:count])
-        for run in V[:count].T:
-            chart.draw(styles.RUN, steps[:count], run)
-    first.draw(_STEP, steps[:11].repeat(V.shape[1]), V[:11].ravel())
-    halving = math.ceil(math.log(0.5) / math.log1p(-min(0.9, float(1 - claim.rate))))
+    if bound[-1] > _VISIBLE_FALL:
+        return []
+    y = Axis.around("V", [1, max(_LEAST_V, min(V[-1].max(), 0.1))], 0.05, log=True)
+    chart = Chart("V over time, on a log scale", Axis.around("step k", steps, 0.02), y, _SIZE)
+    chart.draw(styles.PROVED_LINE, steps, np.minimum(bound, 1))
+    for run in V.T:
+        chart.draw(styles.RUN, steps, run)
     caption = (
-        "V is 0 at the center and 1 on the edge of the ellipsoid, where these runs start."
-        f" The bound halves within {counted(halving, 'step')}. It must hold for the worst start,"
+        "These runs start on the edge of the ellipsoid. The bound must hold for the worst start,"
         " so most runs fall much faster."
     )
-    return [Figure([first, whole], caption)]
+    return [Figure([chart], caption)]
 
 
-def signal_figures(scene: Scene) -> list[Figure]:
-    """The signals that have limits, or else the first outputs and inputs."""
-    claim, signals = scene.claim, scene.model.signals
+def envelope_figures(scene: Scene) -> list[Figure]:
+    """The signals whose range narrows with time, or has a limit to be held against."""
+    claim, capture, model = scene.claim, scene.capture, scene.model
     assert claim is not None
-    limited = [
-        r for r in claim.ranges if (signals[r.signal].low, signals[r.signal].high) != (None, None)
-    ]
-    others = [r for r in claim.ranges if signals[r.signal].kind != "state" and r not in limited]
-    others.sort(key=lambda r: signals[r.signal].index)
-    shown = (limited + others)[: _MOST_SIGNALS if len(limited) > 2 else 2]
+    stairs = {i: envelope(claim, capture, i) for i in _by_interest(model)[:_MOST_SIGNALS]}
+    shown = {
+        i: found
+        for i, found in stairs.items()
+        if found and ((found[1:] and found[1][0] < LONGEST_RUN) or _limits(model.signals[i]))
+    }
     if not shown:
         return []
-    caption = "Each run starts on the edge of the ellipsoid. No run from inside it leaves the band."
-    return [Figure([_signal_chart(scene, item) for item in shown], caption)]
+    starts = scene.far_starts(_STARTS)
+    narrowing = max(at for found in shown.values() for at, _ in found if at < LONGEST_RUN)
+    region = scene.regions[0]
+    if narrowing:
+        required = model.settling.after or 0 if model.settling else 0
+        count = max(_LEAST_STEPS, round(1.2 * max(narrowing, min(required, LONGEST_RUN))))
+    else:
+        moving = np.flatnonzero(region.V(scene.run(starts)).max(axis=1) > 1e-3)
+        count = max(_LEAST_STEPS, moving[-1] + 1)
+    driver = scene.driver
+    d = driver.constant(count, len(starts))
+    if scene.is_disturbed:
+        d = driver.greedy(starts, count, region.center, region.P)
+    values = driver.run(starts, d).signals
+    charts = [_envelope_chart(model, i, found, values[..., i]) for i, found in shown.items()]
+    caption = f"No run from {_starts_words(scene)} leaves the band"
+    caption += ", whatever the disturbances do." if scene.is_disturbed else "."
+    return [Figure(charts, f"{caption} The simulated runs start on the edge of that set.")]
 
 
-def _signal_chart(scene: Scene, proved: Range) -> Chart:
-    signal, region = scene.model.signals[proved.signal], scene.regions[0]
-    # The starts at which the part of the signal that is linear in the state is extreme.
-    steepest = np.array(signal.x, dtype=float) @ region.axes
-    extremes = region.edge(np.array([steepest, -steepest])) if steepest.any() else scene.runs[0, :0]
-    runs = scene.run(np.vstack([extremes, scene.runs[0]]))
-    moving = np.flatnonzero(region.V(runs).max(axis=1) > 1e-3)
-    values = scene.values(signal, runs[: max(11, moving[-1] + 1)])
-    steps = np.arange(len(values))
-    limits = [float(limit) for limit in (signal.low, signal.high) if limit is not None]
-    ends = float(proved.low), float(proved.high)
-    y = Axis.around(axis_label(signal), [*ends, *limits], 0.1)
-    chart = Chart(signal.name, Axis.around("step k", steps, 0.03), y, (420, 250))
-    chart.strip(_RANGE, *ends)
-    for limit in limits:
+def _starts_words(scene: Scene) -> str:
+    capture = scene.capture
+    if capture is None:
+        return "the ellipsoid"
+    if capture.boxes:
+        is_whole = capture.boxes == (scene.model.initial_box,)
+        return "the initial box" if is_whole else "the proved part of the initial box"
+    return "the claimed ellipsoid" if capture.ellipsoid else "the proved ball"
+
+
+def _envelope_chart(
+    model: Model, index: int, stairs: Sequence[tuple[int, Span]], values: Floats
+) -> Chart:
+    signal, steps = model.signals[index], np.arange(len(values))
+    spans = np.array([span for _, span in stairs], dtype=float)
+    y = Axis.around(axis_label(signal), [*spans[0], *_limits(signal)], 0.1)
+    chart = Chart(signal.name, Axis("step k", 0, steps[-1]), y, _SIZE)
+    # A range holds up to the step before the next one, and the line to that step is a slope.
+    begins = np.array([at for at, _ in stairs], dtype=float)
+    ends = np.r_[begins[1:] - 1, 2 * max(len(steps), begins[-1])]
+    begins[0] -= len(steps) * (begins[0] == 0)
+    chart.between(_ENVELOPE, np.c_[begins, ends].ravel(), *spans.repeat(2, axis=0).T)
+    for limit in _limits(signal):
         chart.across(styles.REQUIRED_LINE, limit)
+    if model.settling and model.settling.after is not None:
+        for limit in _limits(model.settling.limits[index]):
+            chart.draw(_SETTLED_LIMIT, [model.settling.after, steps[-1]], limit)
     for run in values.T:
         chart.draw(styles.RUN, steps, run)
-    chart.draw(styles.START, 0, values[0])
     return chart
+
+
+def worst_runs(scene: Scene) -> dict[int, Floats]:
+    """For the signals of most interest: the two runs that end lowest and highest, by step."""
+    claim, model, driver = scene.claim, scene.model, scene.driver
+    if claim is None or claim.settled is None or not scene.is_disturbed:
+        return {}
+    settled, region = spans_of(claim.settled.ranges), scene.regions[0]
+    chosen = [i for i in _by_interest(model) if i in settled][:_MOST_SIGNALS]
+    if not chosen:
+        return {}
+    count = max(_LEAST_STEPS, len(scene.runs))
+    weights = np.kron(np.eye(len(model.signals))[chosen], [[-1], [1]]).astype(float)
+    # A parameter acts only once something else has moved the state, so no run begins calm.
+    runs = driver.run(region.center, driver.constant(count, len(weights)))
+    runs = driver.ascend(runs, weights, np.full(len(weights), count - 1))
+    return {i: runs.signals[:, 2 * k : 2 * k + 2, i] for k, i in enumerate(chosen)}
+
+
+def settled_figures(scene: Scene, worst: dict[int, Floats]) -> list[Figure]:
+    claim, model, charts = scene.claim, scene.model, []
+    assert claim is not None
+    settled = spans_of(claim.settled.ranges if claim.settled else ())
+    for i, values in worst.items():
+        signal, steps, (low, high) = model.signals[i], np.arange(len(values)), settled[i]
+        if np.ptp(values) < 1e-6 * float(high - low):
+            continue
+        limits = _limits(model.settling.limits[i]) if model.settling else []
+        y = Axis.around(axis_label(signal), [float(low), float(high), *limits], 0.12)
+        chart = Chart(signal.name, Axis("step k", 0, steps[-1]), y, _SIZE)
+        chart.strip(_SETTLED_RANGE, float(low), float(high))
+        for limit in limits:
+            chart.across(_SETTLED_LIMIT, limit)
+        for run in values.T:
+            chart.draw(_WORST, steps, run)
+        charts.append(chart)
+    caption = (
+        "Each run starts at the center, under the sequence of disturbances that was found to leave"
+        " its signal lowest or highest at the last step. A true bound lies outside these runs."
+    )
+    return [Figure(charts, caption)] if charts else []
+
+
+def _limits(signal: Signal) -> list[float]:
+    return [float(limit) for limit in (signal.low, signal.high) if limit is not None]
+
+
+def _by_interest(model: Model) -> list[int]:
+    """Signals with limits first. Where they are many, then outputs and inputs, and named states."""
+    settled = model.settling.limits if model.settling else model.signals
+    is_crowded = len(model.signals) > _MOST_SIGNALS
+
+    def rank(i: int) -> tuple[bool, bool, bool]:
+        signal = model.signals[i]
+        is_free = not _limits(signal) + _limits(settled[i])
+        is_unnamed = signal.name == f"x{i + 1}"
+        return is_free, is_crowded and signal.kind == "state", is_crowded and is_unnamed
+
+    return sorted(range(len(model.signals)), key=rank)

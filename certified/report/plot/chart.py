@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from certified.exact import Floats
 from certified.report.plot.axis import Axis
 from certified.report.plot.styles import Style
 
@@ -67,6 +68,30 @@ class Chart:
         else:
             data = "M" + " ".join(points) + "z" * style.closed
         self.layers.setdefault(style, []).append(data)
+
+    def pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """One row for each point."""
+        return np.column_stack([self.x.share(x) * self.width, (1 - self.y.share(y)) * self.height])
+
+    def boxes(self, style: Style, low: Floats, high: Floats) -> None:
+        """Rectangles between these corners, with x and y along the first axis."""
+        ends = np.hstack([self.pixels(*low), self.pixels(*high)])
+        ends = np.clip(ends, -2, 2 + np.tile((self.width, self.height), 2)).round(1)
+        if data := "".join(f"M{a:g} {b:g}H{c:g}V{d:g}H{a:g}z" for a, b, c, d in ends.tolist()):
+            self.layers.setdefault(style, []).append(data)
+
+    def grid(self, rows: int, columns: int) -> Floats:
+        """The x and the y of the middles of so many squares, with the top row first."""
+        x = np.linspace(self.x.low, self.x.high, 2 * columns + 1)[1::2]
+        y = np.linspace(self.y.high, self.y.low, 2 * rows + 1)[1::2]
+        return np.array(np.meshgrid(x, y))
+
+    def raster(self, style: Style, mask: NDArray[np.bool_]) -> None:
+        """Fill these squares of the `grid` of that shape. Each run in a row is one rectangle."""
+        rows, columns = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
+        x = np.linspace(self.x.low, self.x.high, mask.shape[1] + 1)[columns]
+        y = np.linspace(self.y.high, self.y.low, mask.shape[0] + 1)
+        self.boxes(style, np.array([x[::2], y[rows[::2] + 1]]), np.array([x[1::2], y[rows[::2]]]))
 
     def across(self, style: Style, y: float) -> None:
         if self.y.low <= y <= self.y.high:
