@@ -1,16 +1,25 @@
 """The claim in one plain sentence, and its key figures. Each follows from the theorem."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from certified.check.region import Residual
-from certified.evidence.certificate import Claim
-from certified.model.fields import counted
+from certified.check.verdict import judge_box
+from certified.evidence.certificate import Certificate, Claim
+from certified.exact import Vector
 from certified.model.loop import Model
 from certified.numerals import center_words, show, show_rate
+from certified.results.basin import (
+    approach_of,
+    lines_left_open,
+    region_radius,
+    share_words,
+    steps_words,
+)
 from certified.results.certify import CertifyResult
-from certified.results.words import destiny
+from certified.results.words import destiny, shown_center
 
 
 @dataclass(frozen=True)
@@ -23,28 +32,38 @@ class Key:
 @dataclass(frozen=True)
 class Headline:
     result: CertifyResult
-    model: Model
-    claim: Claim
+    certificate: Certificate
     residual: Residual
-    center: Sequence[Fraction]
-    """As it is shown."""
+
+    @property
+    def model(self) -> Model:
+        return self.certificate.model
+
+    @property
+    def claim(self) -> Claim:
+        return self.certificate.claim
+
+    @property
+    def center(self) -> Vector:
+        return shown_center(self.claim, self.residual)
+
+    @property
+    def left_open(self) -> list[str]:
+        return lines_left_open(self.certificate)
 
     @property
     def converges(self) -> bool:
         return self.residual.is_negligible
 
-    @property
-    def radius(self) -> float | None:
+    @cached_property
+    def radius(self) -> Fraction | None:
         """Of the larger ball: the captured one, or that inside the ellipsoid."""
-        basin = self.result.basin
-        return basin.radius if basin and not self.claim.is_global else self.result.radius
+        return None if self.claim.is_global else region_radius(self.claim)
 
-    @property
-    def share(self) -> float | None:
-        box, basin = self.model.initial_box, self.result.basin
-        if box is not None and self.claim.box == box:
-            return 1.0
-        return basin.share if basin else None
+    @cached_property
+    def share(self) -> Fraction | None:
+        box = judge_box(self.model, self.claim)
+        return None if box is None else box.share
 
     @property
     def arrival(self) -> int:
@@ -64,7 +83,7 @@ class Headline:
             starts = f"every state within {show(self.radius, 4, 'down')} of {center}"
             fate = destiny(self.claim, self.residual, "it")
             if self.share:
-                part = "" if self.share == 1 else f"{percent(self.share)} of "
+                part = "" if self.share == 1 else f"{share_words(self.share)} of "
                 starts = f"every state in {part}the initial box, and {starts},"
                 fate = fate.replace(" it", " that point", 1)
         if not self.model.disturbances:
@@ -95,11 +114,14 @@ class Headline:
             yield Key(show(limit, 4, "up"), f"a state at this distance {verb}", is_proved=False)
         if self.share is not None and not claim.is_global:
             rest = "" if self.share == 1 else "; the rest is left open"
-            yield Key(percent(self.share), f"of the initial box, by volume, is covered{rest}")
+            yield Key(share_words(self.share), f"of the initial box, by volume, is covered{rest}")
         if self.settled_from is not None:
             starts = " from the ellipsoid" if claim.is_global else ""
             yield Key(self.duration(self.settled_from), f"at most, until settled{starts}")
-        elif claim.captures:
+        elif approach := approach_of(claim, self.result._margin_of_P):
+            near = f"at most, until within {show(approach[0], 3, 'up')} of the center"
+            yield Key(self.duration(approach[1]), near)
+        elif claim.captures and not claim.is_global:
             yield Key(self.duration(self.arrival), "at most, until in the invariant ellipsoid")
         else:
             floor = ", down to the floor" if claim.floor and not self.converges else ""
@@ -107,10 +129,4 @@ class Headline:
             yield Key(show_rate(claim.rate), shrinks)
 
     def duration(self, steps: int) -> str:
-        period = self.model.sampling_time
-        return counted(steps, "step") + (f" ({show(steps * period, 3, 'up')} s)" if period else "")
-
-
-def percent(share: float) -> str:
-    """Rounded down, so that 100% means all."""
-    return f"{show(100 * Fraction(share), 4, 'down')}%"
+        return steps_words(self.model, steps)

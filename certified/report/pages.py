@@ -37,7 +37,6 @@ from certified.report.model.numbers import Array, arrays_of, matrix_array
 from certified.report.model.symbols import symbol
 from certified.report.record import model_hash
 from certified.report.signals import signal_rows
-from certified.results import words
 from certified.results.audit import AuditResult
 from certified.results.base import Result
 from certified.results.certify import CertifyResult
@@ -122,10 +121,10 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
     if certificate is None or residual is None:
         return context
     claim = certificate.claim
-    center = words.shown_center(claim, residual)
+    headline = Headline(result, certificate, residual)
     context |= {
         "theorem": prover.theorem_text(certificate),
-        "headline": Headline(result, scene.model, claim, residual, center),
+        "headline": headline,
         "P": _rounded("P", claim.P),
     }
     if scene.audited is not None and scene.counterexamples:
@@ -134,7 +133,7 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
     is_own = scene.audited is None
     return context | {
         "has_details": True,
-        "rows": signal_rows(scene.model, claim, center) if is_own else [],
+        "rows": signal_rows(scene.model, claim, headline.center) if is_own else [],
         "cells": sum(int((~cells.is_open).sum()) for cells in scene.cells),
         "envelope": attempt(envelope_figures, scene) if is_own else [],
         "worst": {

@@ -122,7 +122,7 @@ class Scene:
         if capture and capture.ellipsoid:
             return Region(capture.ellipsoid.P, capture.ellipsoid.center).edge(around)
         if capture and capture.radius:
-            return region.center + float(capture.radius) * around
+            return np.asarray(region.center + float(capture.radius) * around)
         return region.edge(around)
 
     def values(self, signal: Signal, states: Floats) -> Floats:
