@@ -175,7 +175,7 @@ def test_a_box_is_captured_under_every_disturbance():
 
 @pytest.mark.parametrize(("size", "is_captured"), [(2, True), (100, False)])
 def test_a_given_ellipsoid_is_captured_whole_or_not_at_all(size, is_captured):
-    certificate, escape = oscillator()
+    certificate = oscillator()[0]
     P = certificate.claim.P * Fraction(2, size**2)
     found = capture_ellipsoid(certificate, Ellipsoid(P, certificate.claim.center), QUICK)
     assert (found is not None) == is_captured
@@ -200,7 +200,7 @@ def test_a_search_that_is_out_of_time_says_so():
 
 def test_a_hull_is_handed_over_only_to_proved_cells_of_low_enough_rank():
     tree = Tree(np.zeros(1), np.full(1, 4.0))
-    first, second, third, fourth = tree.cut(tree.cut(np.array([0]), [0]), [0, 0])
+    first, second, third, _ = tree.cut(tree.cut(np.array([0]), [0]), [0, 0])
     tree.rank[[first, second, third]] = 1, 2, 5
     low, high = np.array([[0.5], [0.5], [2.5], [-1]]), np.array([[1.5], [2.5], [3.5], [0.5]])
     assert tree.worst_rank(low, high, np.full(4, 9)).tolist() == [2, 5, np.inf, np.inf]
