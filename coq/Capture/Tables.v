@@ -1,8 +1,9 @@
 (** * A line for a function on any interval
 
     Defines the module [Lines]. A table is a tree of cells. An interval across
-    cells takes its chord's slope k. Then f y - k y has its extremes at the two
-    ends, at a kink, or where the slope of f is k, so only those cells are read. *)
+    cells takes a slope k at or near its chord's. Then f y - k y has its extremes
+    at the two ends, at a kink, or where the slope of f is k, so only those cells
+    are read. *)
 
 From Coq Require Import Floats.
 From Certified Require Import Floats Properties Cells TableCells.
@@ -55,7 +56,10 @@ Fixpoint cell_below (cells : tree) (y : float) : option line :=
   end.
 
 Definition misses (slopes : option band) (k : float) :=
-  match slopes with Some (least, most) => (k <? least)%float or_else (most <? k)%float | None => false end.
+  match slopes with
+  | Some (least, most) => (k <? least)%float or_else (most <? k)%float
+  | None => false
+  end.
 
 Definition widen (known : band) (a b : option band) :=
   match a, b with Some a, Some b => Some (unite known (unite a b)) | _, _ => None end.
@@ -92,16 +96,44 @@ Definition centered (k : float) (values : band) : option line := (
   let o := (least + most) * 0.5 in
   let below := Fl.up (o - least) in
   let above := Fl.up (most - o) in
-  if Fl.is_finite (above - below) then Some (k, o, if below <=? above then above else below) else None)%float.
+  if Fl.is_finite (above - below)
+  then Some (k, o, if below <=? above then above else below) else None)%float.
+
+(** Bounds on f y - k y: at the two ends, and all the way. *)
+Definition extremes (cells : tree) (first last : line) (k low high : float) : option (band * band) :=
+  match residual first k low, residual last k high with
+  | Some a, Some b => let ends := unite a b in option_map (pair ends) (sweep cells k low high ends)
+  | _, _ => None
+  end.
+
+(** Where f crosses its chord, as about an inflection, a tilted line may lie closer. The best
+    factor is 1.3 for a cubic, and nears 2 for a step. *)
+Definition tilted (first last : line) (k width : float) (ends values : band) : option float := (
+  let over := snd values - snd ends in
+  let under := fst ends - fst values in
+  let lobe := if over <? under then over else under in
+  let steeper := k - fst (fst first) in
+  if (0 <? lobe) && (0 <? steeper * (k - fst (fst last))) then
+    let tilt := 1.375 * lobe / width in Some (if 0 <? steeper then k + tilt else k - tilt)
+  else None)%float.
+
+Definition narrower (a b : band) := (snd a - fst a <? snd b - fst b)%float.
 
 Definition across (cells : tree) (low high : float) : option line :=
   match cell_above cells low, cell_below cells high with
   | Some first, Some last =>
     let k := chord first last low high in
-    match residual first k low, residual last k high with
-    | Some a, Some b =>
-      match sweep cells k low high (unite a b) with Some values => centered k values | None => None end
-    | _, _ => None
+    match extremes cells first last k low high with
+    | Some (ends, values) =>
+      match tilted first last k (high - low) ends values with
+      | Some l =>
+        match extremes cells first last l low high with
+        | Some (_, other) => if narrower other values then centered l other else centered k values
+        | None => centered k values
+        end
+      | None => centered k values
+      end
+    | None => None
     end
   | _, _ => None
   end.
@@ -141,7 +173,8 @@ Fixpoint grow (f : Fn.t) (depth : nat) (a : float) (knots : list float) : tree *
   | S depth, _ =>
     match grow f depth a knots with
     | (lower, knot, []) => (lower, knot, [])
-    | (lower, knot, rest) => let '(upper, b, rest) := grow f depth knot rest in (fork lower knot upper, b, rest)
+    | (lower, knot, rest) =>
+      let '(upper, b, rest) := grow f depth knot rest in (fork lower knot upper, b, rest)
     end
   end.
 
@@ -217,7 +250,8 @@ Qed.
 Lemma cell_above_fits cells y l : Fl.finite y -> forall a b, cell_above cells y = Some l ->
   valid cells a b -> a <= Fl.real y <= b -> fits f l (Fl.real y) (Fl.real y).
 Proof.
-  intros Y. induction cells as [|slopes m|slopes lower Lower knot upper Upper]; intros a b; simpl; [easy | |].
+  intros Y. induction cells as [|slopes m|slopes lower Lower knot upper Upper];
+    intros a b; simpl; [easy | |].
   - intros [= <-] [_ Fits] []. now apply (fits_inside _ a b).
   - intros E (_ & Knot & L & U) Inside.
     destruct (Fl.leb_spec knot y Knot Y); [apply (Upper _ _ E U) | apply (Lower _ _ E L)]; lra.
@@ -226,7 +260,8 @@ Qed.
 Lemma cell_below_fits cells y l : Fl.finite y -> forall a b, cell_below cells y = Some l ->
   valid cells a b -> a <= Fl.real y <= b -> fits f l (Fl.real y) (Fl.real y).
 Proof.
-  intros Y. induction cells as [|slopes m|slopes lower Lower knot upper Upper]; intros a b; simpl; [easy | |].
+  intros Y. induction cells as [|slopes m|slopes lower Lower knot upper Upper];
+    intros a b; simpl; [easy | |].
   - intros [= <-] [_ Fits] []. now apply (fits_inside _ a b).
   - intros E (_ & Knot & L & U) Inside.
     destruct (Fl.leb_spec y knot Y Knot); [apply (Lower _ _ E L) | apply (Upper _ _ E U)]; lra.
@@ -280,7 +315,8 @@ Qed.
 
 Lemma sweep_correct k cells : Fl.finite k -> forall a b low high known values,
   sweep cells k low high known = Some values -> valid cells a b ->
-  Fl.finite low -> Fl.finite high -> proper known -> a <= Fl.real low <= Fl.real high -> Fl.real high <= b ->
+  Fl.finite low -> Fl.finite high -> proper known ->
+  a <= Fl.real low <= Fl.real high -> Fl.real high <= b ->
   swept k (Fl.real low) (Fl.real high) known values.
 Proof.
   intros K. induction cells as [|slopes l|slopes lower Lower knot upper Upper];
@@ -324,22 +360,38 @@ Proof.
     unfold contains, less in Y; simpl in Y; lra.
 Qed.
 
+Lemma extremes_correct cells a b first last low high :
+  cell_above cells low = Some first -> cell_below cells high = Some last -> valid cells a b ->
+  Fl.finite low -> Fl.finite high -> a <= Fl.real low <= Fl.real high -> Fl.real high <= b ->
+  forall k ends values l, extremes cells first last k low high = Some (ends, values) ->
+  centered k values = Some l -> fits f l (Fl.real low) (Fl.real high).
+Proof.
+  intros First Last Valid Low High A B k ends values l. unfold extremes. cbv zeta.
+  destruct (residual first k low) as [p|] eqn:P; [|easy].
+  destruct (residual last k high) as [q|] eqn:Q; [|easy].
+  destruct sweep as [all|] eqn:Sweep; [|easy]. intros [= _ <-] E.
+  apply (cell_above_fits _ _ _ Low a b) in First; [|assumption | lra].
+  apply (cell_below_fits _ _ _ High a b) in Last; [|assumption | lra].
+  destruct (residual_at _ _ _ _ P First) as (K & Start & At_low).
+  destruct (residual_at _ _ _ _ Q Last) as (_ & Stop & At_high).
+  destruct (unite_correct p q Start Stop) as [Proper Ends].
+  destruct (sweep_correct _ _ K _ _ _ _ _ _ Sweep Valid Low High Proper A B) as (_ & Keeps & Settled).
+  apply (centered_correct _ _ _ _ _ E K). intros y Y. split; [now apply Settled|].
+  apply (settled_everywhere _ _ _ _ Settled); auto.
+Qed.
+
 Lemma across_correct cells a b low high l : across cells low high = Some l -> valid cells a b ->
   Fl.finite low -> Fl.finite high -> a <= Fl.real low <= Fl.real high -> Fl.real high <= b ->
   fits f l (Fl.real low) (Fl.real high).
 Proof.
-  unfold across. intros E Valid Low High A B.
+  unfold across. intros E Valid Low High A B. revert E.
   destruct cell_above as [first|] eqn:First; [|easy]. destruct cell_below as [last|] eqn:Last; [|easy].
-  revert E. generalize (chord first last low high). intros k. cbv zeta.
-  destruct (residual first k low) as [p|] eqn:P; [|easy].
-  destruct (residual last k high) as [q|] eqn:Q; [|easy].
-  destruct sweep as [values|] eqn:Sweep; [|easy]. intros E.
-  apply residual_at in P as (K & P & At_low); [|apply (cell_above_fits _ _ _ Low _ _ First Valid); lra].
-  apply residual_at in Q as (_ & Q & At_high); [|apply (cell_below_fits _ _ _ High _ _ Last Valid); lra].
-  destruct (unite_correct p q P Q) as [Proper Ends].
-  destruct (sweep_correct _ _ K _ _ _ _ _ _ Sweep Valid Low High Proper A B) as (_ & Keeps & Settled).
-  apply (centered_correct _ _ _ _ _ E K). intros y Y. split; [now apply Settled|].
-  apply (settled_everywhere _ _ _ _ Settled); auto.
+  pose proof (extremes_correct _ _ _ _ _ _ _ First Last Valid Low High A B) as Fits.
+  generalize (chord first last low high). intros k. cbv zeta.
+  destruct (extremes cells first last k low high) as [[ends values]|] eqn:Chord; [|easy].
+  destruct tilted as [m|]; [|now apply (Fits _ _ _ _ Chord)].
+  destruct (extremes cells first last m low high) as [[unused other]|] eqn:Tilted;
+    [destruct narrower; [now apply (Fits _ _ _ _ Tilted)|]|]; now apply (Fits _ _ _ _ Chord).
 Qed.
 
 Lemma descend_correct cells low high l : Fl.finite low -> Fl.finite high -> forall a b,

@@ -95,6 +95,15 @@ def test_a_kink_gives_the_usual_parallelogram():
     assert line("relu", -1, 3) == pytest.approx((0.75, 0.375, 0.375))
 
 
+@pytest.mark.parametrize(
+    ("name", "reach"), [("tanh", 0.5), ("softsign", 5), ("sat", 3), ("sin", 2)]
+)
+def test_about_an_inflection_the_gap_is_near_the_least_of_any_line(name, reach):
+    y = np.linspace(-reach, reach, 601)
+    residuals = FUNCTIONS[name].floats(y) - np.linspace(0, 1, 1001)[:, None] * y
+    assert line(name, -reach, reach)[2] <= 1.08 * np.ptp(residuals, axis=1).min() / 2
+
+
 def test_squares_are_enclosed_over_a_wide_range():
     knots = choose_knots(FUNCTIONS["square"], np.zeros(1), np.array([-1e9]), np.array([1e9]))
     assert line("square", 1e8, 3e8, knots) == pytest.approx((4e8, -3.5e16, 5e15), rel=0.02)
@@ -152,6 +161,13 @@ def test_extreme_knots_give_a_true_line_or_none(f):
     knots = (-FAR, -5e-324, 0.0, 5e-324, 1e-300, 0.5, FAR)
     slope, offset, gap = Lines(f, knots).enclose(y / 4, y)
     assert abs(f.floats(y) - slope - offset) <= gap
+
+
+def test_a_large_batch_gives_the_lines_of_its_parts():
+    f = FUNCTIONS["tanh"]
+    lines, (low, high) = Lines(f, chosen_knots(f)), intervals((), 40_000, seed=4)
+    parts = [lines.enclose(low[i::20], high[i::20]) for i in range(20)]
+    assert np.array_equal(np.stack(parts, axis=-1).reshape(3, -1), lines.enclose(low, high))
 
 
 def test_the_shape_of_the_ends_is_kept():

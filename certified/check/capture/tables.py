@@ -1,8 +1,8 @@
 """Enclose a function on an interval by a line and a gap, in floats with rigorous bounds.
 
 The knots cut the function into cells. Each cell has its own line and bounds on the slope, from
-exact enclosures. An interval across cells takes its chord's slope k. Then f(y) - k y has its
-extremes at the two ends, at a kink, or where f'(y) = k, so only those cells are read.
+exact enclosures. An interval across cells takes a slope k at or near its chord's. Then f(y) - k y
+has its extremes at the two ends, at a kink, or where f'(y) = k, so only those cells are read.
 coq/Capture/Tables.v does the same, and proves it.
 """
 
@@ -24,6 +24,11 @@ FAR = 2.0**200
 """The ends of a piecewise linear function's table. No knot lies beyond."""
 _BITS = 64
 """Of a cell's value. The line is in floats, which have fewer."""
+_TILT = 1.375
+"""Across an interval, a line is tilted by this times the function's lesser lobe about the chord.
+The best figure is 1.3 for a cubic, and nears 2 for a step."""
+_MOST_PAIRS = 2**22
+"""Of an interval and a cell, in one batch. It bounds the memory if all cells have one slope."""
 _FAN = 8
 """Branches at each level of the search for a slope: few array operations, and little waste."""
 
@@ -55,8 +60,9 @@ class Lines:
         first, last = inner.searchsorted(low, "right"), inner.searchsorted(high, "left")
         slope, offset, gap = self._slope[first], self._offset[first], self._gap[first]
         known = (self._knots[0] <= low) & (low <= high) & (high <= self._knots[-1])
-        wide = np.flatnonzero(known & (first < last))
-        if wide.size:
+        spanning, batch = np.flatnonzero(known & (first < last)), _MOST_PAIRS // len(self._knots)
+        for start in range(0, len(spanning), batch):
+            wide = spanning[start : start + batch]
             with np.errstate(all="ignore"):
                 line = self._across(low[wide], high[wide], first[wide], last[wide])
             slope[wide], offset[wide], gap[wide] = line
@@ -69,21 +75,37 @@ class Lines:
         self, low: Floats, high: Floats, first: Indices, last: Indices
     ) -> tuple[Floats, Floats, Floats]:
         slope = self._chord(low, high, first, last)
+        least, most, lobe = self._extremes(slope, low, high, first, last)
+        # Where f crosses its chord, as about an inflection, a tilted line may lie closer.
+        left, right = slope - self._slope[first], slope - self._slope[last]
+        crossing = np.flatnonzero((lobe > 0) & (left * right > 0))
+        if crossing.size:
+            tilted = (slope + np.copysign(_TILT * lobe / (high - low), left))[crossing]
+            ends = (part[crossing] for part in (low, high, first, last))
+            below, above, _ = self._extremes(tilted, *ends)
+            closer = above - below < (most - least)[crossing]
+            better = crossing[closer]
+            slope[better], least[better], most[better] = (
+                tilted[closer],
+                below[closer],
+                above[closer],
+            )
+        offset = (least + most) * 0.5
+        return slope, offset, _up(np.maximum(most - offset, offset - least))
+
+    def _extremes(
+        self, slope: Floats, low: Floats, high: Floats, first: Indices, last: Indices
+    ) -> tuple[Floats, Floats, Floats]:
+        """Bounds on f(y) - slope y, and the lesser amount by which they pass those at the ends."""
         turning, cells = self._turning(slope, first, last)
         starts = np.maximum(self._knots[cells], low[turning])
         stops = np.minimum(self._knots[cells + 1], high[turning])
-        each = np.arange(len(low))
-        owners = np.concatenate([each, each, turning, turning])
-        below, above = self._residual(
-            np.concatenate([first, last, cells, cells]),
-            slope[owners],
-            np.concatenate([low, high, starts, stops]),
-        )
-        least, most = np.full(len(low), np.inf), np.full(len(low), -np.inf)
-        np.minimum.at(least, owners, below)
-        np.maximum.at(most, owners, above)
-        offset = (least + most) * 0.5
-        return slope, offset, _up(np.maximum(most - offset, offset - least))
+        end_least, end_most = self._residual(slope, (first, last), (low, high))
+        below, above = self._residual(slope[turning], (cells, cells), (starts, stops))
+        least, most = end_least.copy(), end_most.copy()
+        np.minimum.at(least, turning, below)
+        np.maximum.at(most, turning, above)
+        return least, most, np.minimum(most - end_most, end_least - least)
 
     def _chord(self, low: Floats, high: Floats, first: Indices, last: Indices) -> Floats:
         """Any slope would be sound. The cells' gaps leave a short chord's slope in doubt, so of
@@ -110,8 +132,11 @@ class Lines:
             owners, nodes = owners[meets], nodes[meets]
         return owners, nodes
 
-    def _residual(self, cells: Indices, slope: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Bounds on f(y) - slope y, for y in the cells."""
+    def _residual(
+        self, slope: Floats, places: tuple[Indices, Indices], points: tuple[Floats, Floats]
+    ) -> tuple[Floats, Floats]:
+        """Bounds on f(y) - slope y at two points y, each by the line of its cell."""
+        cells, y = np.array(places), np.array(points)
         own, other = self._slope[cells] * y, slope * y
         offset, gap = self._offset[cells], self._gap[cells]
         difference = own - other
@@ -120,7 +145,7 @@ class Lines:
         # size, but for underflow.
         size = np.abs(own) + np.abs(other) + np.abs(offset) + gap
         radius = gap + (size * 2.0**-50 + 2.0**-1000)
-        return value - radius, value + radius
+        return np.minimum(*(value - radius)), np.maximum(*(value + radius))
 
 
 def _up(value: Floats) -> Floats:

@@ -10,9 +10,9 @@ from certified.functions.registry import FUNCTIONS
 from certified.model.loop import Loop
 from certified.search.simulation import Simulator, finite
 
-_PRECISION = 2e-5
+_PRECISION = 5e-5
 """A cell's gap, as a share of how far the function has moved from its value at the center. A loop
-that contracts by 0.1% a step must not notice it."""
+that contracts by 0.1% a step must not notice it. Finer cells save under 1% of a cover's steps."""
 _WORST_PRECISION = 1e-3
 """If that still takes too many cells, the ranges are cut short instead."""
 _MOST_CELLS = 1500
@@ -86,7 +86,7 @@ class _Needs:
         self.reach = np.maximum(below, above)
         local = np.minimum(self.reach, 1)
         self.near = _NEAR * local if near is None else np.fmin(np.abs(near), self.reach)
-        self.end = 2.0 ** np.ceil(np.log2(_BEYOND * np.abs([self.low, self.high]).max()))
+        self.end = 2.0 ** np.ceil(np.log2(_BEYOND * np.abs([self.low, self.high]).max(initial=1)))
         about = np.linspace(resting - local, resting + local, 16)
         typical = np.maximum(np.median(self._steepness(about), axis=0), self._steepness(resting))
         self.steepness = max(typical.max(), _FLAT * float(function.lipschitz or 0))
