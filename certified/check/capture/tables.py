@@ -81,7 +81,7 @@ class Lines:
         crossing = np.flatnonzero((lobe > 0) & (left * right > 0))
         if crossing.size:
             tilted = (slope + np.copysign(_TILT * lobe / (high - low), left))[crossing]
-            ends = (part[crossing] for part in (low, high, first, last))
+            ends = low[crossing], high[crossing], first[crossing], last[crossing]
             below, above, _ = self._extremes(tilted, *ends)
             closer = above - below < (most - least)[crossing]
             better = crossing[closer]
