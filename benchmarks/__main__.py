@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from benchmarks import coq
+from benchmarks import coq, replay
 from benchmarks.measure import Run, measure
 from benchmarks.parts import MODELS, PARTS, Bench
 
@@ -43,7 +43,7 @@ def report(bench: Bench) -> str:
 
 
 def main() -> int:
-    names = [*PARTS, "coq"]
+    names = [*PARTS, "replay", "coq"]
     reservoir = MODELS.parents[2] / "shared" / "cases" / "scale" / "reservoir500.json"
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
@@ -69,6 +69,8 @@ def main() -> int:
             PARTS[name](bench)
     if bench.runs:
         print(report(bench), flush=True)
+    if "replay" in chosen:
+        replay.main()
     coq_met = "coq" not in chosen or coq.main(options.full)
     return int(not coq_met or any(target.met is False for target in bench.targets))
 

@@ -1,11 +1,10 @@
 """Random graphs with every function, products and disturbances, and their precise trajectories."""
 
-from dataclasses import dataclass, replace
 from fractions import Fraction as F
 
 import numpy as np
 
-from certified.check.capture.flights import Flyer
+from benchmarks.replay import Setting
 from certified.evidence.capture import Table
 from certified.exact import Matrix, dot
 from certified.functions import FUNCTIONS
@@ -13,19 +12,6 @@ from certified.model.loop import DISTURBANCE, PRODUCT, Loop, Signal
 
 BITS = 200
 POSITIVE = ("log", "sqrt", "reciprocal")
-
-
-@dataclass(frozen=True)
-class Case:
-    loop: Loop
-    signals: tuple
-    center: tuple
-    frame: Matrix
-    kept: int
-    tables: tuple
-
-    def flyer(self, **changes):
-        return Flyer(**vars(replace(self, **changes)))
 
 
 def table(name, cells=64):
@@ -40,7 +26,7 @@ def case_of(loop, signals=(), center=None, frame=None, kept=2):
     names = sorted(set(loop.activations) & set(FUNCTIONS))
     tables = tuple(table(name) for name in names if not FUNCTIONS[name].is_piecewise_linear)
     center, frame = center or (F(0),) * n, frame or Matrix.identity(n)
-    return Case(loop, (*states, *signals), center, frame, kept, tables)
+    return Setting(loop, (*states, *signals), center, frame, kept, tables)
 
 
 def random_case(seed, functions):

@@ -41,7 +41,7 @@ def within(low, values, high):
 
 def checked_steps(case, low, high, generator, steps=5, trajectories=2):
     """Assert that samples stay in their enclosures, and count the steps that have one."""
-    flyer, checked = case.flyer(), 0
+    flyer, checked = case.in_python(), 0
     z = flyer.start(low, high)
     owners = [*range(len(low))] * trajectories
     xs = [[sample(generator, *side) for side in zip(low[b], high[b], strict=True)] for b in owners]
@@ -86,7 +86,7 @@ def test_rounding_alone_is_enclosed(seed):
     case = replace(case, loop=replace(case.loop, disturbances=calm))
     point = generator.uniform(-1, 1, (3, case.loop.states))
     assert checked_steps(case, point, point, generator, trajectories=1) == 15
-    low, high = case.flyer().hull(flown(case.flyer(), point, point, 5))
+    low, high = case.in_python().hull(flown(case.in_python(), point, point, 5))
     assert (high - low).max() < 1e-8
 
 
@@ -100,20 +100,20 @@ def test_rounding_alone_is_enclosed(seed):
     ids=["cancellation", "weight underflows", "product underflows"],
 )
 def test_what_floats_lose_is_enclosed(A, x):
-    flyer = linear(A).flyer()
+    flyer = linear(A).in_python()
     low, high = flyer.hull(flown(flyer, [x], [x], 1))
     assert within(low[0], matrix(A).apply([*map(F, x)]), high[0])
 
 
 def test_a_rotation_does_not_widen_a_box():
-    flyer = linear([["0.6", "-0.8"], ["0.8", "0.6"]]).flyer()
+    flyer = linear([["0.6", "-0.8"], ["0.8", "0.6"]]).in_python()
     z = flown(flyer, [[-1, -1]], [[1, 1]], 30)
     assert flyer.hull(z)[1].max() <= 2**0.5 + 1e-4
 
 
 def test_a_product_keeps_its_linear_part():
     loop = graph_model(["product"], [[-3, -2], [0, 0]], [[1], [0]], [[1, 0], [0, 1]]).loop
-    flyer = case_of(loop).flyer()
+    flyer = case_of(loop).in_python()
     low, high = flyer.hull(flown(flyer, [[1.9, 2.9]], [[2.1, 3.1]], 1))
     assert (low[0, 0], high[0, 0]) == pytest.approx((-6.01, -5.99))
 
@@ -131,17 +131,17 @@ def test_each_step_has_a_disturbance_of_its_own():
         activations=("disturbance",),
         disturbances=((F(-1), F(1)),),
     )
-    flyer = case_of(loop).flyer()
+    flyer = case_of(loop).in_python()
     assert flyer.hull(flown(flyer, [[0]], [[0]], 2))[1][0, 0] == pytest.approx(2)
 
 
 def test_the_level_of_a_segment_is_that_of_its_far_end():
-    flyer = linear([[1, 0], [-1, 0]], center=(F(-2), F(-1))).flyer()
+    flyer = linear([[1, 0], [-1, 0]], center=(F(-2), F(-1))).in_python()
     assert flyer.level(flown(flyer, [[-1, 0]], [[1, 0]], 1))[0] == pytest.approx(9)
 
 
 def test_the_states_of_the_first_step_are_bounded_by_the_box_itself():
-    flyer = linear([[1, 2], [3, 4]], frame=matrix([[3, 1], [0, 7]])).flyer()
+    flyer = linear([[1, 2], [3, 4]], frame=matrix([[3, 1], [0, 7]])).in_python()
     _, low, high = flyer.step(flown(flyer, [[-12, 0.1]], [[12, 0.3]], 0))
     assert (low.tolist(), high.tolist()) == ([[-12, 0.1]], [[12, 0.3]])
 
@@ -156,29 +156,29 @@ def has_failed(flyer, z):
 
 @pytest.mark.parametrize("end", [1e300, np.inf, np.nan])
 def test_overflow_and_nan_fail_their_own_flight_for_good(end):
-    flyer = linear([[0, 10**10], [0, 0]]).flyer()
+    flyer = linear([[0, 10**10], [0, 0]]).in_python()
     z = flown(flyer, [[0, 0], [0, 0]], [[1, end], [1, 1]], 3)
     assert has_failed(flyer, z) == [True, False]
 
 
 @pytest.mark.parametrize("name", ["log", "sqrt", "reciprocal"])
 def test_leaving_a_domain_fails_a_flight_even_if_nothing_reads_the_node(name):
-    flyer = case_of(graph_model([name], [[1]], [[0]], [[1]]).loop).flyer()
+    flyer = case_of(graph_model([name], [[1]], [[0]], [[1]]).loop).in_python()
     assert has_failed(flyer, flown(flyer, [[-1], [1]], [[2], [2]], 1)) == [True, False]
 
 
 def test_a_large_batch_flies_as_its_parts_do(monkeypatch):
     case = random_case(3, ["tanh", "relu"])
     low, high = random_boxes(np.random.default_rng(0), 9, case.loop.states)
-    whole = flown(case.flyer(), low, high, 3)
+    whole = flown(case.in_python(), low, high, 3)
     monkeypatch.setattr(flights, "WORKSPACE", 1)
-    z = flown(case.flyer(), low, high, 3)
+    z = flown(case.in_python(), low, high, 3)
     assert np.allclose(Zonotopes.joined([z[:4], z[np.arange(9) >= 4]]).terms, whole.terms)
-    assert len(case.flyer().step(z[:0])[0]) == 0
+    assert len(case.in_python().step(z[:0])[0]) == 0
 
 
 def test_the_side_that_feeds_a_gap_is_blamed():
-    flyer = case_of(graph_model(["relu"], [[0, 0], [0, 1]], [[1], [0]], [[1, 0]]).loop).flyer()
+    flyer = case_of(graph_model(["relu"], [[0, 0], [0, 1]], [[1], [0]], [[1, 0]]).loop).in_python()
     assert flown(flyer, [[-1, -9]], [[1, 9]], 1).blame[0] == pytest.approx([0.25, 0])
 
 
@@ -196,4 +196,4 @@ def test_the_side_that_feeds_a_gap_is_blamed():
 def test_a_bad_setting_is_rejected(changes, cause):
     case = case_of(graph_model(["tanh"], [[0]], [[1]], [[1]]).loop)
     with pytest.raises(Rejected, match=cause):
-        case.flyer(**changes)
+        replace(case, **changes).in_python()
