@@ -68,7 +68,8 @@ def check_exactly(certificate: Certificate, run: Run) -> Margins:
 
 
 def with_simulated_limit(result: C, run: Run) -> C:
-    return with_escape(result, result._certificate and simulate(result._certificate, run))
+    certificate = result._certificate
+    return result if certificate is None else with_escape(result, simulate(certificate, run))
 
 
 def simulate(certificate: Certificate, run: Run) -> Nonconvergence | None:
