@@ -72,7 +72,7 @@ def with_captures(
         return certificate
     seconds = None if remaining is None else _CAPTURE_SHARE * remaining
     deadline = Deadline(None if seconds is None else _SEARCH_SHARE * seconds)
-    job = partial(find_captures, certificate, plan, seconds)
+    job = partial(find_captures, certificate, plan, seconds, run.coq)
     with run.stage("capture"), closing(stream(job, lambda: deadline.remaining)) as found:
         try:
             for captured in found:

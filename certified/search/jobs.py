@@ -18,11 +18,11 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
 
 
 def find_captures(
-    certificate: Certificate, plan: Plan, seconds: float | None
+    certificate: Certificate, plan: Plan, seconds: float | None, in_coq: bool
 ) -> Iterator[Captured]:
     from certified.search.basin.find import find_captures
 
-    return find_captures(certificate, plan, seconds)
+    return find_captures(certificate, plan, seconds, in_coq)
 
 
 def find_gain(model: Model, request: DesignRequest) -> Iterator[Designed]:

@@ -20,13 +20,13 @@ class Costs:
         weights = sum(int((M.floats != 0).sum()) for M in (loop.A, loop.B, loop.C, loop.D)) + n * n
         terms = (values + 3 * n) * symbols
         self._layers, self._values = len(simulator.groups) + 2, values
-        self._flight = _TERM * terms + _PRODUCT * weights * symbols
+        self.flight = _TERM * terms + _PRODUCT * weights * symbols
         self.replay = _REPLAYED_TERM * terms + _REPLAYED_PRODUCT * weights * symbols
         """One step in Coq."""
         self.spent = 0.0
 
     def fly(self, flights: int, steps: int) -> None:
-        self.spent += steps * (_LAYER * self._layers + flights * self._flight)
+        self.spent += steps * (_LAYER * self._layers + flights * self.flight)
 
     def simulate(self, total: int, longest: int) -> None:
         self.spent += _SIMULATED_LAYER * self._layers * longest

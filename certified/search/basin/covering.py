@@ -39,8 +39,8 @@ _log = logging.getLogger("certified")
 class Clock:
     """The time that is left for all the searches and for checking what they find."""
 
-    def __init__(self, seconds: float | None) -> None:
-        self.deadline = Deadline(seconds)
+    def __init__(self, seconds: float | None, in_coq: bool = True) -> None:
+        self.deadline, self.in_coq = Deadline(seconds), in_coq
         self.has_cut = False
 
     def is_late(self) -> bool:
@@ -139,4 +139,5 @@ class Covering:
         if remaining is None:
             return np.inf
         slowness = self._watch.elapsed / max(self.costs.spent - self._first_cost, _FIRST_LOOK)
-        return _REPLAY_SHARE * remaining / max(slowness, 1) / self.costs.replay
+        step = self.costs.flight + self.costs.replay * self.clock.in_coq
+        return _REPLAY_SHARE * remaining / max(slowness, 1) / step

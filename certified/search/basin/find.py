@@ -42,10 +42,10 @@ _log = logging.getLogger("certified")
 
 
 def find_captures(
-    certificate: Certificate, plan: Plan, seconds: float | None = None
+    certificate: Certificate, plan: Plan, seconds: float | None = None, in_coq: bool = True
 ) -> Iterator[Captured]:
     """Ever more that is captured. `seconds` must do for this search and for checking its result."""
-    clock, effort = Clock(seconds), plan.effort
+    clock, effort = Clock(seconds, in_coq), plan.effort
     with threadpool_limits(limits=1, user_api="blas"):
         radius = inner_radius(certificate.claim.P.floats)
         if plan.box is not None:
