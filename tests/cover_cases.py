@@ -54,6 +54,13 @@ def parabola():
 
 
 @cache
+def windy():
+    return proved(
+        ["0.5 * x + 0.25 * x^2 + w", "0.75 * y + u"], disturbances={"w": ["-0.01", "0.01"]}
+    )
+
+
+@cache
 def flip_flop():
     """The origin attracts |x| < 1, and the orbit x = 6, -6, 6, ... attracts |x| > 2."""
     return proved(["-(0.5 * x + 3 * (clip(x, -2, 2) - clip(x, -1, 1)))", "0.5 * y + u"])
@@ -139,6 +146,12 @@ def partial():
     return grown(parabola(), (-1.5, -2.0), (2.5, 2.0), depth=5)
 
 
+def _deeper():
+    """Its flights land where V <= 1 / 4."""
+    cover = with_leaves(whole(), lambda _, leaf: Flight(0, leaf.steps + 3))
+    return replace(cover, frame=cover.frame * 2)
+
+
 @cache
 def true_cases():
     loop, last = parabola(), int(Cells.of(whole()).steps.max())
@@ -155,6 +168,8 @@ def true_cases():
         "a ball": claiming(loop, partial(), radius=F("0.87")),
         "an ellipsoid": claiming(loop, partial(), ellipsoid=disc("1.07")),
         "all three": claiming(loop, partial(), radius=F(1, 3), boxes=parts, ellipsoid=disc(1)),
+        "a lower level": claiming(loop, _deeper(), level=F(1, 4)),
+        "disturbances": claiming(windy(), grown(windy(), (-1.0, -1.0), (1.0, 1.0))),
     }
 
 
@@ -239,4 +254,19 @@ def false_cases():
         "a range that the ellipsoid breaks": (
             ranges(stage(last, X, "-0.001", "0.001")), "range on the ellipsoid", "Envelope"
         ),
+        "a level that the flights do not reach": (
+            claiming(loop, _deeper(), level=F(1, 5)), "land inside", "Frame"
+        ),
+        "a level above the ellipsoid's": (claiming(loop, cover, level=F(2)), "at most 1", "Frame"),
+        "a cover that forgets the disturbance": (
+            claiming(windy(), _barely_landing()), *adrift
+        ),
     }  # fmt: skip
+
+
+def _barely_landing():
+    """A single start that one undisturbed step takes just inside the frame's unit ball."""
+    cover = bare(windy(), (0, 0), (0, 0), [Flight(0, 1)])
+    edge = 0.999 / np.linalg.norm(cover.frame.floats[:, X])
+    x = math.sqrt(1 + 4 * edge) - 1
+    return replace(cover, low=(x, 0.0), high=(x, 0.0))

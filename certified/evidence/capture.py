@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.evidence.sets import Ellipsoid, Range
-from certified.exact import Matrix
+from certified.exact import ONE, Matrix
 from certified.model.loop import Box, Loop
 
 # A bundle that exceeds one of these limits is refused unread, so the search keeps within them.
@@ -54,6 +54,8 @@ class Capture:
     """In order of `after`. The first has `after` 0, and so gives the ranges all the way."""
     ellipsoid: Ellipsoid | None = None
     """Further starts: the set that an audit is asked about."""
+    level: Fraction = ONE
+    """Positive, and at most 1. From step `steps` on, V is also at most this plus the floor."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class Cover:
     tree: tuple[Cut | Flight | None, ...]
     """The box from `low` to `high`, in preorder with the lower half first. None is left open."""
     frame: Matrix
-    """Upper triangular T with T'T - P positive definite: where flights shed symbols, and land."""
+    """Upper triangular T with level T'T - P positive definite: where flights shed and land."""
     kept: int
     """The symbols that a flight keeps at each step, beside those of its box and of the frame."""
     tables: tuple[Table, ...]

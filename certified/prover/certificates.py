@@ -118,7 +118,12 @@ def _conjuncts(certificate: Certificate) -> dict[str, str]:
     parts = {f"Evidence.{name}": part for name, part in _parts(certificate).items()}
     for number, capture in enumerate(certificate.claim.captures, 1):
         proof, starts = f"capture{number}", f"starts{number} model"
-        parts[f"(proj1 {proof})"] = f"captured {starts} region steps{number}"
+        parts[f"(proj1 (proj1 {proof}))"] = f"captured {starts} region steps{number}"
+        if capture.level != 1:
+            parts[f"(proj2 (proj1 {proof}))"] = (
+                f"always_from {starts} steps{number}\n"
+                f"    (fun x _ => V region x <= real level{number} + real floor)%R"
+            )
         if has_conditions(certificate.model.equations):
             parts[f"(proj1 (proj2 {proof}))"] = f"defined_along {starts} Model.conditions"
         if any(stage.ranges for stage in capture.envelope):

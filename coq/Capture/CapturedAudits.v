@@ -17,7 +17,7 @@ Proof.
   assert (Inside : regionally_defined (graph_of low) outer conditions).
   { apply (defined_proof _ _ _ _ _ _ _ _ Follow Proved). intros x []. now destruct global. }
   assert (Ranges : ranges_hold (graph_of low) outer signals (real_ranges [])) by easy.
-  destruct (capture_proof lowers Stable Ranges Inside Checked Run Flown) as (Captured & Defined & _).
+  destruct (capture_proof lowers Stable Ranges Inside Checked Run Flown) as ([Captured _] & Defined & _).
   split; [exact Captured|]. intros x d X D Start.
   exact (Defined x (fun _ => d) O X (fun _ => D) Start (le_n _)).
 Qed.

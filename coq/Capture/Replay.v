@@ -14,28 +14,31 @@ Record cover := Cover {
   root : list span;
   cuts : tree;
   frame : list (list bigQ);
+  level : bigQ;
   kept : nat;
   tables : list (activation * list float) }.
 
-(** Is T'T - P positive definite? *)
-Definition check_frame (n : nat) (T P : list (list bigQ)) : bool :=
+(** Is level T'T - P positive definite? *)
+Definition check_frame (n : nat) (level : bigQ) (T P : list (list bigQ)) : bool :=
+  Rat.ltb Rat.zero level && Rat.leb level Rat.one &&
   definite n (fun A => let X := units 0 n in
-    inner Rat.one (mixes T X) (mixes T X) ++ form (Rat.neg Rat.one) P X).
+    inner level (mixes T X) (mixes T X) ++ form (Rat.neg Rat.one) P X).
 
-Lemma check_frame_correct T P z : check_frame (length z) T P = true ->
-  quadratic (real_matrix P) z <= dot (apply (real_matrix T) z) (apply (real_matrix T) z).
+Lemma check_frame_correct level T P z : check_frame (length z) level T P = true ->
+  dot (apply (real_matrix T) z) (apply (real_matrix T) z) <= 1 ->
+  quadratic (real_matrix P) z <= real level <= 1.
 Proof.
-  intros Test. eapply definite_correct with (z := z) in Test as [Test _].
+  intros [Level Test]%andb_prop Lands. eapply definite_correct with (z := z) in Test as [Test _].
   2: { intros A. assert (X := @units_correct A z z 0 [] (eq_sym (app_nil_r z))).
        apply sums_app; [apply inner_correct; apply mixes_correct | apply form_correct]; exact X. }
-  to_reals. lra.
+  to_reals. nra.
 Qed.
 
 Definition check_cover (G : Exact.graph) (E : Exact.ellipsoid) (ranges : list signal_range)
     (sets : list start_set) (envelope : list stage) (w : cover) : verdict :=
   require has_size (order G) (root w) && has_size (order G) (Exact.center E) &&
           is_finite_box (root w) && is_ranked (cuts w) as Sizes;
-  require check_frame (order G) (frame w) (Exact.shape E) as Frame;
+  require check_frame (order G) (level w) (frame w) (Exact.shape E) as Frame;
   require forallb (fun s : stage => forallb (follows_from ranges) (snd s)) envelope as Envelope;
   require forallb (check_set (cuts w) (root w) (Exact.center E)) sets as Start_sets;
   Accepted.
@@ -129,7 +132,9 @@ Hypotheses (X0 : is_state G x0) (D : admissible G d).
 Let x := trajectory G d x0.
 
 Definition holds_at (k : nat) : Prop :=
-  ((N.to_nat last <= k)%nat -> V E (x k) <= 1) /\ defined (x k) (d k) /\
+  ((N.to_nat last <= k)%nat ->
+   V E (x k) <= 1 /\ exists j, (j <= k)%nat /\ V E (x j) <= real (level w) <= 1) /\
+  defined (x k) (d k) /\
   forall s, In s envelope -> (N.to_nat (fst s) <= k)%nat -> Forall (obeys (values (x k) (d k))) (snd s).
 
 Let holds_from (k : nat) := forall j, (k <= j)%nat -> holds_at j.
@@ -141,7 +146,7 @@ Proof. destruct k; [exact X0 | apply length_map]. Qed.
 Lemma cover_facts :
   length (root w) = order G /\ length (Exact.center E) = order G /\
   is_finite_box (root w) = true /\ is_ranked (cuts w) = true /\
-  check_frame (order G) (frame w) (Exact.shape E) = true /\
+  check_frame (order G) (level w) (frame w) (Exact.shape E) = true /\
   forallb (fun s : stage => forallb (follows_from ranges) (snd s)) envelope = true /\
   forallb (check_set (cuts w) (root w) (Exact.center E)) sets = true.
 Proof.
@@ -150,12 +155,12 @@ Proof.
   split_tests. tauto.
 Qed.
 
-Lemma inside_holds k : V E (x k) <= 1 -> holds_from k.
+Lemma inside_holds k : V E (x k) <= real (level w) <= 1 -> holds_from k.
 Proof.
   intros Inside j Later. assert (Still : V E (x j) <= 1).
-  { induction Later as [|j _ IH]; [exact Inside | apply (stays (x j) (d j) (along_is_state j) (D j) IH)]. }
+  { induction Later as [|j _ IH]; [lra | apply (stays (x j) (d j) (along_is_state j) (D j) IH)]. }
   destruct (stays _ _ (along_is_state j) (D j) Still) as (_ & Defined & Known).
-  destruct cover_facts as (_ & _ & _ & _ & _ & Stages & _). repeat split; auto.
+  destruct cover_facts as (_ & _ & _ & _ & _ & Stages & _). repeat split; eauto.
   intros s Listed _. rewrite forallb_forall in Stages. specialize (Stages s Listed).
   rewrite forallb_forall in Stages. apply Forall_forall. eauto using follows_from_correct.
 Qed.
@@ -170,8 +175,8 @@ Lemma arrives_correct k clock z has_moved : arrives w clock z has_moved = true -
 Proof.
   destruct cover_facts as (_ & Center & Finite & Ranked & Framed & _).
   intros [Lands|[[Moved Within]%andb_prop Admits]%andb_prop]%or_else_elim Holds Early Next.
-  - apply inside_holds. eapply Rle_trans; [|exact (Flight.lands_correct prepared Lands Holds)].
-    apply check_frame_correct. simpl.
+  - apply inside_holds, check_frame_correct with (T := frame w);
+      [simpl | exact (Flight.lands_correct prepared Lands Holds)].
     now rewrite minus_length, reals_length, along_is_state, order_correct, Center, Nat.min_id.
   - apply (Flight.hull_correct prepared) in Holds. apply (Next Moved). split.
     + exact (lies_within_correct _ _ Holds _ Finite Within).

@@ -27,7 +27,7 @@ def several(*names):
 
 
 def test_the_theorem_takes_a_start_far_outside_the_ellipsoid_to_the_center():
-    script = prover.render_certificate(several("a whole box, with an envelope", "all three"))
+    script = prover.render_certificate(several("a whole box, with an envelope", "a lower level"))
     script += """
 From Coq Require Import Lra.
 From Certified Require Import Rationals.
@@ -69,7 +69,7 @@ def shared(monkeypatch):
 
 @pytest.mark.slow
 def test_a_shared_proof_passes_both_in_parts_and_as_one_file(shared):
-    certificate = several("ranked cells", "a ball")
+    certificate = several("ranked cells", "all three")
     prover.prove_certificate(certificate, Deadline())
     script = prover.render_certificate(certificate)
     assert script.count("Lemma flown") == 2 * captures.SHARES

@@ -35,7 +35,9 @@ def check_cover(
     loop, n = model.loop, model.loop.states
     if len(cover.low) != n or cover.frame.shape != (n, n) or not 0 <= cover.kept <= MOST_KEPT:
         raise Rejected(f"a cover does not fit the model's {n} states")
-    if not is_positive_definite(cover.frame.T @ cover.frame - claim.P):
+    if not 0 < capture.level <= 1:
+        raise Rejected("a capture's level must be positive, and at most 1")
+    if not is_positive_definite(cover.frame.T @ cover.frame * capture.level - claim.P):
         raise Rejected("a cover's flights are not shown to land inside the ellipsoid")
     if excess := excess_of(cover.tree, loop):
         raise Rejected(f"a cover has {excess}")

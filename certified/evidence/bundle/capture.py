@@ -25,6 +25,7 @@ from certified.evidence.bundle.sets import (
     encode_range,
 )
 from certified.evidence.capture import Capture, Cover, Cut, Flight, Stage, Table
+from certified.exact import ONE
 from certified.functions import FUNCTIONS
 from certified.model.loop import Model
 from certified.model.numbers import number_text, quoted
@@ -35,6 +36,8 @@ _FLOAT = re.compile(r"-?\d{1,20}(\.\d{1,25})?(e[+-]?\d{1,3})?", re.ASCII)
 
 def encode_capture(capture: Capture) -> dict[str, Any]:
     table: dict[str, Any] = {"steps": capture.steps}
+    if capture.level != 1:
+        table["level"] = number_text(capture.level)
     if capture.radius is not None:
         table["radius"] = number_text(capture.radius)
     if capture.boxes:
@@ -78,7 +81,7 @@ def decode_covers(entry: Entry, model: Model) -> tuple[Cover, ...]:
 
 
 def _capture(entry: Entry, model: Model) -> Capture:
-    entry.table("steps", "radius", "boxes", "ellipsoid", "envelope")
+    entry.table("steps", "level", "radius", "boxes", "ellipsoid", "envelope")
     sides = model.loop.states
     boxes = entry["boxes"].at_most(max(limits.MOST_BOX_SIDES // sides, sides))
     stages = entry["envelope"].at_most(limits.MOST_STAGES)
@@ -88,6 +91,7 @@ def _capture(entry: Entry, model: Model) -> Capture:
         steps=_count(entry["steps"], limits.LAST_STEP),
         envelope=stages.each(lambda item: _stage(item, model)),
         ellipsoid=entry["ellipsoid"].at_most(sides).optional(decode_ellipsoid),
+        level=ONE if entry["level"].value is None else entry["level"].number(),
     )
 
 

@@ -79,7 +79,7 @@ def check_certificate(entry: Entry, certificate: Certificate, given: Ellipsoid |
         check_digits(entry["witness"]["covers"], cover.frame, model)
     for capture in claim.captures:
         check_digits(entry["claim"]["captures"], capture.ellipsoid, model, given)
-        for part in (capture.radius, *capture.boxes, *capture.envelope):
+        for part in (capture.radius, capture.level, *capture.boxes, *capture.envelope):
             check_digits(entry["claim"]["captures"], part, model, given, center_bits(model))
     shapes = (claim.P, claim.center, claim.box, claim.ellipsoid)
     check_digits(entry["claim"], shapes, model, given, center_bits(model))
