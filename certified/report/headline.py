@@ -9,6 +9,7 @@ from certified.check.region import Residual
 from certified.check.verdict import judge_box
 from certified.evidence.certificate import Certificate, Claim
 from certified.exact import Vector
+from certified.model.fields import counted
 from certified.model.loop import Model
 from certified.numerals import center_words, show, show_rate
 from certified.results.basin import (
@@ -20,6 +21,9 @@ from certified.results.basin import (
 )
 from certified.results.certify import CertifyResult
 from certified.results.words import destiny, shown_center
+
+_MOST_COORDINATES = 4
+"""More would crowd the sentence. The page gives them further down."""
 
 
 @dataclass(frozen=True)
@@ -76,10 +80,12 @@ class Headline:
 
     @property
     def sentence(self) -> str:
+        center = center_words(self.center, self.converges)
+        if len(self.center) > _MOST_COORDINATES and any(self.center):
+            center = "the equilibrium" if self.converges else "the center"
         if self.radius is None:
-            starts, fate = "every state", destiny(self.claim, self.residual)
+            starts, fate = "every state", destiny(self.claim, self.residual, center)
         else:
-            center = center_words(self.center, self.converges)
             starts = f"every state within {show(self.radius, 4, 'down')} of {center}"
             fate = destiny(self.claim, self.residual, "it")
             if self.share:
@@ -117,16 +123,25 @@ class Headline:
             yield Key(share_words(self.share), f"of the initial box, by volume, is covered{rest}")
         if self.settled_from is not None:
             starts = " from the ellipsoid" if claim.is_global else ""
-            yield Key(self.duration(self.settled_from), f"at most, until settled{starts}")
-        elif approach := approach_of(claim, self.result._margin_of_P):
-            near = f"at most, until within {show(approach[0], 3, 'up')} of the center"
-            yield Key(self.duration(approach[1]), near)
+            yield self._steps(self.settled_from, f"until settled{starts}")
         elif claim.captures and not claim.is_global:
-            yield Key(self.duration(self.arrival), "at most, until in the invariant ellipsoid")
+            yield self._steps(self.arrival, "until in the invariant ellipsoid")
+        elif self.approach:
+            distance, steps = self.approach
+            yield self._steps(steps, f"until within {show(distance, 3, 'up')} of the center")
         else:
             floor = ", down to the floor" if claim.floor and not self.converges else ""
             shrinks = f"each step multiplies V, a squared distance, by at most this{floor}"
             yield Key(show_rate(claim.rate), shrinks)
+
+    @cached_property
+    def approach(self) -> tuple[Fraction, int] | None:
+        return approach_of(self.claim, self.result._margin_of_P)
+
+    def _steps(self, steps: int, until: str) -> Key:
+        period = self.model.sampling_time
+        time = f" ({show(steps * period, 4, 'up')} s)" if period else ""
+        return Key(counted(steps, "step"), f"at most{time}, {until}")
 
     def duration(self, steps: int) -> str:
         return steps_words(self.model, steps)

@@ -67,9 +67,14 @@ class Follower:
     """
 
     def __init__(
-        self, loop: Loop, center: ArrayLike, P: ArrayLike | None = None, d: Floats | None = None
+        self,
+        loop: Loop,
+        center: ArrayLike,
+        P: ArrayLike | None = None,
+        d: Floats | None = None,
+        work: float = _FOLLOW_WORK,
     ) -> None:
-        self.loop, self.simulator, self.d = loop, Simulator(loop), d
+        self.loop, self.simulator, self.d, self.work = loop, Simulator(loop), d, work
         self.center = np.asarray(center, dtype=float)
         self.P = None if P is None else np.asarray(P, dtype=float)
         if d is not None:
@@ -90,7 +95,7 @@ class Follower:
             return [self]
         box = self.simulator.low, self.simulator.high
         chosen = corners(*box, np.random.default_rng(0), _MOST_CORNERS)
-        return [Follower(self.loop, self.center, self.P, d) for d in chosen]
+        return [Follower(self.loop, self.center, self.P, d, self.work) for d in chosen]
 
     def escapes(self, starts: Floats, first_only: bool = False) -> Mask:
         """Which starts surely do not converge. With `first_only`, later ones may be missed."""
@@ -132,7 +137,7 @@ class Follower:
         window, epoch, epoch_end = 0, 0, _FIRST_EPOCH
         each = 2 * (leap_work(self.simulator) + _WINDOW * self.simulator.step_work)
         with np.errstate(all="ignore"):
-            while live.size and spent < _FOLLOW_WORK:
+            while live.size and spent < self.work:
                 spent, window = spent + _WINDOW_OVERHEAD + len(live) * each, window + 1
                 path = self.simulator.trajectory(pair, _WINDOW)
                 gone, arrived = self._decide(starts[live], path[-1, 0])

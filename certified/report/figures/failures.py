@@ -1,32 +1,35 @@
 """The starts on a plane that fail in simulation: all but the simulated basin."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from certified.report.figures.geometry import Plane
 from certified.report.figures.scene import Scene
 from certified.report.plot import Chart, styles
-
-Mask = NDArray[np.bool_]
+from certified.search.follow import Mask
 
 _REFINEMENTS = 2
 """Times that the grid is halved, along the edge of the basin only."""
+_AGREEMENT = 0.95
 
 
 def draw_failures(chart: Chart, scene: Scene, plane: Plane) -> None:
     """Crosses on a grid, on a tint that follows their edge more finely."""
-    if scene.is_global:
-        return
     ratio = np.sqrt(chart.width / chart.height)
     grid = chart.grid(round(scene.grid_side / ratio), round(scene.grid_side * ratio))
-    coarse = scene.fails(plane.states(grid.reshape(2, -1))).reshape(grid.shape[1:])
+    starts = plane.states(grid.reshape(2, -1))
+    if scene.is_global or scene.is_nearer_than_escape(starts):
+        return
+    coarse = scene.fails(starts).reshape(grid.shape[1:])
     if not coarse.any():
         return
     failing: Mask = coarse
-    for _ in range(_REFINEMENTS):
+    # The quick test stands in for the sure one only where the two agree on the coarse grid.
+    edge = _on_edge(coarse).ravel()
+    is_quick = np.mean(scene.is_late(starts[edge]) == coarse.ravel()[edge]) >= _AGREEMENT
+    for _ in range(_REFINEMENTS if is_quick else 1):
         failing, in_doubt = _doubled(failing), _doubled(_on_edge(failing))
-        finer = chart.grid(*np.shape(failing))
-        failing[in_doubt] = scene.fails(plane.states(finer[:, in_doubt]))
+        finer = plane.states(chart.grid(*np.shape(failing))[:, in_doubt])
+        failing[in_doubt] = scene.is_late(finer) if is_quick else scene.fails(finer)
     chart.raster(styles.FAILING_AREA, failing)
     chart.draw(styles.FAILING, *grid[:, coarse])
 

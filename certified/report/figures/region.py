@@ -48,7 +48,8 @@ def region_figures(scene: Scene) -> list[Figure]:
         ]
         return [Figure(slices, _SLICES + _about(scene, slices))]
     if scene.captures:
-        slices = [_slice(scene, pair) for pair in pairs] + _close_ups(scene)
+        close = _close_ups(scene)
+        slices = [_slice(scene, pair) for pair in _by_gain(scene)[: 2 - len(close)]] + close
         return [Figure(slices, _SLICES + _about(scene, slices))]
     shadows = Figure(
         [_projection(scene, pair) for pair in pairs],
@@ -69,7 +70,7 @@ def overview(scene: Scene, size: Size = _SIZE) -> Chart:
     if n == 1:
         return _line(scene)
     if n > 2 and scene.captures:
-        return _slice(scene, _pairs(scene)[-1], size)
+        return _slice(scene, _by_gain(scene)[0], size)
     return _projection(scene, _pairs(scene)[0], size)
 
 
@@ -77,8 +78,8 @@ def _about(scene: Scene, charts: list[Chart]) -> str:
     words = ""
     if scene.captures:
         words += (
-            " The proof carries each cell into the ellipsoid. The theorem states those of them"
-            " that make up a simple set."
+            " The checkers follow each cell into the ellipsoid. The theorem claims the ball or the"
+            " boxes that the cells cover."
         )
     if any(styles.FAILING in chart.layers for chart in charts):
         fail = "are driven away by some disturbance" if scene.is_disturbed else "do not converge"
@@ -102,6 +103,18 @@ def _pairs(scene: Scene) -> list[Pair]:
     )
     best = [signal.index for signal in ranked[:4]]
     return [(min(pair), max(pair)) for pair in (best[:2], best[-2:])]
+
+
+def _by_gain(scene: Scene) -> list[Pair]:
+    """First the pair on whose plane the captured starts reach farthest past the ellipsoid."""
+    region = scene.regions[0]
+
+    def gain(pair: Pair) -> float:
+        plane = Plane.of_states(pair, region.center)
+        points = np.hstack([_ball(scene, plane, scene.ball), _box_corners(scene, plane)])
+        return float(region.V(plane.states(points)).max(initial=0))
+
+    return sorted(_pairs(scene), key=gain, reverse=True)
 
 
 def _state_chart(scene: Scene, title: str, pair: Pair, points: list[Floats], size: Size) -> Chart:
@@ -239,7 +252,6 @@ def _draw_ground(chart: Chart, scene: Scene, plane: Plane, corners: Floats | Non
     draw_failures(chart, scene, plane)
     for cells in reversed(scene.cells):
         draw_cells(chart, cells, plane)
-    chart.draw(styles.PROVED_BALL, *_ball(scene, plane, scene.ball))
 
 
 def _draw_regions(
@@ -268,6 +280,7 @@ def _draw_required(chart: Chart, scene: Scene, pair: Pair, corners: Floats) -> N
 
 
 def _draw_points(chart: Chart, scene: Scene, plane: Plane, *counterexamples: Floats) -> None:
+    chart.draw(styles.PROVED_BALL, *_ball(scene, plane, scene.ball))
     # A claimed center need not be an equilibrium, and a disturbed loop may have none.
     is_at_rest = scene.claimed is None and not scene.is_disturbed
     style = styles.CENTER if is_at_rest else styles.CENTER.named("center")

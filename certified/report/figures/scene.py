@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from certified.check.capture.cells import Cells
 from certified.evidence.capture import Capture, Cover
@@ -13,7 +12,7 @@ from certified.exact import Floats
 from certified.model.loop import Box, Model, Signal
 from certified.report.figures.cells import is_covered
 from certified.report.figures.geometry import Region
-from certified.search.follow import Follower
+from certified.search.follow import Follower, Mask
 from certified.search.roots import find_roots
 from certified.search.sequences import Driver, corners
 from certified.search.simulation import Simulator, directions
@@ -24,6 +23,8 @@ _SETTLED = 1e-7
 """The V at which a run has shown all that it has to show."""
 _WORK = 2e9
 """Multiply-adds that one grid of starts may spend."""
+_FOLLOW_WORK = 1.5e9
+"""Multiply-adds for the starts of a grid that are slow to show where they go."""
 _GRID_SIDES = (5, 22)
 
 
@@ -136,20 +137,37 @@ class Scene:
         size = self.model.loop.states + self.model.loop.neurons
         return int(np.clip(np.sqrt(_WORK / (LONGEST_RUN * size * (size + 400))), *_GRID_SIDES))
 
-    def fails(self, starts: Floats) -> NDArray[np.bool_]:
-        """Which starts do not converge in simulation. Those that are proved to are not tried."""
-        is_tried = np.ones(len(starts), dtype=bool)
-        if self.proved is not None:
-            is_tried &= self.proved.V(starts) > 1
-            if self.escape is not None:
-                distances = np.linalg.norm(starts - self.proved.center, axis=1)
-                is_tried &= distances.max(initial=0) >= self.escape_distance
-        for cells in self.cells:
-            is_tried &= ~is_covered(cells, starts)
-        failing = np.zeros_like(is_tried)
-        if is_tried.any():
-            failing[is_tried] = self._follower.escapes(starts[is_tried])
+    def fails(self, starts: Floats) -> Mask:
+        """Which starts surely do not converge in simulation."""
+        failing = self._is_unproved(starts)
+        if failing.any():
+            failing[failing] = self._follower.escapes(starts[failing])
         return failing
+
+    def is_late(self, starts: Floats) -> Mask:
+        """Which starts have not arrived after some hundred steps. That is far quicker to tell."""
+        tried, late = np.flatnonzero(self._is_unproved(starts)), np.zeros(len(starts), dtype=bool)
+        for follower in self._follower.held:
+            if (tried := tried[~late[tried]]).size:
+                late[tried], undecided, *_ = follower.screen(starts[tried])
+                late[tried[undecided]] = True
+        return late
+
+    def is_nearer_than_escape(self, starts: Floats) -> bool:
+        """A search has then already looked for a failure among such starts."""
+        if self.escape is None or self.proved is None:
+            return False
+        return bool(
+            np.linalg.norm(starts - self.proved.center, axis=1).max() < self.escape_distance
+        )
+
+    def _is_unproved(self, starts: Floats) -> Mask:
+        is_unproved = np.ones(len(starts), dtype=bool)
+        if self.proved is not None:
+            is_unproved &= self.proved.V(starts) > 1
+        for cells in self.cells:
+            is_unproved &= ~is_covered(cells, starts)
+        return is_unproved
 
     @property
     def escape_distance(self) -> float:
@@ -159,13 +177,14 @@ class Scene:
 
     @cached_property
     def _follower(self) -> Follower:
-        region = self.regions[0]
+        region, loop = self.regions[0], self.model.loop
+        work = _FOLLOW_WORK / len(self.driver.corners)
         if self.proved is not None:
-            return Follower(self.model.loop, region.center, region.P)
+            return Follower(loop, region.center, region.P, work=work)
         # A claimed center may lie just beside the equilibrium, and then no state converges to it.
         roots = (root.x for root in find_roots(self.simulator, region.center) if root.is_located)
         inside = (x for x in roots if region.V(x) <= 1)
-        return Follower(self.model.loop, next(inside, region.center))
+        return Follower(loop, next(inside, region.center), work=work)
 
 
 def sides(box: Box) -> tuple[Floats, Floats]:

@@ -77,15 +77,15 @@ class Diagram:
 
     @property
     def links(self) -> str:
-        """Path data: all to all through a matrix, and otherwise entry to entry."""
+        """Path data: all to all through a matrix, and otherwise entry to entry or as one line."""
         lines = []
         for i, row in enumerate(self.rows):
             if i - 1 in row.sources:
                 above = self.rows[i - 1]
                 tops, bottoms = above.circles or [_MIDDLE], row.circles or [_MIDDLE]
                 pairs = [(a, b) for a in tops for b in bottoms]
-                if above.size == row.size and tops == bottoms and not row.sources[i - 1]:
-                    pairs = [(a, a) for a in tops]
+                if above.circles and row.circles and not row.sources[i - 1]:
+                    pairs = [(a, a) for a in (tops if above.size == row.size else [_MIDDLE])]
                 lines += [f"M{a:g} {self.y(i - 1)}L{b:g} {self.y(i)}" for a, b in pairs]
         return "".join(lines)
 
