@@ -1,7 +1,7 @@
 """The second stage of a proof: extending the invariant ellipsoid by capture."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import TypeVar
@@ -29,14 +29,15 @@ from certified.search.jobs import find_captures
 logger = logging.getLogger("certified")
 
 C = TypeVar("C", bound=CertifyResult)
+T = TypeVar("T")
 
-_CAPTURE_SHARE = 0.8
+CAPTURE_SHARE = 0.8
 """Of the time that is left. The rest is kept for proving the ellipsoid alone, should that fail."""
 _SEARCH_SHARE = 0.6
 """Of that share. The search stops by itself well before."""
 _LEAST_SECONDS = 3.0
 """With less time left, no cover could be both found and checked."""
-_CUT_SHORT = "the time limit ended the search for a larger region; this is the best found so far"
+CUT_SHORT = "the time limit ended the search for a larger region; this is the best found so far"
 
 
 def judge_with_basin(
@@ -66,23 +67,28 @@ def with_captures(
     plan = plan_for(certificate, effort, limit, most_steps)
     if plan is None:
         return certificate
+    for captured in search_covers(partial(find_captures, certificate, plan), run):
+        certificate = captured.certificate or certificate
+        run.notes += [CUT_SHORT] * captured.is_cut_short
+    return certificate
+
+
+def search_covers(search: Callable[[float | None, bool], Iterator[T]], run: Run) -> Iterator[T]:
+    """What `search(seconds, in_coq)` yields in a worker process. If that fails, a note says so."""
     remaining = run.deadline.remaining
     if remaining is not None and remaining < _LEAST_SECONDS:
         run.notes.append("the time limit left no time to extend the ellipsoid by capture")
-        return certificate
-    seconds = None if remaining is None else _CAPTURE_SHARE * remaining
+        return
+    seconds = None if remaining is None else CAPTURE_SHARE * remaining
     deadline = Deadline(None if seconds is None else _SEARCH_SHARE * seconds)
-    job = partial(find_captures, certificate, plan, seconds, run.coq)
+    job = partial(search, seconds, run.coq)
     with run.stage("capture"), closing(stream(job, lambda: deadline.remaining)) as found:
         try:
-            for captured in found:
-                certificate = captured.certificate or certificate
-                run.notes += [_CUT_SHORT] * captured.is_cut_short
+            yield from found
         except TimeoutError:
-            run.notes.append(_CUT_SHORT)
+            run.notes.append(CUT_SHORT)
         except CertifiedError as error:
             run.notes.append(f"the search for a larger region stopped early: {error}")
-    return certificate
 
 
 def _judge_captures(
@@ -92,10 +98,10 @@ def _judge_captures(
     is_needed = meets_requirements(extended.model, extended.claim) and not meets_requirements(
         plain.model, plain.claim
     )
-    with _sooner(run, 1 if is_needed else _CAPTURE_SHARE) as deadline:
+    with sooner(run, 1 if is_needed else CAPTURE_SHARE) as deadline:
         try:
             certificate, document = as_stored(extended, run)
-            return judge(kind, certificate, run, insist=not is_needed and _has_coq(run)), document
+            return judge(kind, certificate, run, insist=not is_needed and has_coq(run)), document
         except Rejected as error:
             cause = f"its cover was refused ({error})"
         except ResourceError as error:
@@ -108,7 +114,7 @@ def _judge_captures(
 
 
 @contextmanager
-def _sooner(run: Run, share: float) -> Iterator[Deadline]:
+def sooner(run: Run, share: float) -> Iterator[Deadline]:
     """Within this, the run has only a share of the time that it has left."""
     whole = run.deadline
     if whole.seconds is not None and whole.remaining is not None:
@@ -119,7 +125,7 @@ def _sooner(run: Run, share: float) -> Iterator[Deadline]:
         run.deadline = whole
 
 
-def _has_coq(run: Run) -> bool:
+def has_coq(run: Run) -> bool:
     try:
         return run.coq and bool(prover.find_coq())
     except ResourceError:
