@@ -1,7 +1,7 @@
 """A capture and its cover, as the templates print them."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from certified.errors import Rejected
@@ -22,8 +22,10 @@ from certified.prover import syntax
 SHARES = 24
 """Of a long replay. They divide evenly among 2, 3, 4, 6 or 8 processes, and the script is the same
 on every machine."""
-_LONG_REPLAY = 300_000
-"""Steps times states and nodes. Below this, starting more processes costs more than it saves."""
+_LONG_REPLAY = 10**8
+"""Multiply-adds: about 5 s. Below this, starting more processes costs more than it saves."""
+_NODE_WORK = 6
+"""A node costs about as much as so many weights."""
 _DIGIT_BITS, _DIGITS_PER_WORD = 6, 10
 """As `Trees.unpack` reads them."""
 _MORE = 1 << (_DIGIT_BITS - 1)
@@ -58,7 +60,7 @@ class Replay:
             raise Rejected("a capture or its cover does not fit the model")
         if capture.radius is None and capture.ellipsoid is None and not capture.boxes:
             raise Rejected("a capture claims no starts")
-        work = sum(flight.steps for flight in flights) * (loop.states + loop.neurons)
+        work = sum(flight.steps for flight in flights) * _step_work(loop, cover.kept)
         return Replay(name, capture, cover, SHARES if work > _LONG_REPLAY else 1)
 
     @property
@@ -109,14 +111,6 @@ class Replay:
         )
         return f"{MOST_DEPTH} {_nested(map(hex, words))}%uint63"
 
-    def lemmas(self, module: str = "") -> list[str]:
-        """One for each share of the flights. None of them needs another."""
-        return [
-            f"Lemma flown{self.name}_{share} : {module}Cover{self.name}.run {share}%nat"
-            " = Checker.Accepted.\nProof. Claims.run_checker. Defined.\n"
-            for share in range(self.shares)
-        ]
-
     @property
     def all_flown(self) -> str:
         """The proof of `Replay.all_shares`."""
@@ -137,6 +131,27 @@ def replays_of(certificate: Certificate) -> list[Replay]:
         raise Rejected("a range is claimed for a signal that the model lacks")
     pairs = enumerate(zip(captures, covers, strict=True), 1)
     return [Replay.of(str(number), *pair, model.loop) for number, pair in pairs]
+
+
+def flight_lemmas(replays: Sequence[Replay]) -> list[str]:
+    """One for each share of the flights. None of them needs another."""
+    return [
+        f"Lemma flown{replay.name}_{share} : Evidence.Cover{replay.name}.run {share}%nat"
+        " = Checker.Accepted.\nProof. Claims.run_checker. Defined.\n"
+        for replay in replays
+        for share in range(replay.shares)
+    ]
+
+
+def lemmas_apart(replays: Sequence[Replay]) -> list[str]:
+    """Those that are worth checking in several processes."""
+    return flight_lemmas(replays) if any(replay.shares > 1 for replay in replays) else []
+
+
+def _step_work(loop: Loop, kept: int) -> int:
+    matrices = (loop.A, loop.B, loop.C, loop.D)
+    weights = sum(bool(value) for matrix in matrices for value in matrix.raw.entries())
+    return (weights + _NODE_WORK * (loop.states + loop.neurons)) * (2 * loop.states + kept)
 
 
 def _codes(cover: Cover) -> Iterator[int]:

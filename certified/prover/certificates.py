@@ -10,7 +10,7 @@ from certified.deadline import Deadline
 from certified.errors import Rejected, ResourceError
 from certified.evidence.certificate import Certificate, Claim, RangeWitness
 from certified.prover import syntax
-from certified.prover.captures import Replay, replays_of
+from certified.prover.captures import flight_lemmas, lemmas_apart, replays_of
 from certified.prover.gallina import Gallina, has_conditions
 from certified.prover.kernel import confirm
 from certified.prover.templates import render
@@ -59,7 +59,7 @@ def render_certificate(certificate: Certificate) -> str:
         proofs=_parts(certificate),
         terms=_conjuncts(certificate),
         replays=replays,
-        flights="".join(_flights(replays)),
+        flights="".join(flight_lemmas(replays)),
         gallina=Gallina(
             model.equations, signals=bool(claim.ranges), performance=claim.delta is not None
         ),
@@ -76,8 +76,7 @@ def prove_certificate(certificate: Certificate, deadline: Deadline) -> None:
     if certificate.claim.settled:
         raise ResourceError("Coq has no checker for settled ranges")
     script = render_certificate(certificate)
-    replays = replays_of(certificate)
-    apart = _flights(replays) if any(replay.shares > 1 for replay in replays) else ()
+    apart = lemmas_apart(replays_of(certificate))
     try:
         confirm(script, {"certificate": _statement(certificate)}, deadline, apart)
     except Rejected as error:
@@ -132,10 +131,6 @@ def _conjuncts(certificate: Certificate) -> dict[str, str]:
                 f"   ranges_from {starts} after Model.signals (real_ranges bounds))"
             )
     return parts
-
-
-def _flights(replays: list[Replay]) -> list[str]:
-    return [lemma for replay in replays for lemma in replay.lemmas("Evidence.")]
 
 
 def _statement(certificate: Certificate) -> str:

@@ -22,7 +22,7 @@ from certified.evidence.refutation import (
     scaled,
 )
 from certified.prover import syntax
-from certified.prover.captures import Replay, replays_of
+from certified.prover.captures import Replay, flight_lemmas, lemmas_apart, replays_of
 from certified.prover.gallina import Gallina, has_conditions
 from certified.prover.kernel import confirm
 from certified.prover.syntax import argument, vector
@@ -72,7 +72,8 @@ def render_audit(audit: Audit) -> str:
 def prove_audit(audit: Audit, deadline: Deadline) -> None:
     """Have Coq prove all the evidence. Raises Rejected if it cannot."""
     script = _script(audit)
-    confirm(_render(audit, script), {"audit": script.statement}, deadline)
+    apart = lemmas_apart([replay for replay, _, _ in script.covers])
+    confirm(_render(audit, script), {"audit": script.statement}, deadline, apart)
 
 
 def _theorem(script: _Script) -> str | None:
@@ -88,6 +89,7 @@ def _render(audit: Audit, script: _Script) -> str:
         gallina=Gallina(audit.model.equations, signals=False, performance=False),
         claimed=_ellipsoid(audit.claimed),
         script=script,
+        flights="".join(flight_lemmas([replay for replay, _, _ in script.covers])),
     )
 
 
@@ -216,7 +218,7 @@ def _capture(
             break
     else:
         return None
-    replay = replace(replay, name=f"_{name}", shares=1)
+    replay = replace(replay, name=f"_{name}")
     script.covers.append((replay, outer, name))
     statement = (
         f"captured (fun x => V {name} x <= 1)%R graph {outer} {replay.capture.steps}%N /\\"

@@ -84,7 +84,9 @@ def test_one_bad_flight_fails_a_shared_proof(shared):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("floor", [F(0), F(1, 10**30)])
-def test_an_audited_ellipsoid_is_attracted_if_it_is_captured(floor):
+def test_an_audited_ellipsoid_is_attracted_if_it_is_captured(floor, request):
+    if floor:
+        request.getfixturevalue("shared")
     loop = replace(parabola(), claim=replace(parabola().claim, floor=floor))
 
     def attracting(region):
