@@ -36,7 +36,7 @@ from certified.report.model.listing import list_equations, walk
 from certified.report.model.numbers import Array, arrays_of, matrix_array
 from certified.report.model.symbols import symbol
 from certified.report.record import model_hash
-from certified.report.signals import signal_rows
+from certified.report.signals import chord, signal_rows
 from certified.results.audit import AuditResult
 from certified.results.base import Result
 from certified.results.certify import CertifyResult
@@ -191,6 +191,10 @@ def _claim_context(result: AuditResult, scene: Scene) -> dict[str, Any]:
         "theorem": result._theorem,
         "counterexamples": list(halves.items()),
         "replay": replay,
+        "claimed_rows": [
+            (scene.model.signals[i], center, chord(scene.audited, i))
+            for i, center in enumerate(scene.audited.center)
+        ],
         "claimed_P": _rounded("P", scene.audited.P),
     }
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.evidence.capture import Capture, Stage
-from certified.evidence.certificate import Claim, Range
+from certified.evidence.certificate import Claim, Ellipsoid, Range
 from certified.model.loop import Model, Signal
 
 Span = tuple[Fraction, Fraction]
@@ -45,17 +45,23 @@ def signal_rows(model: Model, claim: Claim, center: Sequence[Fraction]) -> list[
 
 def start_span(claim: Claim, state: int) -> Span:
     """The longest interval about the center, along this state, that the claim covers."""
-    center = claim.center[state]
-    P = claim.P[state, state]
-    reach = Fraction(math.isqrt((P.denominator * P.numerator) << 2 * _ROOT_BITS), P.numerator)
-    reach = max([reach / 2**_ROOT_BITS, *(c.radius for c in claim.captures if c.radius)])
-    low, high = center - reach, center + reach
+    center, (low, high) = claim.center[state], chord(Ellipsoid(claim.P, claim.center), state)
+    ball = max((capture.radius or 0 for capture in claim.captures), default=0)
+    low, high = min(low, center - ball), max(high, center + ball)
     pieces = sorted(_on_axis(claim, state))
     for start, end in pieces:
         high = max(high, end) if start <= high else high
     for start, end in sorted(pieces, key=lambda piece: -piece[1]):
         low = min(low, start) if end >= low else low
     return low, high
+
+
+def chord(ellipsoid: Ellipsoid, state: int) -> Span:
+    """Through the center, along this state. It is rounded inward."""
+    center, P = ellipsoid.center[state], ellipsoid.P[state, state]
+    root = math.isqrt(P.denominator * P.numerator << 2 * _ROOT_BITS)
+    reach = Fraction(root, P.numerator << _ROOT_BITS)
+    return center - reach, center + reach
 
 
 def _on_axis(claim: Claim, state: int) -> Iterator[Span]:

@@ -257,6 +257,7 @@ def test_the_card_says_what_print_says(pendulum):
 
 
 @pytest.mark.slow
+@pytest.mark.coq
 def test_the_readme_picture_can_be_drawn_again():
     script = Path(__file__).parents[2] / "docs" / "figures" / "region.py"
     drawn = subprocess.run([sys.executable, script], capture_output=True, check=True).stdout
