@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
+from certified.check.region import inner_radius
 from certified.evidence.certificate import Claim
 
 NEAR = Fraction(1, 20)
@@ -11,21 +12,32 @@ NEAR = Fraction(1, 20)
 _BITS = 256
 
 
+def region_radius(claim: Claim) -> Fraction:
+    """Of the largest ball about the center that the ellipsoid or a capture holds."""
+    radii = [capture.radius for capture in claim.captures if capture.radius is not None]
+    return max([Fraction(inner_radius(claim.P.floats)), *radii])
+
+
 def steps_until_within(claim: Claim, distance: Fraction, least_of_P: Fraction) -> int | None:
-    """From this step on, every start in the ellipsoid or in a capture is so near the center.
+    """From this step on, every captured start is so near the center; or, where there is no
+    capture, every start in the ellipsoid.
 
     `least_of_P` is a proved lower bound on P's least eigenvalue. None if the floor is too high.
     """
     room = distance**2 * least_of_P - claim.floor
-    if room <= 0:
+    inside = _steps_until(claim.rate, room) if room > 0 else None
+    if inside is None:
         return None
-    captured = max((capture.steps for capture in claim.captures), default=0)
-    if room >= 1 or claim.rate <= 0:
-        return captured + (room < 1)
+    return max((c.steps + inside * (c.level > room) for c in claim.captures), default=inside)
+
+
+def _steps_until(rate: Fraction, level: Fraction) -> int | None:
+    """A k with rate^k <= level, by ball arithmetic."""
+    if level >= 1 or rate <= 0:
+        return int(level < 1)
     with ctx.workprec(_BITS):
-        # rate^k <= room, by ball arithmetic.
-        needed = (_log(room) / _log(claim.rate)).upper().ceil().unique_fmpz()
-    return None if needed is None else captured + int(needed)
+        steps = (_log(level) / _log(rate)).upper().ceil().unique_fmpz()
+    return None if steps is None else int(steps)
 
 
 def _log(value: Fraction) -> arb:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from certified.check.approach import region_radius
 from certified.check.region import Residual
 from certified.check.verdict import judge_box
 from certified.evidence.certificate import Certificate, Claim
@@ -15,7 +16,6 @@ from certified.numerals import center_words, show, show_rate
 from certified.results.basin import (
     approach_of,
     lines_left_open,
-    region_radius,
     share_words,
     steps_words,
 )

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from certified.check.approach import NEAR, steps_until_within
-from certified.check.region import Residual, inner_radius
+from certified.check.approach import NEAR, region_radius, steps_until_within
+from certified.check.region import Residual
 from certified.check.verdict import judge_box, range_all_the_way
 from certified.evidence.capture import Capture, Flight
 from certified.evidence.certificate import Certificate, Claim
@@ -50,12 +50,6 @@ def _float_below(value: Fraction) -> float:
     return near if near <= value else math.nextafter(near, 0)
 
 
-def region_radius(claim: Claim) -> Fraction:
-    """Of the largest ball about the center that the ellipsoid or a capture holds."""
-    radii = [capture.radius for capture in claim.captures if capture.radius is not None]
-    return max([Fraction(inner_radius(claim.P.floats)), *radii])
-
-
 def headlines(certificate: Certificate, residual: Residual) -> list[str]:
     """What the captures prove, the initial box first. Empty if the ellipsoid is all there is."""
     model, claim, lines = certificate.model, certificate.claim, []
@@ -89,7 +83,7 @@ def steps_words(model: Model, steps: int) -> str:
 
 
 def approach_of(claim: Claim, least_of_P: Fraction | None) -> tuple[Fraction, int] | None:
-    """5% of the region's radius, and the steps after which every covered state is so near."""
+    """5% of the region's radius, and the steps after which every captured start is so near."""
     if claim.is_global or not least_of_P:
         return None
     distance = NEAR * region_radius(claim)
@@ -97,10 +91,11 @@ def approach_of(claim: Claim, least_of_P: Fraction | None) -> tuple[Fraction, in
     return None if steps is None else (distance, steps)
 
 
-def approach_sentence(model: Model, distance: Fraction, steps: int) -> str:
+def approach_sentence(certificate: Certificate, distance: Fraction, steps: int) -> str:
+    starts = "captured start" if certificate.claim.captures else "start in the ellipsoid"
     return (
-        f"from every covered start, the state is within {show(distance, 3, 'up')} of the center"
-        f" ({show(100 * NEAR)}% of the radius) after {steps_words(model, steps)}"
+        f"from every {starts}, the state is within {show(distance, 3, 'up')} of the center"
+        f" ({show(100 * NEAR)}% of the radius) after {steps_words(certificate.model, steps)}"
     )
 
 

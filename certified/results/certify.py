@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from certified.check import Margins
+from certified.check.approach import region_radius
 from certified.check.region import Residual, inner_radius, residual_of
 from certified.check.verdict import certifies
 from certified.evidence.certificate import Certificate
@@ -24,7 +25,6 @@ from certified.results.basin import (
     headlines,
     lines_left_open,
     lines_on_the_way,
-    region_radius,
 )
 from certified.results.requirements import Requirement, misses, requirement_lines, requirements_of
 from certified.results.words import method_words, rate_sentence, region_sentence, span, starts_words
@@ -202,7 +202,7 @@ def _describe(result: CertifyResult) -> list[str]:
         )
     lines.append(rate_sentence(claim))
     if approach := approach_of(claim, result._margin_of_P):
-        lines.append(approach_sentence(certificate.model, *approach))
+        lines.append(approach_sentence(certificate, *approach))
     if claim.delta is not None:
         lines.append(f"the squared H2 norm is at most {show(claim.delta, 6, 'up')}")
     if claim.is_global and claim.ranges:

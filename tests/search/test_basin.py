@@ -9,6 +9,8 @@ import pytest
 from searching import best, planar, radius, scalar
 
 from certified.check import check
+from certified.check.approach import steps_until_within
+from certified.check.definite import require_definite
 from certified.check.verdict import judge_box, meets_requirements
 from certified.evidence import bundle
 from certified.evidence.capture import Flight
@@ -23,7 +25,7 @@ from certified.search.basin.tree import Tree
 from certified.search.escape import nearest_escape
 from certified.search.simulation import Simulator, directions
 
-QUICK = replace(EFFORTS["auto"], budget=Budget(0.6, 5), rungs=((0.9, 1),), spare=0.5)
+QUICK = replace(EFFORTS["auto"], budget=Budget(0.6, 5), rungs=((0.9, 1),), spare=1, approach=0)
 EDGE = 6.0  # the scalar loop's basin ends just short of this
 
 
@@ -76,6 +78,19 @@ def test_a_ball_reaches_its_share_of_the_limit_and_no_further():
     assert len(capture.envelope) > 2
     starts = float(capture.radius) * directions(500, 2, np.random.default_rng(0))
     assert_simulation_agrees(found, capture, starts)
+
+
+def test_flights_that_go_on_to_the_center_say_far_sooner_when_it_is_near():
+    certificate, escape = oscillator()
+    least, steps = require_definite(certificate.claim.P, "P"), []
+    for share in (0, 2):
+        found = captured(certificate, 0.9 * escape.radius, replace(QUICK, approach=share))
+        (capture,) = found.claim.captures
+        steps.append(steps_until_within(found.claim, capture.radius / 20, least))
+    starts = float(capture.radius) * directions(500, 2, np.random.default_rng(0))
+    ends = Simulator(found.model.loop).trajectory(starts, steps[1] + 20)[steps[1] :]
+    assert np.linalg.norm(ends, axis=-1).max() <= capture.radius / 20
+    assert steps[1] < steps[0] / 3
 
 
 def test_a_cover_is_the_same_however_many_threads_fly_it(monkeypatch):

@@ -43,6 +43,7 @@ def assemble(
         steps=steps,
         envelope=tuple(_envelope(problem, ranking, takeoff, steps)),
         ellipsoid=starts if isinstance(starts, Ellipsoid) else None,
+        level=problem.target,
     )
     nodes = tuple(_preorder(tree, takeoff, ranking.steps))
     low, high = tuple(tree.low[0].tolist()), tuple(tree.high[0].tolist())

@@ -74,7 +74,7 @@ class Covering:
         """False once the goal is reached, or the budget or the time is spent."""
         if self._watch.elapsed > self._next_report:
             self._next_report = self._watch.elapsed + _PROGRESS_SECONDS
-            _log.info("%s, in %d cells", progress(), self.growth.proved)
+            _log.info("%s (%d cells proved)", progress(), self.growth.proved)
         has_room = len(self.tree) < most_cells(self.problem.loop)
         has_room &= self.costs.spent < budget.search
         return has_room and not self.clock.is_late() and self.growth.advance(goal, urgent)
@@ -99,12 +99,15 @@ class Covering:
         return (trips.steps < np.inf).reshape(points.shape[:-1])
 
     def best(
-        self, bound: float, budget: Budget, starts: Box | Ellipsoid | None = None
+        self,
+        bound: float,
+        budget: Budget,
+        starts: Box | Ellipsoid | None = None,
+        *,
+        is_whole: bool = False,
     ) -> tuple[Capture, Cover] | None:
-        """For the proved cells of priority under `bound`, or under a lower one that is affordable.
-
-        An ellipsoid of `starts` is claimed whole or not at all.
-        """
+        """For the proved cells of priority under `bound`, or unless `is_whole` under a lower one
+        that is affordable."""
         priority, is_proved = self.growth.priority, self.tree.rank < np.inf
         bounds = np.unique(priority[is_proved & (priority < bound)])
         if not len(bounds):
@@ -115,7 +118,7 @@ class Covering:
         allowed = min(budget.replay / self.costs.replay, most_steps(self.problem.loop))
         in_time, takeoff = self._steps_in_time(), None
         fits, too_many = -1, len(bounds)
-        for trim in range(1 if isinstance(starts, Ellipsoid) else _TRIMS):
+        for trim in range(1 if is_whole else _TRIMS):
             tried = (fits + too_many) // 2 if trim else len(bounds) - 1
             attempt = ranking.takeoffs(is_proved & (priority <= bounds[tried]))
             steps = int(ranking.steps[attempt >= 0].sum())

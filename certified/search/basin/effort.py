@@ -31,6 +31,8 @@ class Effort:
     spare: float
     """The share of the budget for what is only nice to have: a ball beside a box or with no limit
     in sight, and part of a box of which some starts fail."""
+    approach: float
+    """The share of the budget for flights that go on from the ellipsoid to near the center."""
     undecided: float
     """The share of such a box that may be left undecided."""
     most_states: int
@@ -44,6 +46,7 @@ EFFORTS = {
         enough=0.85,
         beyond=8,
         spare=0.15,
+        approach=0.12,
         undecided=0.02,
         most_states=6,
     ),
@@ -53,6 +56,7 @@ EFFORTS = {
         enough=0.98,
         beyond=32,
         spare=0.5,
+        approach=0.1,
         undecided=0.002,
         most_states=12,
     ),

@@ -5,19 +5,24 @@ None of these is checked here. Each function gives the certificate with its capt
 
 import logging
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from certified.check.approach import NEAR, region_radius, steps_until_within
+from certified.check.definite import require_definite, without_sympy
 from certified.check.region import inner_radius
-from certified.evidence.capture import Capture, Cover
+from certified.check.verdict import judge_box
+from certified.evidence.capture import Capture, Cover, Flight
 from certified.evidence.certificate import Certificate
 from certified.evidence.sets import Ellipsoid
 from certified.exact import Floats
 from certified.model.loop import Box
-from certified.numerals import show
+from certified.numerals import shorten, show
 from certified.search.basin.costs import Costs
 from certified.search.basin.covering import Clock, Covering
 from certified.search.basin.effort import Budget, Effort
@@ -29,14 +34,20 @@ from certified.search.basin.tree import Indices
 
 _WORTH_A_BALL = 1.03
 """A ball must be this much larger than the last to be worth its replay."""
+_LEAST_SEARCH = 0.6
+"""Building the tables takes about as long."""
 _URGENT = 0.2
 """Of the way from the proved radius to the limit. Work further out is lost if the budget ends."""
 _SURVEYS, _SAME_CEILING = 4, 0.8
 """A ball is surveyed again while its samples fail within this share of its radius."""
 _PROBES, _LEAST_HALVINGS = 12, 2
 """A cell is left open if so many of its points all fail, once it is halved so often per state."""
-_CLEARANCE = 1.001
-"""Cells are proved this far beyond a given ellipsoid, so that the others plainly miss it."""
+_CLEARANCE = 1.0001
+"""Cells are proved this far beyond a given set, so that the others plainly miss it."""
+_SLOW_APPROACH = 3
+"""Flights go on to the center where the rate needs so many times the steps of the capture."""
+_LEVEL_DIGITS, _LEVEL_ROOM = 2, Fraction(9, 10)
+"""The checker's bound on P's least eigenvalue may differ a little from ours."""
 
 _log = logging.getLogger("certified")
 
@@ -46,7 +57,7 @@ def find_captures(
 ) -> Iterator[Captured]:
     """Ever more that is captured. `seconds` must do for this search and for checking its result."""
     clock, effort = Clock(seconds, in_coq), plan.effort
-    with threadpool_limits(limits=1, user_api="blas"):
+    with threadpool_limits(limits=1, user_api="blas"), without_sympy():
         radius = inner_radius(certificate.claim.P.floats)
         if plan.box is not None:
             problem = CaptureProblem(certificate, plan.most_steps)
@@ -57,9 +68,12 @@ def find_captures(
                 radius = max(radius, float(found[0].radius or 0))
                 yield Captured(certificate)
         if plan.has_ball and not clock.is_late():
-            for found in _balls(CaptureProblem(certificate), plan, radius, clock):
-                yield Captured(_with(certificate, *found))
-    yield Captured(is_cut_short=clock.has_cut)
+            before = certificate
+            for found in _balls(CaptureProblem(before), plan, radius, clock):
+                yield Captured(certificate := _with(before, *found))
+        yield Captured(is_cut_short=clock.has_cut)
+        if certificate.claim.captures and not certificate.claim.is_global and not clock.is_late():
+            yield Captured(_to_the_center(certificate, effort.budget * effort.approach, clock))
 
 
 def capture_ellipsoid(
@@ -68,24 +82,71 @@ def capture_ellipsoid(
     """With all of this ellipsoid captured, within the model's limits; None if that fails."""
     problem = CaptureProblem(certificate)
     region = Round(np.array(starts.center, dtype=float), _CLEARANCE, starts.P.floats)
-    with threadpool_limits(limits=1, user_api="blas"):
-        costs = Costs(problem)
-        survey = survey_of(problem, region, costs)
-        if len(survey.failures):
-            return None
-        covering = Covering(problem, region, survey, costs, Clock(seconds))
-        growth, budget = covering.growth, _budget_for(problem, effort)
-
-        def progress() -> str:
-            return f"captured {min(growth.frontier, 1):.0%} of the claimed region's size"
-
-        while covering.advance(_CLEARANCE, budget, progress):
-            if (_distances(covering, region, covering.failing()) <= 1).any():
-                return None
-        if growth.frontier <= _CLEARANCE:
-            return None
-        found = covering.best(math.nextafter(_CLEARANCE, math.inf), budget, starts)
+    with threadpool_limits(limits=1, user_api="blas"), without_sympy():
+        found = _cover_all(problem, region, starts, _budget_for(problem, effort), Clock(seconds))
     return found and _with(certificate, *found)
+
+
+def _cover_all(
+    problem: CaptureProblem,
+    region: Round | Whole,
+    starts: Box | Ellipsoid | None,
+    budget: Budget,
+    clock: Clock,
+) -> tuple[Capture, Cover] | None:
+    """The whole region, or nothing."""
+    costs = Costs(problem)
+    survey = survey_of(problem, region, costs)
+    if len(survey.failures):
+        return None
+    covering = Covering(problem, region, survey, costs, clock)
+    goal = region.radius if isinstance(region, Round) else sys.float_info.max
+    growth = covering.growth
+
+    def progress() -> str:
+        return f"{len(growth.undecided)} cells are undecided"
+
+    while covering.advance(goal, budget, progress, growth.frontier + _URGENT * goal):
+        if (_priorities_of_middles(covering, covering.failing()) <= goal).any():
+            return None
+    if growth.frontier <= goal:
+        return None
+    return covering.best(math.nextafter(goal, math.inf), budget, starts, is_whole=True)
+
+
+def _to_the_center(certificate: Certificate, budget: Budget, clock: Clock) -> Certificate | None:
+    """The same captures with flights that go on until near the center, where the rate would take
+    far longer to show that. None unless that is cheap for all of them."""
+    model, claim = certificate.model, certificate.claim
+    distance, least = NEAR * region_radius(claim), require_definite(claim.P, "P")
+    level = shorten(_LEVEL_ROOM * (distance**2 * least - claim.floor), _LEVEL_DIGITS, "down")
+    by_rate = steps_until_within(claim, distance, least)
+    captured = max(capture.steps for capture in claim.captures)
+    box = judge_box(model, claim)
+    if by_rate is None or by_rate <= _SLOW_APPROACH * captured or level >= 1:
+        return None
+    if model.settling is not None or (box is not None and not box.met):
+        return None
+    problem = CaptureProblem(certificate, level=level)
+    trees = (cover.tree for cover in certificate.witness.covers)
+    flown = sum(node.steps for tree in trees for node in tree if isinstance(node, Flight))
+    if flown * Costs(problem).replay > budget.replay:
+        return None
+    _log.info("following the captured states to the center")
+    nearer = replace(
+        certificate,
+        claim=replace(claim, captures=()),
+        witness=replace(certificate.witness, covers=()),
+    )
+    for capture in claim.captures:
+        starts = capture.boxes[0] if capture.boxes else None
+        radius = float(capture.radius or 0)
+        region = Whole.of(starts) if starts else Round(problem.center, radius * _CLEARANCE)
+        found = _cover_all(problem, region, starts, budget, clock)
+        if found is None or found[0].steps >= by_rate:
+            return None
+        nearer = _with(nearer, replace(found[0], radius=capture.radius), found[1])
+    return nearer
 
 
 def _with(certificate: Certificate, capture: Capture, cover: Cover) -> Certificate:
@@ -101,9 +162,9 @@ def _budget_for(problem: CaptureProblem, effort: Effort) -> Budget:
     return effort.budget * (1 if problem.loop.states <= effort.most_states else effort.spare)
 
 
-def _distances(covering: Covering, region: Round, leaves: Indices) -> Floats:
+def _priorities_of_middles(covering: Covering, leaves: Indices) -> Floats:
     middles = (covering.tree.low[leaves] + covering.tree.high[leaves]) / 2
-    return region.priority(middles, middles)
+    return covering.growth.starts.priority(middles, middles)
 
 
 def _cover_box(problem: CaptureProblem, box: Box, effort: Effort, clock: Clock) -> Covering | None:
@@ -150,12 +211,13 @@ def _balls(
         has_limit |= ceiling < ball.radius
         if ceiling > _SAME_CEILING * ball.radius:
             break
-    if radius >= effort.enough * ceiling:
+    has_box = problem.certificate.model.initial_box is not None
+    whole = effort.budget * effort.spare ** (has_box + (not has_limit))
+    if radius >= effort.enough * ceiling or whole.search < _LEAST_SEARCH:
         return
     _log.info("capturing a ball, up to a radius of %s", show(ceiling))
     covering = Covering(problem, ball, survey, costs, clock)
-    growth, has_box = covering.growth, problem.certificate.model.initial_box is not None
-    spare = effort.spare ** (has_box + (not has_limit))
+    growth = covering.growth
 
     def urgent() -> float:
         return max(growth.frontier, radius) * (1 - _URGENT) + _URGENT * ceiling
@@ -164,11 +226,13 @@ def _balls(
         return f"captured a radius of {show(min(max(growth.frontier, radius), ceiling), 4, 'down')}"
 
     for share, of_budget in effort.rungs:
-        budget = effort.budget * of_budget * spare
+        budget = whole * of_budget
         if share * ceiling < _WORTH_A_BALL * radius or covering.replay > budget.replay / 2:
             continue
         while covering.advance(share * ceiling, budget, progress, urgent()):
-            ceiling = float(_distances(covering, ball, covering.failing()).min(initial=ceiling))
+            ceiling = float(
+                _priorities_of_middles(covering, covering.failing()).min(initial=ceiling)
+            )
             ceiling = float(growth.priority[growth.abandoned].min(initial=ceiling))
         bound = min(growth.frontier, math.nextafter(share * ceiling, math.inf))
         found = covering.best(bound, budget) if bound >= _WORTH_A_BALL * radius else None

@@ -11,7 +11,7 @@ from certified.check.capture.starts import above, below
 from certified.check.definite import is_positive_definite
 from certified.evidence.certificate import Certificate
 from certified.evidence.sets import Range
-from certified.exact import Floats, Matrix
+from certified.exact import ONE, Floats, Matrix
 from certified.functions import Enclosure
 from certified.model.loop import Signal
 from certified.search import rounding
@@ -44,15 +44,19 @@ class Trips:
 
 
 class CaptureProblem:
-    def __init__(self, certificate: Certificate, most_steps: int | None = None) -> None:
+    def __init__(
+        self, certificate: Certificate, most_steps: int | None = None, level: Fraction = ONE
+    ) -> None:
         model, claim = certificate.model, certificate.claim
         self.certificate, self.loop = certificate, model.loop
         self.most_steps = math.inf if most_steps is None else most_steps
         """Within which every start must be in the ellipsoid."""
+        self.target = level
+        """The level of V within which flights land."""
         self.simulator = Simulator(model.loop)
         self.center = np.array(claim.center, dtype=float)
         self.kept = min(_KEPT_PER_STATE * model.loop.states, _MOST_KEPT)
-        self.frame = _frame(claim.P)
+        self.frame = _frame(claim.P * (1 / level))
         self.weights = np.linalg.norm(self.frame.floats, axis=0)
         """The length, in the frame, of a unit along each state."""
         self.signals = [model.signals[proved.signal] for proved in claim.ranges]
