@@ -99,7 +99,7 @@ def test_a_cover_is_the_same_however_many_threads_fly_it(monkeypatch):
     covers = []
     for cores in (1, 3):
         flying._threads.cache_clear()
-        monkeypatch.setattr("os.cpu_count", lambda cores=cores: cores)
+        monkeypatch.setattr(flying, "cores", lambda cores=cores: cores)
         covers.append(captured(certificate, 0.8 * escape.radius).witness.covers)
     flying._threads.cache_clear()
     assert covers[0] == covers[1] != ()

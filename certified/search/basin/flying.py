@@ -1,6 +1,5 @@
 """The checker's own flights, with slack for a checker that rounds differently, on all cores."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -11,6 +10,7 @@ import numpy as np
 from certified.check.capture.flights import Flyer, Zonotopes
 from certified.evidence.capture import Table
 from certified.exact import Floats
+from certified.process import cores
 from certified.search.basin.problem import CaptureProblem
 from certified.search.basin.tree import Mask
 
@@ -63,4 +63,4 @@ def in_chunks(work: Callable[[slice], T], count: int) -> list[T]:
 
 @cache
 def _threads() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(os.cpu_count())
+    return ThreadPoolExecutor(cores())
