@@ -21,7 +21,11 @@ FIRST_SHARES = (0.3, 0.05, 0.005)
 _MOST_SHARE = 0.9
 _MOST_FACTOR, _NEAR_ENOUGH = 8.0, 1.35
 """How far one step may change the decay; and a change that gains only a percent or two."""
-_MOST_STEPS = 5
+_MOST_STEPS, _MOST_FAILURES = 5, 1
+_RETREAT = 2.5
+"""Where a solve fails, the next asks for so many times less decay."""
+_WORTH_A_STEP = 0.003
+"""The gain in the logarithm of size^2 that the duals must promise."""
 _LOG_MULTIPLIERS = (-5.0, 14.0)
 """Relative to the typical ones."""
 _NO_FLOOR = 1e4
@@ -51,6 +55,8 @@ def with_best_rate(
         rates = [own, *(rate for rate in rates if rate > own)]
         if near.is_steady and (found := largest(own, near)) and found.is_steady:
             return _tuned(largest, found, own, slowest)
+        if near.is_steady:  # then these sectors are probably too wide, and one more try will do
+            rates = [min(slowest, 1 - (1 - own) / _RETREAT)]
     for rate in rates:
         if found := steadiest(rate, near):
             break
@@ -65,15 +71,18 @@ def with_best_rate(
 
 
 def _tuned(solver: Solver, best: Candidate, rate: float, slowest: float) -> Candidate:
-    aim = next_rate(best, slowest)
+    aim, failures = next_rate(best, slowest), 0
     for _ in range(_MOST_STEPS):
-        if abs(math.log((1 - aim) / (1 - rate))) < math.log(_NEAR_ENOUGH):
+        step, dual = abs(math.log((1 - aim) / (1 - rate))), best.sensitivities
+        if dual is None or failures > _MOST_FAILURES or step < math.log(_NEAR_ENOUGH):
+            break
+        if best.covers and step * max(dual.floor, dual.rate * (1 - rate)) < _WORTH_A_STEP:
             break
         found = solver(aim, best)
         if found is not None and found.merit > best.merit:
             best, rate, aim = found, aim, next_rate(found, slowest)
         else:
-            aim = 1 - math.sqrt((1 - aim) * (1 - rate))
+            aim, failures = 1 - math.sqrt((1 - aim) * (1 - rate)), failures + 1
     return best
 
 

@@ -12,10 +12,10 @@ _SAME_RESIDUAL = 1000
 """A center that is not exact has a residual, which a parameter's range may scale this much."""
 
 
-def choose_deviations(loop: Loop, center: Vector) -> Vector:
+def choose_deviations(loop: Loop, center: Vector, may_hold: bool) -> Vector:
     """For each disturbance, half of its range; or 0 where it is held."""
     chosen = deviations(loop, [ONE] * len(loop.disturbances))
-    if not chosen or PRODUCT not in loop.activations:
+    if not (chosen and may_hold) or PRODUCT not in loop.activations:
         return chosen
     allowed = _SAME_RESIDUAL * _residual(loop, center, chosen)
     for i in range(len(chosen)):

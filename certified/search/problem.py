@@ -56,6 +56,8 @@ class RegionProblem:
     by_slopes: bool = False
     """Whether each ybar is proved through the earlier sectors' slopes, and not their moves."""
     most_floor: float = MOST_FLOOR
+    may_hold: bool = True
+    """Whether a disturbance that leaves the equilibrium in place is held."""
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -68,7 +70,7 @@ class RegionProblem:
     @cached_property
     def deviations(self) -> Vector:
         """For each disturbance, half of its range; or 0 where it is held."""
-        return choose_deviations(self.model.loop, self.center)
+        return choose_deviations(self.model.loop, self.center, self.may_hold)
 
     @cached_property
     def deviation_floats(self) -> Floats:

@@ -91,7 +91,10 @@ def improve(problem: RegionProblem, notes: tuple[str, ...] = ()) -> Iterator[Fou
         yield found
         if best.form.is_global and best.covers and best.is_steady:
             return
-    if best is None and problem.limits and any(problem.deviations):
+    if best is None and not all(problem.deviations):
+        # Intervals lose what cancels between two uses of one parameter, and slopes keep it.
+        yield from improve(replace(problem, may_hold=False), notes)
+    elif best is None and problem.limits and any(problem.deviations):
         # With no disturbance, a small enough ellipsoid would meet any limit.
         yield from improve(replace(problem, override=problem.objective), notes)
     elif best is None:

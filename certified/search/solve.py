@@ -37,6 +37,8 @@ _ROUND_OFF = 1e-13
 """In a squared spectral radius."""
 _ACTIVE, _ALTERNATIONS = 0.999, 3
 """A limit that uses this share of its room shapes the region; its weight settles in few rounds."""
+_SETTLED = 0.003
+"""A round that gains a smaller share of the size has settled the weights."""
 MOST_REFRAMINGS = 4
 """Each solve can move the scale by several decades, so this reaches any."""
 _THINNEST_RATIO, WIDEST_RATIOS = 1e-4, (1e-2, 300)
@@ -152,7 +154,14 @@ def _within_limits(
         )
         if found is None:
             break
-        best = best_of(best, found.fitted())
+        before, best = best, best_of(best, found.fitted())
+        if (
+            found.floor
+            and before
+            and best
+            and best.merit < before.merit + _SETTLED * abs(best.merit)
+        ):
+            break  # under disturbances the search for a rate repeats all of this
     return best
 
 

@@ -43,6 +43,7 @@ def with_pairs(problem: RegionProblem, allowance: float) -> PairedProblem | None
         problem.override,
         problem.counter,
         most_floor=problem.most_floor,
+        may_hold=problem.may_hold,
         allowance=allowance,
     )
     is_at_kink = any(problem.neurons[j].at_kink for j in relus)

@@ -88,7 +88,7 @@ class PairedProblem(RegionProblem):
 
     @cached_property
     def neurons(self) -> tuple[Neuron, ...]:
-        plain = RegionProblem(self.model, self.center, self.options).neurons
+        plain = RegionProblem(self.model, self.center, self.options, may_hold=self.may_hold).neurons
         return tuple(
             _Kinked(u.name, u.y0, spread=u.spread) if j in self.near else u
             for j, u in enumerate(plain)
