@@ -16,6 +16,7 @@ from certified.api.judge import (
     with_escape,
 )
 from certified.api.run import Run
+from certified.check.settled_limits import is_late
 from certified.check.verdict import meets_requirements
 from certified.deadline import Deadline
 from certified.errors import CertifiedError, Rejected, ResourceError
@@ -25,6 +26,7 @@ from certified.results.certify import CertifyResult
 from certified.search.basin.effort import Effort
 from certified.search.basin.plan import plan_for
 from certified.search.jobs import find_captures
+from certified.search.settling.target import within_the_limits
 
 logger = logging.getLogger("certified")
 
@@ -47,10 +49,24 @@ def judge_with_basin(
     if effort is None:
         return judge_found(kind, found, run)
     escape = simulate(found, run)
-    extended = with_captures(found, effort, None if escape is None else escape.radius, run)
+    extended = in_time(found, effort, None if escape is None else escape.radius, run)
     judged = None if extended is found else _judge_captures(kind, extended, found, run)
     result, document = judged or judge_as_stored(kind, found, run)
     return with_escape(result, escape), document
+
+
+def in_time(found: Certificate, effort: Effort, limit: float | None, run: Run) -> Certificate:
+    """As `with_captures`. Where the box would settle too late, it flies to a smaller ellipsoid."""
+    model, extended = found.model, None
+    if model.settling is not None and not is_late(model, found.claim):
+        extended = with_captures(found, effort, limit, run)
+        if not is_late(model, extended.claim):
+            return extended
+    if model.settling is not None and (smaller := within_the_limits(found)):
+        sooner = with_captures(smaller, effort, limit, run, model.settling.after)
+        if meets_requirements(model, sooner.claim):
+            return sooner
+    return extended or with_captures(found, effort, limit, run)
 
 
 def with_captures(

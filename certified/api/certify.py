@@ -10,6 +10,7 @@ from certified.api.basin import judge_with_basin
 from certified.api.judge import publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run
+from certified.api.settling import with_settled
 from certified.api.stale import naming_stale_bundle
 from certified.model import Model
 from certified.model.arrays import parse_vector
@@ -105,7 +106,8 @@ def certify(
         return run.give_up(explain_failure(model, options, error.reason))
 
     run.notes += found.notes
-    result, document = judge_with_basin(CertifyResult, found.certificate, effort, run)
+    settled = with_settled(found.certificate, options, run)
+    result, document = judge_with_basin(CertifyResult, settled, effort, run)
     if result.is_global is False and (obstacle := why_not_global(model)):
         run.notes.append(obstacle)
     return publish_found(result, document, run)

@@ -8,6 +8,7 @@ from certified.check.capture import check_captures
 from certified.check.h2 import check_h2
 from certified.check.observer import check_error
 from certified.check.requirements import check_ranges, covers_box, covers_ellipsoid
+from certified.check.settling import check_settled
 from certified.check.stability import Margins, check_stability
 from certified.deadline import Deadline
 from certified.errors import Rejected
@@ -30,7 +31,6 @@ def check(certificate: Certificate, deadline: Deadline | None = None) -> Margins
         check_h2(certificate, stable.center, claim.delta)
     if claim.error is not None:
         check_error(certificate.model, claim.error, witness.error)
-    if claim.settled is not None:
-        raise Rejected("no condition covers a claim of settled ranges")
+    check_settled(certificate, deadline)
     check_captures(certificate, deadline)
     return stable.margins

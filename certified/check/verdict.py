@@ -1,9 +1,10 @@
-"""From a checked claim to its verdict: do the states converge, and as the model requires?"""
+"""From a checked claim to its verdict: do the states converge or settle, as required?"""
 
 from dataclasses import dataclass
 from fractions import Fraction
 
 from certified.check.region import Residual
+from certified.check.settled_limits import judge_settling
 from certified.check.share import share_of
 from certified.evidence.capture import Capture
 from certified.evidence.certificate import Claim
@@ -68,13 +69,12 @@ def judge_requirements(model: Model, claim: Claim) -> tuple[Outcome, ...]:
 
 def certifies(model: Model, claim: Claim, residual: Residual) -> bool:
     """Does a claim that has passed its checks earn the verdict `certified`?"""
-    return residual.is_negligible and meets_requirements(model, claim)
+    return (residual.is_negligible or residual.is_disturbed) and meets_requirements(model, claim)
 
 
 def meets_requirements(model: Model, claim: Claim) -> bool:
-    return model.settling is None and all(
-        outcome.met for outcome in judge_requirements(model, claim)
-    )
+    outcomes = (*judge_requirements(model, claim), *judge_settling(model, claim))
+    return all(outcome.met for outcome in outcomes)
 
 
 def has_requirements(model: Model) -> bool:

@@ -3,12 +3,13 @@
 docs/certificates.md states the conditions that tie the fields together.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from certified.evidence.capture import Capture, Cover
 from certified.evidence.sets import Ellipsoid as Ellipsoid
 from certified.evidence.sets import Range as Range
+from certified.evidence.settling import Settled as Settled
 from certified.exact import ZERO, Matrix, Vector
 from certified.functions.sector import Sector
 from certified.model.loop import Box, Model
@@ -17,14 +18,6 @@ METHODS = ("global", "saturation", "auxiliary", "narrowing", "piecewise", "local
 MOST_TERMS = 3000
 """Of one matrix inequality, which takes memory by the square of its order."""
 _PAIRS_PER_RELU = 16
-
-
-@dataclass(frozen=True)
-class Settled:
-    """From every start with V <= 1, under every disturbance, these hold from step `steps` on."""
-
-    steps: int
-    ranges: tuple[Range, ...]
 
 
 @dataclass(frozen=True)
@@ -132,6 +125,32 @@ class Witness:
     h2: H2Witness | None = None
     pairs: tuple[Pair, ...] = ()
     error: ErrorWitness | None = None
+    chain: tuple["Link", ...] = ()
+    """For the settled ranges."""
+    box_chain: tuple["Link", ...] = ()
+    """For those from the box, which its first link holds."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """An invariant ellipsoid that is entered `wait` steps after the one before it in the chain."""
+
+    wait: int
+    P: Matrix
+    rate: Fraction
+    floor: Fraction
+    ranges: tuple[Range, ...]
+    witness: Witness
+
+    @staticmethod
+    def of(wait: int, claim: Claim, witness: Witness) -> "Link":
+        """Without what a link has no use for."""
+        plain = replace(witness, ellipsoid=None, h2=None, error=None)
+        plain = replace(plain, covers=(), chain=(), box_chain=())
+        return Link(wait, claim.P, claim.rate, claim.floor, claim.ranges, plain)
+
+    def claim(self, center: Vector) -> Claim:
+        return Claim(self.P, center, self.rate, self.floor, False, self.ranges)
 
 
 @dataclass(frozen=True)

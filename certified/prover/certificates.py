@@ -7,12 +7,13 @@ import re
 from fractions import Fraction
 
 from certified.deadline import Deadline
-from certified.errors import Rejected, ResourceError
-from certified.evidence.certificate import Certificate, Claim, RangeWitness
+from certified.errors import Rejected
+from certified.evidence.certificate import Certificate, Claim
 from certified.prover import syntax
 from certified.prover.captures import flight_lemmas, lemmas_apart, replays_of
 from certified.prover.gallina import Gallina, has_conditions
 from certified.prover.kernel import confirm
+from certified.prover.settling import range_list, require_printable, settled_parts, stages_of
 from certified.prover.templates import render
 
 _FAILURES = {
@@ -35,6 +36,8 @@ _FAILURES = {
     "Inner_ellipsoid": "the claimed ellipsoid is not shown to be covered",
     "H2_bound": "the H2 bound does not follow",
     "Estimation_error": "the observer's error is not shown to shrink",
+    "Next_link": "a link of the settled ranges' chain is not shown to be entered",
+    "Settled_ranges": "a settled range does not follow from the chain",
 }
 
 
@@ -53,6 +56,7 @@ def render_certificate(certificate: Certificate) -> str:
     if claim.error is not None and witness.error is None:
         raise Rejected("a claim about the estimation error needs a witness")
     replays = replays_of(certificate)
+    require_printable(certificate)
     return render(
         "Certificate.v.j2",
         theorem=theorem_text(certificate),
@@ -61,20 +65,22 @@ def render_certificate(certificate: Certificate) -> str:
         replays=replays,
         flights="".join(flight_lemmas(replays)),
         gallina=Gallina(
-            model.equations, signals=bool(claim.ranges), performance=claim.delta is not None
+            model.equations,
+            signals=bool(claim.ranges or claim.settled),
+            performance=claim.delta is not None,
         ),
         claim=claim,
         witness=witness,
         ranges=_ranges(certificate),
-        range_witnesses=[_range_witness(how) for how in witness.ranges],
+        range_witnesses=[syntax.range_witness(how) for how in witness.ranges],
         box=_box(claim),
+        settled=stages_of(claim),
+        range_list=range_list,
     )
 
 
 def prove_certificate(certificate: Certificate, deadline: Deadline) -> None:
     """Have Coq prove the whole claim. Raises Rejected, with the failed condition, if it cannot."""
-    if certificate.claim.settled:
-        raise ResourceError("Coq has no checker for settled ranges")
     script = render_certificate(certificate)
     apart = lemmas_apart(replays_of(certificate))
     try:
@@ -109,7 +115,7 @@ def _parts(certificate: Certificate) -> dict[str, str]:
             f"error_shrinks {observer.states} {observer.inputs} Model.output Model.plant"
             " Model.observer error_P (real error_rate)"
         )
-    return parts
+    return parts | settled_parts(claim)
 
 
 def _conjuncts(certificate: Certificate) -> dict[str, str]:
@@ -142,13 +148,6 @@ def _ranges(certificate: Certificate) -> list[str]:
     if not all(0 <= bound.signal < len(certificate.model.signals) for bound in ranges):
         raise Rejected("a range is claimed for a signal that the model lacks")
     return [f"({r.signal}%nat, {syntax.side(r.low, r.high)})" for r in ranges]
-
-
-def _range_witness(how: RangeWitness | None) -> str:
-    if how is None:
-        return "ByInverse"
-    own = f"{syntax.argument(how.radius)} {syntax.vector(how.multipliers)}"
-    return f"ByPairs {own} {syntax.argument(how.weight)}" if how.weight else f"ByMultipliers {own}"
 
 
 def _box(claim: Claim) -> list[tuple[Fraction, Fraction]]:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from flint import fmpz
 
 from certified.errors import Rejected
-from certified.evidence.certificate import Pair
+from certified.evidence.certificate import Pair, RangeWitness
 from certified.exact import Matrix
 from certified.functions import FUNCTIONS
 from certified.functions.sector import Knot, Sector
@@ -129,6 +129,13 @@ def pair(value: Pair) -> str:
     if value.first < 0 or value.second < 0:
         raise Rejected("a pair names an excess that the model lacks")
     return f"Pair {value.first} {value.second} {argument(value.multiplier)} {argument(value.ratio)}"
+
+
+def range_witness(how: RangeWitness | None) -> str:
+    if how is None:
+        return "ByInverse"
+    own = f"{argument(how.radius)} {vector(how.multipliers)}"
+    return f"ByPairs {own} {argument(how.weight)}" if how.weight else f"ByMultipliers {own}"
 
 
 def activation(name: str) -> str:

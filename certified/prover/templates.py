@@ -28,6 +28,7 @@ def _environment() -> jinja2.Environment:
         syntax.box,
         syntax.sector,
         syntax.pair,
+        syntax.range_witness,
         reified,
     )
     environment.filters.update({function.__name__: function for function in filters})

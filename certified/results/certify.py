@@ -11,7 +11,7 @@ from certified.check import Margins
 from certified.check.approach import region_radius
 from certified.check.region import Residual, inner_radius, residual_of
 from certified.check.verdict import certifies
-from certified.evidence.certificate import Certificate
+from certified.evidence.certificate import Certificate, Range
 from certified.exact import Floats
 from certified.model.loop import Model
 from certified.numerals import show, show_root
@@ -27,6 +27,7 @@ from certified.results.basin import (
     lines_on_the_way,
 )
 from certified.results.requirements import Requirement, misses, requirement_lines, requirements_of
+from certified.results.settled import disturbance_lines, settled_lines, settled_ranges, settled_step
 from certified.results.words import method_words, rate_sentence, region_sentence, span, starts_words
 
 
@@ -76,6 +77,8 @@ class CertifyResult(Result):
         From this step on, every covered state is within 5% of the region's radius of the center.
     settled
         The range that each signal enters and keeps. None without disturbances.
+    settled_steps
+        From this step on those ranges hold, for every start in the ellipsoid or captured.
     model
         The model that the claim is about.
     """
@@ -94,6 +97,7 @@ class CertifyResult(Result):
     basin: Basin | None = None
     approach_steps: int | None = None
     settled: tuple[SignalRange, ...] | None = None
+    settled_steps: int | None = None
     model: Model | None = None
     _certificate: Certificate | None = None
     _residual: Residual | None = None
@@ -117,6 +121,7 @@ class CertifyResult(Result):
             "basin": None if self.basin is None else dict(vars(self.basin)),
             "approach_steps": self.approach_steps,
             "settled": None if self.settled is None else [dict(vars(s)) for s in self.settled],
+            "settled_steps": self.settled_steps,
             "requirements": [dict(vars(item)) for item in self.requirements],
         }
 
@@ -137,7 +142,7 @@ def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: 
     residual = residual_of(certificate, margins.P)
     center = np.array(claim.center, dtype=float)
     center.flags.writeable = False
-    signals = [model.signals[r.signal] for r in claim.ranges]
+    settled = settled_ranges(model, claim)
     approach = approach_of(claim, margins.P)
     return kind(
         name=model.name,
@@ -152,10 +157,9 @@ def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: 
         floor=_float(claim.floor, math.inf),
         radius=None if claim.is_global else inner_radius(claim.P.floats),
         margin=_float(margins.decrease, 0),
-        ranges=tuple(
-            SignalRange(s.kind, s.name, s.unit, _float(r.low, -math.inf), _float(r.high, math.inf))
-            for r, s in zip(claim.ranges, signals, strict=True)
-        ),
+        ranges=_signal_ranges(model, claim.ranges),
+        settled=None if settled is None else _signal_ranges(model, settled),
+        settled_steps=settled_step(model, claim),
         requirements=requirements,
         basin=basin_of(certificate),
         approach_steps=None if approach is None else approach[1],
@@ -166,8 +170,15 @@ def result_of(kind: type[C], certificate: Certificate, margins: Margins, level: 
     )
 
 
+def _signal_ranges(model: Model, ranges: tuple[Range, ...]) -> tuple[SignalRange, ...]:
+    return tuple(
+        SignalRange(s.kind, s.name, s.unit, _float(r.low, -math.inf), _float(r.high, math.inf))
+        for r, s in ((r, model.signals[r.signal]) for r in ranges)
+    )
+
+
 def _reason(residual: Residual, requirements: tuple[Requirement, ...]) -> str | None:
-    if not residual.is_negligible:
+    if not (residual.is_negligible or residual.is_disturbed):
         return (
             "convergence is not proved: the floor leaves a distance of"
             f" {show_root(residual.square)}, which is not negligible, so the center need not be an"
@@ -195,9 +206,11 @@ def _describe(result: CertifyResult) -> list[str]:
         return []
     claim, signals = certificate.claim, certificate.model.signals
     lines = _region_lines(certificate, residual, result.radius)
+    lines += disturbance_lines(certificate.model)
     if result.simulated_limit is not None:
+        fate = "some sequence drives away" if residual.is_disturbed else "does not converge"
         lines.append(
-            "not proved: simulation finds a state that does not converge"
+            f"not proved: simulation finds a state that {fate}"
             f" at distance {show(result.simulated_limit, 4, 'up')}"
         )
     lines.append(rate_sentence(claim))
@@ -216,6 +229,7 @@ def _describe(result: CertifyResult) -> list[str]:
         if spans:
             lines.append(f"{kind}s on the ellipsoid: {listed(spans)}")
     lines += lines_on_the_way(certificate)
+    lines += settled_lines(certificate)
     lines += requirement_lines(result.requirements)
     if result.margin is not None:
         lines.append(f"the matrix inequality holds with margin {show(result.margin, 2, 'down')}")

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from certified.check.settled_limits import judge_settling
 from certified.check.verdict import BoxOutcome, LimitOutcome, judge_requirements
 from certified.evidence.certificate import Claim
 from certified.exact import Floats
 from certified.model.loop import Box, Model
-from certified.numerals import point, show, show_exactly
+from certified.numerals import point, show
 from certified.results.basin import share_words
-from certified.results.words import span, starts_words, with_unit
+from certified.results.settled import settled_description, settled_detail
+from certified.results.words import limit_words, span, starts_words, with_unit
 
 
 @dataclass(frozen=True)
@@ -26,22 +28,23 @@ class Requirement:
 
 def requirements_of(model: Model, claim: Claim) -> tuple[Requirement, ...]:
     starts = f" {starts_words(claim)}" if claim.is_global and claim.ranges else ""
-    unjudged = Requirement("the signals settle", False, "no settled range is proved")
-    return (unjudged,) * bool(model.settling) + tuple(
+    settled = tuple(
+        Requirement(
+            settled_description(model, outcome), outcome.met, settled_detail(model, outcome)
+        )
+        for outcome in judge_settling(model, claim)
+    )
+    always = tuple(
         _box(outcome, claim) if isinstance(outcome, BoxOutcome) else _limit(outcome, starts, claim)
         for outcome in judge_requirements(model, claim)
     )
+    return always + settled
 
 
 def _limit(outcome: LimitOutcome, starts: str, claim: Claim) -> Requirement:
     """A global claim needs `starts`, as its limits would be read as global too."""
     signal = outcome.signal
-    ends = [show_exactly(bound) for bound in (signal.low, signal.high) if bound is not None]
-    if len(ends) == 2:
-        limit = f"within [{ends[0]}, {ends[1]}]"
-    else:
-        limit = f"{'at most' if signal.low is None else 'at least'} {ends[0]}"
-    description = f"{signal.name} stays {with_unit(limit, signal)}"
+    description = f"{signal.name} stays {limit_words(signal)}"
     if outcome.proved is None:
         return Requirement(description, False, f"no range of {signal.name} is proved")
     covered = "start in the ellipsoid" + " or captured" * bool(claim.captures)

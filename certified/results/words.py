@@ -25,6 +25,8 @@ def destiny(claim: Claim, residual: Residual, center: str | None = None) -> str:
     """What a trajectory does. With a floor it nears a ball about the center, of the given size."""
     center = center or center_words(shown_center(claim, residual), residual.is_negligible)
     if not residual.is_negligible:
+        if residual.is_disturbed:
+            return f"settles, and then stays within {show_root(residual.square)} of {center}"
         return f"ends within {show_root(residual.square)} of {center}"
     near = f", to within {show_root(residual.square)}" if residual.square else ""
     return f"converges to {center}{near}"
@@ -61,6 +63,13 @@ def method_words(certificate: Certificate) -> str:
 
 def span(low: Fraction, high: Fraction, signal: Signal) -> str:
     return with_unit(f"[{show(low, 4, 'down')}, {show(high, 4, 'up')}]", signal)
+
+
+def limit_words(signal: Signal) -> str:
+    ends = [show_exactly(bound) for bound in (signal.low, signal.high) if bound is not None]
+    if len(ends) == 2:
+        return with_unit(f"within [{ends[0]}, {ends[1]}]", signal)
+    return with_unit(f"{'at most' if signal.low is None else 'at least'} {ends[0]}", signal)
 
 
 def with_unit(quantity: str, signal: Signal) -> str:

@@ -9,6 +9,7 @@ from certified.model import Model
 from certified.search.basin.plan import Captured, Plan
 from certified.search.center import Equilibria
 from certified.search.design.outcome import Designed, DesignRequest
+from certified.search.options import Options
 
 
 def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
@@ -23,6 +24,12 @@ def find_captures(
     from certified.search.basin.find import find_captures
 
     return find_captures(certificate, plan, seconds, in_coq)
+
+
+def find_settled(certificate: Certificate, options: Options) -> Iterator[Certificate]:
+    from certified.search.settling.find import find_settled
+
+    return find_settled(certificate, options)
 
 
 def find_gain(model: Model, request: DesignRequest) -> Iterator[Designed]:

@@ -41,7 +41,7 @@ def _prove(
     plain = None
     if bounds := limits.by_activations(signal, problem.center, problem.model):
         radius = rounding.up(float(extents(x[None], S)[0]) * (1 + _PLAIN_ROOM))
-        plain = _widened(index, bounds, radius)
+        plain = widened(index, bounds, radius)
         is_enough = signal.kind == "input" and limits.room(signal, (plain.low, plain.high)) >= 0
         if is_enough or not limits.reads_functions(signal, problem.model):
             return plain, None
@@ -53,7 +53,7 @@ def _prove(
         radius, candidate.with_held(own), weight, has_pairs=bool(of_pairs.any())
     )
     center = limits.at_center(signal, problem.center, problem.enclosure)
-    tight = _widened(index, center, radius * (1 + _ENCLOSURE_ROOM))
+    tight = widened(index, center, radius * (1 + _ENCLOSURE_ROOM))
     if plain is not None and _miss(signal, plain) <= _miss(signal, tight):
         return plain, None
     return tight, witness
@@ -72,7 +72,7 @@ def _miss(signal: Signal, proved: Range) -> tuple[float, Fraction]:
     return max(0.0, -limits.room(signal, (proved.low, proved.high))), proved.high - proved.low
 
 
-def _widened(index: int, bounds: tuple[Fraction, Fraction], radius: Fraction) -> Range:
+def widened(index: int, bounds: tuple[Fraction, Fraction], radius: Fraction) -> Range:
     """The bounds, widened by `radius` and then outward to short decimals."""
     if not radius:
         return Range(index, *bounds)

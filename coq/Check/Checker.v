@@ -53,7 +53,8 @@ Qed.
 Inductive condition :=
   | Disturbances | Sizes | Positive_P | Domain | Floor | Inverse_bound | Guards | Sectors
   | Frame | Envelope | Start_sets | Landings
-  | Pairs | Inequality | Ranges | Box | Inner_ellipsoid | H2_bound | Estimation_error.
+  | Pairs | Inequality | Ranges | Box | Inner_ellipsoid | H2_bound | Estimation_error
+  | Next_link | Settled_ranges.
 
 Inductive verdict := Accepted | Fails (c : condition).
 

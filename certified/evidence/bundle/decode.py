@@ -4,6 +4,7 @@ from certified.evidence.bundle import size
 from certified.evidence.bundle.capture import decode_captures, decode_covers
 from certified.evidence.bundle.entry import Entry
 from certified.evidence.bundle.sets import decode_box, decode_ellipsoid, decode_range
+from certified.evidence.bundle.settling import decode_chain, decode_settled
 from certified.evidence.certificate import (
     METHODS,
     Certificate,
@@ -43,7 +44,7 @@ def _error(entry: Entry) -> ErrorClaim:
 def _claim(entry: Entry, model: Model) -> Claim:
     entry.table(
         "P", "center", "rate", "floor", "global", "ranges", "box", "ellipsoid", "delta", "error",
-        "captures",
+        "captures", "settled",
     )  # fmt: skip
     return Claim(
         P=entry["P"].matrix(),
@@ -56,6 +57,7 @@ def _claim(entry: Entry, model: Model) -> Claim:
         ellipsoid=entry["ellipsoid"].optional(decode_ellipsoid),
         delta=entry["delta"].optional(Entry.number),
         error=entry["error"].optional(_error),
+        settled=entry["settled"].optional(lambda item: decode_settled(item, model)),
         captures=decode_captures(entry["captures"], model),
     )
 
@@ -111,7 +113,7 @@ def _error_witness(entry: Entry, model: Model) -> ErrorWitness:
 def _witness(entry: Entry, model: Model) -> Witness:
     entry.table(
         "method", "rate", "sectors", "multipliers", "H", "S", "ranges", "box", "ellipsoid", "h2",
-        "pairs", "error", "covers",
+        "pairs", "error", "covers", "chain", "box_chain",
     )  # fmt: skip
     H = entry["H"].matrix()
     return Witness(
@@ -127,5 +129,7 @@ def _witness(entry: Entry, model: Model) -> Witness:
         h2=entry["h2"].optional(lambda item: _h2(item, model)),
         pairs=entry["pairs"].each(_pair),
         error=entry["error"].optional(lambda item: _error_witness(item, model)),
+        chain=decode_chain(entry["chain"], lambda item: _witness(item, model)),
+        box_chain=decode_chain(entry["box_chain"], lambda item: _witness(item, model)),
         covers=decode_covers(entry["covers"], model),
     )

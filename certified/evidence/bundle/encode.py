@@ -11,6 +11,7 @@ from certified.evidence.bundle.sets import (
     encode_range,
     encode_vector,
 )
+from certified.evidence.bundle.settling import encode_link, encode_settled
 from certified.evidence.certificate import (
     Certificate,
     Claim,
@@ -55,6 +56,7 @@ def _claim(claim: Claim) -> Table:
         **_optional("ellipsoid", claim.ellipsoid, encode_ellipsoid),
         **_optional("delta", claim.delta, number_text),
         **_optional("error", claim.error, _error),
+        **_optional("settled", claim.settled, encode_settled),
         **_optional("captures", [*map(encode_capture, claim.captures)] or None, list),
     }
 
@@ -118,6 +120,9 @@ def _witness(witness: Witness) -> Table:
             "sectors": [_sector(sector) for sector in witness.error.sectors],
             "multipliers": encode_vector(witness.error.multipliers),
         }
+    for key, chain in (("chain", witness.chain), ("box_chain", witness.box_chain)):
+        if chain:
+            table[key] = [encode_link(link, _witness) for link in chain]
     if witness.covers:
         table["covers"] = [encode_cover(cover) for cover in witness.covers]
     return table

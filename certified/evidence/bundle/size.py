@@ -74,13 +74,17 @@ def check_certificate(entry: Entry, certificate: Certificate, given: Ellipsoid |
         raise too_large(entry["witness"]["ranges"], f"multipliers for more than {costly} ranges")
     if len(witness.pairs) > most_pairs(model):
         raise too_large(entry["witness"]["pairs"], f"more than {most_pairs(model)} pairs")
-    check_digits(entry["witness"], replace(witness, covers=()), model)
+    check_digits(entry["witness"], replace(witness, covers=(), chain=(), box_chain=()), model)
     for cover in witness.covers:
         check_digits(entry["witness"]["covers"], cover.frame, model)
     for capture in claim.captures:
         check_digits(entry["claim"]["captures"], capture.ellipsoid, model, given)
         for part in (capture.radius, capture.level, *capture.boxes, *capture.envelope):
             check_digits(entry["claim"]["captures"], part, model, given, center_bits(model))
+    for link in (*witness.chain, *witness.box_chain):
+        check_certificate(entry, Certificate(model, link.claim(claim.center), link.witness), given)
+    for stage in (*claim.settled.stages, *claim.settled.from_box) if claim.settled else ():
+        check_digits(entry["claim"]["settled"], stage, model, given, center_bits(model))
     shapes = (claim.P, claim.center, claim.box, claim.ellipsoid)
     check_digits(entry["claim"], shapes, model, given, center_bits(model))
     for single in (claim.rate, claim.floor, claim.delta, claim.error, *claim.ranges):
