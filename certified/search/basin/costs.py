@@ -3,11 +3,11 @@ timed, so that a search repeats exactly under any load."""
 
 from certified.search.basin.problem import CaptureProblem
 
-_LAYER = 1e-4
+_LAYER = 1.5e-4
 """The interpreter's share of one layer of one step, however many flights take it."""
 _TERM, _PRODUCT = 2e-8, 2e-10
 """In NumPy, for one flight: each term of a form, and each multiply-add."""
-_REPLAYED_TERM, _REPLAYED_PRODUCT = 4e-7, 6e-8
+_REPLAYED_TERM, _REPLAYED_PRODUCT = 3e-7, 1e-8
 """The same in Coq."""
 _SIMULATED_LAYER, _SIMULATED_NODE = 1e-5, 2e-8
 

@@ -41,7 +41,7 @@ class Effort:
 
 EFFORTS = {
     "auto": Effort(
-        Budget(search=25, replay=50),
+        Budget(search=25, replay=40),
         rungs=((0.74, 1), (0.93, 0.08), (0.98, 0.02)),
         enough=0.85,
         beyond=8,
@@ -52,11 +52,11 @@ EFFORTS = {
     ),
     "full": Effort(
         Budget(search=220, replay=500),
-        rungs=((0.74, 1), (0.93, 1), (0.98, 0.1), (0.995, 0.02)),
+        rungs=((0.74, 1), (0.93, 1), (0.98, 0.04), (0.995, 0.01)),
         enough=0.98,
         beyond=32,
         spare=0.5,
-        approach=0.1,
+        approach=0.04,
         undecided=0.002,
         most_states=12,
     ),
