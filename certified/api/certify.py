@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from certified.api.basin import judge_with_basin
-from certified.api.judge import publish_found
 from certified.api.options import Number, option_number
+from certified.api.refute import publish_or_refute
 from certified.api.run import PathLike, Run
 from certified.api.settling import with_settled
 from certified.api.stale import naming_stale_bundle
@@ -103,14 +103,15 @@ def certify(
     try:
         found = run.search(find, model, options)[-1]
     except NotFound as error:
-        return run.give_up(explain_failure(model, options, error.reason))
+        failure = explain_failure(model, options, error.reason)
+        return publish_or_refute(model, failure, "", solver, run)
 
     run.notes += found.notes
     settled = with_settled(found.certificate, options, run)
     result, document = judge_with_basin(CertifyResult, settled, effort, run)
     if result.is_global is False and (obstacle := why_not_global(model)):
         run.notes.append(obstacle)
-    return publish_found(result, document, run)
+    return publish_or_refute(model, result, document, solver, run)
 
 
 def explain_failure(model: Model, options: Options, reason: str) -> CertifyResult:

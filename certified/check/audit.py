@@ -56,7 +56,7 @@ def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
     invariant = None if audit.proof.invariance is None else True
     attracted = None if attraction_of(claimed, audit.proof) is None else True
     if audit.leaves is not None:
-        check_leaves(loop, claimed, audit.leaves)
+        check_leaves(loop, claimed, audit.leaves, audit.leaves_under)
         invariant = False
     if audit.stray is not None:
         check_stray(loop, claimed, audit.stray, deadline)

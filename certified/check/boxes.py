@@ -8,7 +8,7 @@ from certified.errors import Rejected
 from certified.evidence.certificate import Ellipsoid
 from certified.exact import ZERO, Matrix, Vector, dot
 from certified.functions import Enclosure
-from certified.model.loop import Box, Loop
+from certified.model.loop import Box, Loop, Signal
 
 States = tuple[Enclosure, ...]
 
@@ -35,18 +35,30 @@ def enclose_affine(M: Matrix, values: Sequence[Enclosure], offset: Vector) -> St
     return tuple(Enclosure(m + b - r, m + b + r) for m, r, b in parts)
 
 
-def enclose_step(loop: Loop, states: States) -> States:
-    _, outputs = enclose_nodes(loop, enclose_affine(loop.C, states, loop.b_y))
+def enclose_outputs(loop: Loop, states: States, d: Vector) -> States:
+    return enclose_nodes(loop, enclose_affine(loop.C, states, loop.b_y), at(d))[1]
+
+
+def enclose_signal(loop: Loop, signal: Signal, states: States, d: Vector) -> Enclosure:
+    values = [*states, *enclose_outputs(loop, states, d)]
+    return enclose_affine(Matrix.of([signal.x + signal.s]), values, (signal.offset,))[0]
+
+
+def enclose_step(loop: Loop, states: States, d: Vector = ()) -> States:
+    outputs = enclose_outputs(loop, states, d)
     following = enclose_affine(Matrix.hstack(loop.A, loop.B), [*states, *outputs], loop.b_x)
     return tuple(value.shortened() for value in following)
 
 
-def enclose_steps(loop: Loop, states: States, steps: int, deadline: Deadline) -> States:
+def enclose_steps(
+    loop: Loop, states: States, steps: int, deadline: Deadline, d: Sequence[Vector] = ()
+) -> States:
+    """The disturbances take the values of `d` in turn, and keep the last."""
     if not 0 <= steps <= MOST_STEPS:
         raise Rejected(f"a number of steps must lie between 0 and {MOST_STEPS}")
-    for _ in range(steps):
+    for k in range(steps):
         deadline.enforce("following a trajectory")
-        states = enclose_step(loop, states)
+        states = enclose_step(loop, states, d[min(k, len(d) - 1)] if d else ())
         if any(value.magnitude > _LARGEST for value in states):
             raise Rejected("the enclosure of a trajectory grows past 1e100")
     return states
@@ -63,7 +75,7 @@ def enclose_V(ellipsoid: Ellipsoid, states: States) -> Enclosure:
 
 def enclose_drive(loop: Loop) -> States | None:
     """Enclose B s + b_x over all states, if it is bounded and every node is defined there."""
-    if has_partial_function(loop):
+    if loop.disturbances or has_partial_function(loop):
         return None
     outputs = []
     for function, column in zip(loop.activations, loop.B.T.rows, strict=True):

@@ -1,4 +1,7 @@
-"""Refutations of a claimed ellipsoid, by interval arithmetic. docs/audit.md gives the argument."""
+"""Refutations of a claimed ellipsoid or of a model's requirements, by interval arithmetic.
+
+docs/audit.md gives the argument.
+"""
 
 from fractions import Fraction
 
@@ -7,12 +10,23 @@ from certified.check.definite import is_positive_definite
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Cycle, Escape, Fence, Stray, Trajectory, around
+from certified.evidence.refutation import (
+    Breach,
+    Cycle,
+    Escape,
+    Fence,
+    Refutation,
+    Stray,
+    Trajectory,
+    around,
+    cube,
+)
 from certified.exact import ONE, Matrix, Vector
 from certified.functions import Enclosure
-from certified.model.loop import Loop
+from certified.model.holding import holding, middle
+from certified.model.loop import Box, Loop, Model
 
-_MOST_STEPS = 1250
+MOST_STEPS = 1250
 _MOST_FIRINGS = 7500
 """Steps times nodes. The search gives no longer trajectory, and one could take hours to follow."""
 _MOST_PERIOD = 16
@@ -21,61 +35,139 @@ Sublevel = tuple[Ellipsoid, Fraction]
 """The states whose V is at most this level."""
 
 
-def check_leaves(loop: Loop, claimed: Ellipsoid, x: Vector) -> Enclosure:
+def most_steps(loop: Loop) -> int:
+    return min(MOST_STEPS, _MOST_FIRINGS // max(1, loop.neurons))
+
+
+def check_refutation(refutation: Refutation, deadline: Deadline) -> tuple[Enclosure, ...]:
+    """Prove that requirements are broken, and enclose each breach's signal."""
+    model, box = refutation.model, refutation.model.initial_box
+    if not refutation:
+        raise Rejected("the refutation holds no evidence")
+    if refutation.stray is not None:
+        if box is None:
+            raise Rejected("the model has no initial box to refute")
+        check_stray(model.loop, box, refutation.stray, deadline)
+    if (starts := refutation.starts) is None:
+        raise Rejected("a refutation needs an initial box or a certified center to start from")
+    return tuple(check_breach(model, starts, breach, deadline) for breach in refutation.breaches)
+
+
+def check_breach(model: Model, starts: Box, breach: Breach, deadline: Deadline) -> Enclosure:
+    loop, trajectory, trap = model.loop, breach.trajectory, breach.trajectory.trap
+    if (limit := breach.limit(model)) is None:
+        raise Rejected("the counterexample is about a limit that the model does not require")
+    if breach.requirement == "settled" and trap is None:
+        after = model.settling.after if model.settling else None
+        if after is None or trajectory.steps < after:
+            raise Rejected("the counterexample breaks a limit before it is required to hold")
+    states = _check_trajectory(loop, starts, trajectory, deadline)
+    if isinstance(trap, Escape):
+        raise Rejected("an escape says nothing of one signal")
+    if isinstance(trap, Cycle):
+        states = boxes.of_box(trap.box)
+    elif trap is not None:
+        P, level, radius = trap.claim.P, breach.level, breach.radius
+        is_near = is_positive_definite(P * radius**2 - Matrix.identity(loop.states) * level)
+        if not (is_near and level > trap.claim.floor and radius >= 0):
+            raise Rejected("the counterexample is not proved to end within its radius")
+        states = boxes.of_box(cube(trap.claim.center, radius))
+    signal = model.signals[breach.signal]
+    value = boxes.enclose_signal(loop, signal, states, trajectory.at(trajectory.steps))
+    if not (value.high < limit if breach.side == "low" else value.low > limit):
+        raise Rejected("the counterexample is not proved to break the limit")
+    return value
+
+
+def check_leaves(loop: Loop, claimed: Ellipsoid, x: Vector, d: Vector = ()) -> Enclosure:
     """Prove that one step takes x out of the ellipsoid, and enclose V after that step."""
-    _require_claimed(claimed, x)
-    after = boxes.enclose_V(claimed, boxes.enclose_step(loop, boxes.at(x)))
+    following = _check_trajectory(loop, claimed, Trajectory(x, 1, None, (d,)), Deadline())
+    after = boxes.enclose_V(claimed, following)
     if after.low <= 1:
         raise Rejected("the counterexample is not proved to leave the ellipsoid")
     return after
 
 
-def check_stray(loop: Loop, claimed: Ellipsoid, stray: Stray, deadline: Deadline) -> None:
-    """Prove that no point of the ellipsoid is the limit of all its states."""
-    first = possible_limits(loop, claimed, stray.trajectory, deadline)
-    second: Sublevel | None = (claimed, ONE)
+def check_stray(loop: Loop, starts: Ellipsoid | Box, stray: Stray, deadline: Deadline) -> None:
+    """Prove that no point is the limit of all these starts: of an ellipsoid, no point in it.
+
+    Two limits refute that only once the disturbances have returned to the middle of their ranges.
+    """
+    first = possible_limits(loop, starts, stray.trajectory, deadline)
+    second: Sublevel | None
     if stray.other is not None:
-        second = possible_limits(loop, claimed, stray.other, deadline)
-    if second is None:
-        raise Rejected("a state that diverges is a counterexample by itself, and must come first")
-    if first is not None and not are_apart(first, second, stray.separation):
+        if not stray.trajectory.last == stray.other.last == middle(loop):
+            raise Rejected("two limits must both be reached with the disturbances at their middle")
+        second = possible_limits(loop, starts, stray.other, deadline)
+        if first is None or second is None:
+            raise Rejected("a state that diverges is a counterexample by itself, and stands alone")
+    elif first is None:
+        return
+    elif isinstance(starts, Box):
+        raise Rejected("a start that converges refutes a box only beside one with another limit")
+    else:
+        second = (starts, ONE)
+    if not are_apart(first, second, stray.separation):
         raise Rejected("the counterexample is not proved to miss the claimed equilibrium")
 
 
 def possible_limits(
-    loop: Loop, claimed: Ellipsoid, trajectory: Trajectory, deadline: Deadline
+    loop: Loop, starts: Ellipsoid | Box, trajectory: Trajectory, deadline: Deadline
 ) -> Sublevel | None:
-    """A set that holds the limit of the state's trajectory. None: it has no limit."""
-    _require_claimed(claimed, trajectory.x)
-    if trajectory.steps > (most := min(_MOST_STEPS, _MOST_FIRINGS // max(1, loop.neurons))):
-        raise Rejected(f"a trajectory of this loop may have at most {most} steps")
-    reached, trap = (
-        boxes.enclose_steps(loop, boxes.at(trajectory.x), trajectory.steps, deadline),
-        trajectory.trap,
-    )
-    limits: Sublevel | None
+    """A set that holds the limit of the trajectory. None: it grows without bound."""
+    if (trap := trajectory.trap) is None:
+        raise Rejected("a trajectory needs a trap to show where it ends")
+    _check_trajectory(loop, starts, trajectory, deadline)
     if isinstance(trap, Certificate):
+        return Ellipsoid(trap.claim.P, trap.claim.center), trap.claim.floor
+    return around(trap) if isinstance(trap, Cycle) else None
+
+
+def _check_trajectory(
+    loop: Loop, starts: Ellipsoid | Box, trajectory: Trajectory, deadline: Deadline
+) -> boxes.States:
+    """Enclose the state after its steps, and prove that this is in its trap, if it has one."""
+    _check_start(loop, starts, trajectory.x)
+    ranges = tuple(Enclosure(*ends) for ends in loop.disturbances)
+    for d in trajectory.d or ((),):
+        if len(d) != len(ranges) or not boxes.lies_in(boxes.at(d), ranges):
+            raise Rejected("the counterexample's disturbances are not within the model's ranges")
+    if trajectory.steps > most_steps(loop):
+        raise Rejected(f"a trajectory of this loop may have at most {most_steps(loop)} steps")
+    if len(trajectory.d) > trajectory.steps + 1:
+        raise Rejected("the counterexample has more disturbances than steps")
+    reached = boxes.enclose_steps(
+        loop, boxes.at(trajectory.x), trajectory.steps, deadline, trajectory.d
+    )
+    if (trap := trajectory.trap) is None:
+        return reached
+    held = holding(loop, trajectory.last)
+    if isinstance(trap, Certificate):
+        if trap.model.loop != held:
+            raise Rejected("the trap's certificate is about another loop")
         check(trap, deadline)
-        region = Ellipsoid(trap.claim.P, trap.claim.center)
-        caught, limits = boxes.enclose_V(region, reached).high <= 1, (region, trap.claim.floor)
+        caught = boxes.enclose_V(Ellipsoid(trap.claim.P, trap.claim.center), reached).high <= 1
     elif isinstance(trap, Escape):
-        if trap.fence.factor <= 1 or not fence_holds(loop, trap.region, trap.fence, -1):
+        if trap.fence.factor <= 1 or not fence_holds(held, trap.region, trap.fence, -1):
             raise Rejected("V is not proved to grow in the escape set")
-        caught, limits = boxes.enclose_V(trap.region, reached).low > 1, None
+        caught = boxes.enclose_V(trap.region, reached).low > 1
     else:
-        limits = _check_cycle(loop, trap, deadline)
+        _check_cycle(held, trap, deadline)
         caught = boxes.lies_in(reached, boxes.of_box(trap.box))
     if not caught:
         raise Rejected("the counterexample's trajectory is not proved to enter its trap")
-    return limits
+    return reached
 
 
-def _require_claimed(claimed: Ellipsoid, x: Vector) -> None:
-    if len(x) != len(claimed.center) or boxes.enclose_V(claimed, boxes.at(x)).high > 1:
+def _check_start(loop: Loop, starts: Ellipsoid | Box, x: Vector) -> None:
+    if isinstance(starts, Box):
+        if len(x) != loop.states or not boxes.lies_in(boxes.at(x), boxes.of_box(starts)):
+            raise Rejected("the counterexample is not a start that the requirements are about")
+    elif len(x) != loop.states or boxes.enclose_V(starts, boxes.at(x)).high > 1:
         raise Rejected("the counterexample is not a state of the claimed ellipsoid")
 
 
-def _check_cycle(loop: Loop, cycle: Cycle, deadline: Deadline) -> Sublevel:
+def _check_cycle(loop: Loop, cycle: Cycle, deadline: Deadline) -> None:
     n, box = loop.states, boxes.of_box(cycle.box)
     if len(cycle.box.low) != n or len(cycle.box.high) != n or any(v.radius < 0 for v in box):
         raise Rejected(f"a cycle's box needs low <= high for each of the {n} states")
@@ -84,7 +176,6 @@ def _check_cycle(loop: Loop, cycle: Cycle, deadline: Deadline) -> Sublevel:
     image = boxes.enclose_steps(loop, box, cycle.period, deadline)
     if cycle.period < 1 or not boxes.lies_in(image, box):
         raise Rejected("a cycle's box is not proved to map into itself")
-    return around(cycle)
 
 
 def are_apart(first: Sublevel, second: Sublevel, tau: Fraction) -> bool:

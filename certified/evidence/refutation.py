@@ -1,4 +1,4 @@
-"""The evidence of an audit: what proves a claimed ellipsoid, and what refutes it.
+"""What proves or refutes a claimed ellipsoid, and what refutes a model's requirements.
 
 The ellipsoid is *invariant* if no step leaves it, and *attracted* if all its states converge to
 one point in it. docs/audit.md states the conditions that tie the fields together.
@@ -6,6 +6,7 @@ one point in it. docs/audit.md states the conditions that tie the fields togethe
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal
 
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.exact import Matrix, Vector, dot
@@ -13,6 +14,8 @@ from certified.model.loop import Box, Model
 
 TOLERANCE = Fraction(1, 10**16)
 """How near an irrational equilibrium, in the claimed V, the attracted states are proved to come."""
+MOST_BREACHES = 3
+"""One refutes the model. A few more tell its owner more, and each costs Coq up to some seconds."""
 
 
 @dataclass(frozen=True)
@@ -55,11 +58,20 @@ Trap = Cycle | Escape | Certificate
 
 @dataclass(frozen=True)
 class Trajectory:
-    """A claimed state, and the trap that holds it after so many steps."""
+    """A start, and the trap that holds it after so many steps, if any."""
 
     x: Vector
     steps: int
-    trap: Trap
+    trap: Trap | None
+    d: tuple[Vector, ...] = ()
+    """The disturbances at steps 0, 1, ... The last is kept from then on: the trap is under it."""
+
+    @property
+    def last(self) -> Vector:
+        return self.d[-1] if self.d else ()
+
+    def at(self, step: int) -> Vector:
+        return self.d[step] if step < len(self.d) else self.last
 
 
 @dataclass(frozen=True)
@@ -70,6 +82,49 @@ class Stray:
     other: Trajectory | None = None
     separation: Fraction = Fraction(0)
     """The multiplier that keeps the two possible limits apart."""
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A signal past a limit: after the trajectory's steps or, with a trap, again and again."""
+
+    trajectory: Trajectory
+    requirement: Literal["limits", "settled"]
+    signal: int
+    side: Literal["low", "high"]
+    level: Fraction = Fraction(0)
+    radius: Fraction = Fraction(0)
+    """Of a trap that is a certificate: V <= level lies within this distance of its center."""
+
+    def limit(self, model: Model) -> Fraction | None:
+        """None if the model has no such requirement."""
+        settled = model.settling.limits if model.settling else ()
+        signals = model.signals if self.requirement == "limits" else settled
+        if not 0 <= self.signal < len(signals):
+            return None
+        return signals[self.signal].low if self.side == "low" else signals[self.signal].high
+
+
+@dataclass(frozen=True)
+class Refutation:
+    """Starts in the initial box that break the model's requirements."""
+
+    model: Model
+    breaches: tuple[Breach, ...] = ()
+    stray: Stray | None = None
+    """No one point attracts the box."""
+    certificate: Certificate | None = None
+    """What is proved of the loop all the same."""
+
+    @property
+    def starts(self) -> Box | None:
+        """With no box, limits are about a region, and any region holds its center."""
+        if self.model.initial_box is not None or self.certificate is None:
+            return self.model.initial_box
+        return Box(self.certificate.claim.center, self.certificate.claim.center)
+
+    def __bool__(self) -> bool:
+        return bool(self.breaches or self.stray)
 
 
 @dataclass(frozen=True)
@@ -104,10 +159,16 @@ class Audit:
     stray: Stray | None = None
     parts: tuple[Part, ...] = ()
     authors: AuthorsSolution = AuthorsSolution()
+    leaves_under: Vector = ()
+    """The disturbances in that step."""
 
 
 def scaled(ellipsoid: Ellipsoid, scaling: Fraction) -> Ellipsoid:
     return Ellipsoid(ellipsoid.P * (1 / scaling**2), ellipsoid.center)
+
+
+def cube(center: Vector, radius: Fraction) -> Box:
+    return Box(tuple(c - radius for c in center), tuple(c + radius for c in center))
 
 
 def around(cycle: Cycle) -> tuple[Ellipsoid, Fraction]:

@@ -1,4 +1,4 @@
-"""An audit's Certificate.v: all that its evidence proves, as one theorem on the claimed ellipsoid.
+"""The Certificate.v of an audit or of refuted requirements: all their evidence, as one theorem.
 
 Only numbers and checked identifiers reach the script. Attraction is
 stated where `Proof.attraction` names a certificate, which may be the one of invariance.
@@ -13,9 +13,12 @@ from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import (
     TOLERANCE,
     Audit,
+    Breach,
+    Cycle,
     Escape,
     Fence,
     Proof,
+    Refutation,
     Stray,
     Trajectory,
     around,
@@ -44,6 +47,8 @@ class _Script:
     """Each with the names of the ellipsoid that it leads into, and of the one that it covers."""
     lemmas: list[tuple[str, str, str]] = field(default_factory=list)
     conclusions: list[tuple[str, str]] = field(default_factory=list)
+    has_sequences: bool = False
+    """Whether the theorem speaks of single trajectories, in words that the script defines."""
 
     def lemma(self, name: str, statement: str, proof: str) -> str:
         self.lemmas.append((name, statement, proof))
@@ -76,8 +81,26 @@ def prove_audit(audit: Audit, deadline: Deadline) -> None:
     confirm(_render(audit, script), {"audit": script.statement}, deadline, apart)
 
 
-def _theorem(script: _Script) -> str | None:
-    return f"Theorem audit :\n  {script.statement}." if script.conclusions else None
+def refutation_theorem(refutation: Refutation) -> str | None:
+    return _theorem(_refuting(refutation), "refutation")
+
+
+def render_refutation(refutation: Refutation) -> str:
+    """The whole of Certificate.v. The refutation's certificate has a script of its own."""
+    script = _refuting(refutation)
+    gallina = Gallina(refutation.model.equations, signals=True, performance=False)
+    theorem = _theorem(script, "refutation")
+    return render("Audit.v.j2", theorem=theorem, gallina=gallina, claimed=None, script=script)
+
+
+def prove_refutation(refutation: Refutation, deadline: Deadline) -> None:
+    """Raises Rejected if Coq cannot."""
+    statement = _refuting(refutation).statement
+    confirm(render_refutation(refutation), {"refutation": statement}, deadline)
+
+
+def _theorem(script: _Script, name: str = "audit") -> str | None:
+    return f"Theorem {name} :\n  {script.statement}." if script.conclusions else None
 
 
 def _render(audit: Audit, script: _Script) -> str:
@@ -96,8 +119,8 @@ def _render(audit: Audit, script: _Script) -> str:
 def _script(audit: Audit) -> _Script:
     script = _Script(has_conditions(audit.model.equations))
     if audit.leaves is not None:
-        script.subjects.append(("leaver", vector(audit.leaves)))
-        proof = f"leaves_proof graph claimed leaver {_RUN}"
+        script.subjects.append(("leaver : numbers", vector(audit.leaves)))
+        proof = f"leaving_proof graph claimed leaver {vector(audit.leaves_under)} {_RUN}"
         script.conclude("it_leaves", "leaves graph claimed (reals leaver)", proof)
         proof = "leaves_refutes _ _ _ it_leaves"
         script.conclude("not_invariant", "~ is_invariant graph claimed", proof)
@@ -120,7 +143,13 @@ def _numbers(fence: Fence) -> str:
     return f"{argument(fence.factor)} {vector(fence.walls)}"
 
 
-def _stable(script: _Script, name: str, certificate: Certificate, region: str | None = None) -> str:
+def _stable(
+    script: _Script,
+    name: str,
+    certificate: Certificate,
+    region: str | None = None,
+    graph: str = "graph",
+) -> str:
     """Add the lemma `name`, for the certificate's own claim. Return the name of its region."""
     claim, witness = certificate.claim, certificate.witness
     if region is None:
@@ -128,18 +157,18 @@ def _stable(script: _Script, name: str, certificate: Certificate, region: str | 
         script.evidence.append((region, _ellipsoid(Ellipsoid(claim.P, claim.center))))
     script.evidence.append((f"{name}_witness", render("Witness.v.j2", witness=witness).strip()))
     numbers = f"{region} {argument(claim.rate)} {argument(claim.floor)}"
-    subject = f"{str(claim.is_global).lower()} graph {numbers} []"
+    subject = f"{str(claim.is_global).lower()} {graph} {numbers} []"
     checked = f"check_sound {subject} {name}_witness [] ltac:(run_checker)"
     checked = script.lemma(f"{name}_proved", f"proved {subject}", checked)
     proof = f"proved_stable _ _ _ _ _ _ {checked}"
-    script.lemma(name, _stability(certificate, region), proof)
+    script.lemma(name, _stability(certificate, region, graph), proof)
     return region
 
 
-def _stability(certificate: Certificate, region: str) -> str:
+def _stability(certificate: Certificate, region: str, graph: str = "graph") -> str:
     claim = certificate.claim
     numbers = f"(real {argument(claim.rate)}) (real {argument(claim.floor)})"
-    return f"{'globally' if claim.is_global else 'regionally'}_stable graph {region} {numbers}"
+    return f"{'globally' if claim.is_global else 'regionally'}_stable {graph} {region} {numbers}"
 
 
 def _starts(certificate: Certificate) -> str:
@@ -229,51 +258,177 @@ def _capture(
     return script.lemma(f"{name}_captured", statement, proof)
 
 
-def _trajectory(script: _Script, name: str, trajectory: Trajectory) -> str | None:
-    """Add the lemmas `name`_inside and `name`_limit. Return the set of possible limits, if any."""
-    x, trap = f"(reals {name})", trajectory.trap
-    script.subjects.append((name, vector(trajectory.x)))
-    script.lemma(
-        f"{name}_inside",
-        f"RefutationStatement.inside graph claimed {x}",
-        f"inside_proof _ _ _ {_RUN}",
-    )
-    journey, rest = f"{name} {trajectory.steps}", f"(proj1 {name}_inside) {_RUN}"
-    if isinstance(trap, Escape):
-        script.evidence.append((f"{name}_trap", _ellipsoid(trap.region)))
-        proof = f"escape_proof graph {name}_trap {_numbers(trap.fence)} {journey} {rest}"
-        script.lemma(
-            f"{name}_limit", f"forall c, is_state graph c -> ~ converges graph {x} c", proof
-        )
-        return None
-    if isinstance(trap, Certificate):
-        region, level = _stable(script, f"{name}_basin", trap), trap.claim.floor
-        proof = f"basin_proof _ graph {region} _ _ {journey} {name}_basin {_starts(trap)} {rest}"
-    else:
-        region, (ball, level) = f"{name}_ball", around(trap)
+@dataclass(frozen=True)
+class _Path:
+    """How a script speaks of one trajectory."""
+
+    name: str
+    trajectory: Trajectory
+
+    @property
+    def d(self) -> str:
+        return f"(in_sequence {self.name}_values)"
+
+    @property
+    def states(self) -> str:
+        return f"(trajectory graph {self.d} (reals {self.name}))"
+
+    @property
+    def given(self) -> str:
+        """The first arguments of the lemmas in Counterexamples.v."""
+        return f"graph {self.name} {self.name}_values"
+
+    @property
+    def valid(self) -> str:
+        return f"{self.given} {self.name}_valid"
+
+
+def _path(script: _Script, name: str, trajectory: Trajectory, *, is_stated: bool) -> _Path:
+    """Define a start and its disturbances. The theorem may state that those are admissible."""
+    path = _Path(name, trajectory)
+    script.subjects.append((f"{name} : numbers", vector(trajectory.x)))
+    values = (f"{name}_values : table", syntax.stacked(map(vector, trajectory.d)))
+    (script.subjects if is_stated else script.evidence).append(values)
+    script.lemma(f"{name}_valid", f"is_valid {path.given} = true", _RUN)
+    if is_stated:
+        script.has_sequences = True
+        proof = f"sequence_admissible {path.valid}"
+        script.conclude(f"{name}_admissible", f"admissible graph {path.d}", proof)
+    return path
+
+
+def _returns(script: _Script, path: _Path, cycle: Cycle) -> str:
+    """A proof that the trajectory is often in the cycle's box."""
+    box = syntax.box(zip(cycle.box.low, cycle.box.high, strict=True))
+    script.evidence.append((f"{path.name}_box", box))
+    journey = f"{path.name}_box {cycle.period - 1} {path.trajectory.steps}"
+    return f"(returns_proof {path.valid} {journey} {_RUN})"
+
+
+def _settles(script: _Script, path: _Path, basin: Certificate) -> tuple[str, str]:
+    """The certificate's region, and a proof that its V comes down to its floor."""
+    name, final = f"{path.name}_basin", f"(at_the_end graph {path.name}_values)"
+    region = _stable(script, name, basin, graph=final)
+    journey = f"_ {region} _ _ {path.trajectory.steps} {name} {_starts(basin)}"
+    return region, f"(settles_proof {path.valid} {journey} {_RUN})"
+
+
+def _climbs(script: _Script, path: _Path, escape: Escape, *, is_stated: bool) -> str:
+    """A proof that the V of `name`_trap passes every bound."""
+    region = f"{path.name}_trap"
+    (script.subjects if is_stated else script.evidence).append((region, _ellipsoid(escape.region)))
+    journey = f"{region} {_numbers(escape.fence)} {path.trajectory.steps}"
+    return f"(climbs_proof {path.valid} {journey} {_RUN})"
+
+
+def _limit(script: _Script, path: _Path) -> tuple[str, str]:
+    """The set that holds the trajectory's limit, and the name of the lemma that says so."""
+    if isinstance(trap := path.trajectory.trap, Certificate):
+        (region, down), level = _settles(script, path, trap), argument(trap.claim.floor)
+    elif isinstance(trap, Cycle):
+        region, (ball, square) = f"{path.name}_ball", around(trap)
         script.evidence.append((region, _ellipsoid(ball)))
-        box = syntax.box(zip(trap.box.low, trap.box.high, strict=True))
-        script.evidence.append((f"{name}_box", box))
-        cycle = f"{region} {argument(level)} {name}_box {trap.period - 1}"
-        proof = f"cycle_proof graph {cycle} {journey} {rest}"
-    script.lemma(f"{name}_limit", f"limit_below graph {x} {region} (real {argument(level)})", proof)
-    return f"{region} {argument(level)}"
+        level, returns = argument(square), _returns(script, path, trap)
+        down = f"(box_level_proof {path.given} _ {region} {level} {returns} {_RUN})"
+    else:
+        raise Rejected("the trajectory has no trap that holds its limit")
+    statement = f"ends_below graph {path.states} {region} (real {level})"
+    proof = f"limit_proof {path.valid} _ _ {down}"
+    return f"{region} {level}", script.lemma(f"{path.name}_limit", statement, proof)
+
+
+def _two_limits(script: _Script, one: _Path, other: _Path, tau: Fraction) -> tuple[str, str]:
+    """The statement that they have no limit in common, and its proof."""
+    (first, ends), (second, other_ends) = _limit(script, one), _limit(script, other)
+    return (
+        f"(forall c, is_state graph c -> tends {one.states} c ->\n    ~ tends {other.states} c)",
+        f"two_limits_proof graph _ _ {first} {second} {argument(tau)} {ends} {other_ends} {_RUN}",
+    )
 
 
 def _refute_attraction(script: _Script, stray: Stray) -> None:
-    limits, tau = _trajectory(script, "stray", stray.trajectory), argument(stray.separation)
-    statement, refutes = "never_arrives graph claimed (reals stray)", "never_arrives_refutes _ _ _"
-    if limits is None:
-        proof = "diverges_proof _ _ _ stray_inside stray_limit"
-    elif stray.other is None:
-        proof = f"elsewhere_proof graph claimed {limits} {tau} _ stray_inside stray_limit {_RUN}"
-    else:
-        others = _trajectory(script, "other", stray.other)
+    """Under disturbances, that x does not converge would say little, so its trajectory is named."""
+    is_stated = bool(stray.trajectory.last)
+    state = script.conclude if is_stated else script.lemma
+
+    def claimed(name: str, trajectory: Trajectory) -> _Path:
+        statement = f"RefutationStatement.inside graph claimed (reals {name})"
+        script.lemma(f"{name}_inside", statement, f"inside_proof _ _ _ {_RUN}")
+        return _path(script, name, trajectory, is_stated=is_stated)
+
+    path = claimed("stray", stray.trajectory)
+    if stray.other is not None:
+        other = claimed("other", stray.other)
+        state("they_part", *_two_limits(script, path, other, stray.separation))
+        proof = "parting_proof _ _ _ _ _ _ stray_valid other_valid stray_inside other_inside"
         statement = "part_ways graph claimed (reals stray) (reals other)"
+        script.conclude("it_strays", statement, f"{proof} they_part")
         refutes = "part_ways_refutes _ _ _ _"
-        proof = (
-            f"part_ways_proof graph claimed {limits} {others} {tau} _ _"
-            f" stray_inside other_inside stray_limit other_limit {_RUN}"
-        )
-    script.conclude("it_strays", statement, proof)
+    else:
+        if isinstance(trap := stray.trajectory.trap, Escape):
+            climbs = _climbs(script, path, trap, is_stated=False)
+            proof = f"fun c C => no_limit_proof {path.valid} _ {climbs} c (proj1 C)"
+        else:
+            region, ends = _limit(script, path)
+            proof = f"outside_proof graph _ {region} claimed {argument(stray.separation)} {ends}"
+            proof = f"{proof} {_RUN}"
+        inside = "RefutationStatement.inside graph claimed c"
+        state("it_ends", f"(forall c, {inside} -> ~ tends {path.states} c)", proof)
+        proof = f"never_arrives_proof {path.valid} _ stray_inside it_ends"
+        script.conclude("it_strays", "never_arrives graph claimed (reals stray)", proof)
+        refutes = "never_arrives_refutes _ _ _"
     script.conclude("not_attracted", "~ is_attracted graph claimed", f"{refutes} it_strays")
+
+
+def _refuting(refutation: Refutation) -> _Script:
+    script, starts, stray = _Script(has_conditions=False), refutation.starts, refutation.stray
+    if starts is None or not refutation:
+        raise Rejected("the refutation holds no evidence")
+    box = "initial_box" if refutation.model.initial_box else "the_center"
+    sides = syntax.box(zip(starts.low, starts.high, strict=True))
+    script.subjects.append((f"{box} : list (bigQ * bigQ)", sides))
+
+    def started(name: str, trajectory: Trajectory) -> _Path:
+        proof = f"lies_in_box_correct {name} {box} {_RUN}"
+        script.conclude(f"{name}_starts", f"in_box (real_box {box}) (reals {name})", proof)
+        return _path(script, name, trajectory, is_stated=True)
+
+    for number, breach in enumerate(refutation.breaches, 1):
+        if (limit := breach.limit(refutation.model)) is None:
+            raise Rejected("the counterexample is about a limit that the model does not require")
+        _breach(script, started(f"start{number}", breach.trajectory), breach, limit)
+    if stray is not None:
+        path, trap = started("stray", stray.trajectory), stray.trajectory.trap
+        if stray.other is not None:
+            other = started("other", stray.other)
+            script.conclude("they_part", *_two_limits(script, path, other, stray.separation))
+        elif isinstance(trap, Escape):
+            far = f"(bound < V stray_trap ({path.states[1:-1]} k))%R"
+            statement = f"(forall bound K, exists k, (K <= k)%nat /\\\n    {far})"
+            script.conclude("it_diverges", statement, _climbs(script, path, trap, is_stated=True))
+        else:
+            raise Rejected("a start that converges refutes a box only beside another")
+    return script
+
+
+def _breach(script: _Script, path: _Path, breach: Breach, limit: Fraction) -> None:
+    trap, is_high = breach.trajectory.trap, breach.side == "high"
+    k = breach.trajectory.steps if trap is None else "k"
+    signals = f"Model.signals ({path.states[1:-1]} {k})\n    ({path.d[1:-1]} {k})"
+    sides = [f"real {argument(limit)}", f"entry {breach.signal} ({signals})"]
+    statement = f"({' < '.join(sides if is_high else sides[::-1])})%R"
+    rows = "_ _ (same_signals _ _ _ _ _ lowers)"
+    about = f"{path.valid} {rows} {breach.signal} {str(is_high).lower()} {argument(limit)}"
+    if trap is None:
+        script.conclude(f"{path.name}_breaks", statement, f"past_proof {about} {k} {_RUN}")
+        return
+    if isinstance(trap, Cycle):
+        often = _returns(script, path, trap)
+    elif isinstance(trap, Certificate):
+        region, down = _settles(script, path, trap)
+        near = f"{region} _ {argument(breach.level)} {argument(breach.radius)}"
+        often = f"(level_box_proof {path.valid} {near} {down} {_RUN})"
+    else:
+        raise Rejected("an escape says nothing of one signal")
+    statement = f"(forall K, exists k, (K <= k)%nat /\\\n    {statement})"
+    script.conclude(f"{path.name}_breaks", statement, f"often_past_proof {about} _ {often} {_RUN}")

@@ -14,6 +14,7 @@ from certified.evidence.refutation import Finding
 from certified.results import audit_words
 from certified.results.base import Level
 from certified.results.certify import CertifyResult, result_of
+from certified.results.counterexamples import start_data
 from certified.results.requirements import requirement_lines
 
 _MARKS = {True: "", False: "FLAW: ", None: ""}
@@ -46,7 +47,6 @@ class AuditResult(CertifyResult):
 
     invariant: bool | None = None
     attracted: bool | None = None
-    counterexamples: tuple[dict[str, Any], ...] = ()
     claimed_radius: float | None = None
     scaling: float | None = None
     attracted_scaling: float | None = None
@@ -54,18 +54,11 @@ class AuditResult(CertifyResult):
     findings: tuple[Finding, ...] = ()
     _claimed: Ellipsoid | None = None
     _sentences: tuple[str, ...] = ()
-    _theorem: str | None = None
-
-    @property
-    def counterexample(self) -> dict[str, Any] | None:
-        return self.counterexamples[0] if self.counterexamples else None
 
     def _data(self) -> dict[str, Any]:
         return super()._data() | {
             "invariant": self.invariant,
             "attracted": self.attracted,
-            "counterexample": self.counterexample,
-            "counterexamples": list(self.counterexamples),
             "claimed_radius": self.claimed_radius,
             "scaling": self.scaling,
             "attracted_scaling": self.attracted_scaling,
@@ -97,7 +90,11 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
     center.flags.writeable = False
     whole = audit.proof.attraction
     is_global = result.is_global and whole is not None and whole.claim.is_global
-    strays = {"invariant": audit.leaves, "attracted": audit.stray and audit.stray.trajectory.x}
+    strays = {}
+    if audit.leaves:
+        strays["invariant"] = start_data(model, audit.leaves, (audit.leaves_under,))
+    if audit.stray:
+        strays["attracted"] = start_data(model, audit.stray.trajectory.x, audit.stray.trajectory.d)
     return replace(
         result,
         verdict=verdict,
@@ -112,9 +109,7 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
         requirements=(),
         invariant=judgement.invariant,
         attracted=judgement.attracted,
-        counterexamples=tuple(
-            {"x": [float(v) for v in x], "refutes": half} for half, x in strays.items() if x
-        ),
+        counterexamples=tuple(data | {"refutes": half} for half, data in strays.items()),
         claimed_radius=radius,
         scaling=None if scaling is None else float(scaling),
         attracted_scaling=None if attracted_scaling is None else float(attracted_scaling),

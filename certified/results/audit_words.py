@@ -7,11 +7,9 @@ from certified.check.audit import Judgement
 from certified.check.authors import is_the_papers
 from certified.check.refutation import check_leaves
 from certified.check.region import inner_radius, residual_of
-from certified.evidence.certificate import Certificate
-from certified.evidence.refutation import Audit, Escape, Fence, Stray, Trajectory
-from certified.exact import Vector
-from certified.numerals import point, show, show_exactly
-from certified.plaintext import listed
+from certified.evidence.refutation import Audit, Fence
+from certified.numerals import point, show
+from certified.results.counterexamples import sequence_words, state_words, stray_words
 from certified.results.necessary import why_unstable
 from certified.results.words import destiny, method_words, rate_sentence
 
@@ -48,17 +46,13 @@ def describe(audit: Audit, scaling: Fraction | None, attracted: Fraction | None)
         yield "no scaling of the ellipsoid is proved both invariant and attracted"
 
 
-def _state(x: Vector) -> str:
-    """With every digit of each entry shown, so that it can be replayed."""
-    return f"x = ({listed([show_exactly(v) for v in x])})"
-
-
 def _invariance(audit: Audit) -> str:
     own = audit.proof.invariance
     if audit.leaves is not None:
-        after = check_leaves(audit.model.loop, audit.claimed, audit.leaves).low
+        after = check_leaves(audit.model.loop, audit.claimed, audit.leaves, audit.leaves_under).low
+        under = sequence_words(audit.model, (audit.leaves_under,))
         return (
-            f"no; {_state(audit.leaves)} has V <= 1, and one step later"
+            f"no; {state_words(audit.leaves)} has V <= 1, and one step later{under}"
             f" V >= 1 + {show(after - 1, 3, 'down')}"
         )
     if isinstance(own, Fence):
@@ -68,7 +62,7 @@ def _invariance(audit: Audit) -> str:
 
 def _attraction(audit: Audit) -> str:
     if audit.stray is not None:
-        return f"no; {_stray(audit.stray)}"
+        return f"no; {stray_words(audit.model, audit.stray)}"
     certificate = audit.proof.attraction
     if certificate is None:
         return "not proved"
@@ -78,29 +72,3 @@ def _attraction(audit: Audit) -> str:
     if certificate is audit.proof.invariance:
         return text
     return f"{text}, by another V ({method_words(certificate)})"
-
-
-def _stray(stray: Stray) -> str:
-    if stray.other is not None:
-        return f"{_trajectory(stray.trajectory)}, while {_trajectory(stray.other)}"
-    outside = "" if isinstance(stray.trajectory.trap, Escape) else ", outside the ellipsoid"
-    return _trajectory(stray.trajectory) + outside
-
-
-def _trajectory(trajectory: Trajectory) -> str:
-    trap = trajectory.trap
-    start = (
-        _state(trajectory.x)
-        if max(v.denominator for v in trajectory.x) <= 10**20
-        else point(trajectory.x)
-    )
-    if isinstance(trap, Escape):
-        return f"{start} diverges"
-    if isinstance(trap, Certificate):
-        return f"{start} {destiny(trap.claim, residual_of(trap))}"
-    if trap.box.low == trap.box.high == trajectory.x and trap.period == 1:
-        return f"{start} is an equilibrium"
-    middle = point((a + b) / 2 for a, b in zip(trap.box.low, trap.box.high, strict=True))
-    if trap.period == 1:
-        return f"{start} ends in a small box about {middle}"
-    return f"{start} comes back every {trap.period} steps to a small box about {middle}"

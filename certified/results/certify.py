@@ -12,6 +12,7 @@ from certified.check.approach import region_radius
 from certified.check.region import Residual, inner_radius, residual_of
 from certified.check.verdict import certifies
 from certified.evidence.certificate import Certificate, Range
+from certified.evidence.refutation import Refutation
 from certified.exact import Floats
 from certified.model.loop import Model
 from certified.numerals import show, show_root
@@ -79,6 +80,8 @@ class CertifyResult(Result):
         The range that each signal enters and keeps. None without disturbances.
     settled_steps
         From this step on those ranges hold, for every start in the ellipsoid or captured.
+    counterexamples
+        Each has a start `x`, any `disturbances` by name, and the requirement that it `refutes`.
     model
         The model that the claim is about.
     """
@@ -98,6 +101,7 @@ class CertifyResult(Result):
     approach_steps: int | None = None
     settled: tuple[SignalRange, ...] | None = None
     settled_steps: int | None = None
+    counterexamples: tuple[dict[str, Any], ...] = ()
     model: Model | None = None
     _certificate: Certificate | None = None
     _residual: Residual | None = None
@@ -105,6 +109,14 @@ class CertifyResult(Result):
     _margin_of_P: Fraction | None = None
     _escape: Floats | None = None
     """The state at `simulated_limit`."""
+    _refutation: Refutation | None = None
+    _theorem: str | None = None
+    """That of Certificate.v, where it is not the certificate's own."""
+
+    @property
+    def counterexample(self) -> dict[str, Any] | None:
+        """The first of `counterexamples`."""
+        return self.counterexamples[0] if self.counterexamples else None
 
     def _data(self) -> dict[str, Any]:
         return {
@@ -123,6 +135,8 @@ class CertifyResult(Result):
             "settled": None if self.settled is None else [dict(vars(s)) for s in self.settled],
             "settled_steps": self.settled_steps,
             "requirements": [dict(vars(item)) for item in self.requirements],
+            "counterexample": self.counterexample,
+            "counterexamples": list(self.counterexamples),
         }
 
     def _findings(self) -> list[str]:

@@ -1,7 +1,7 @@
 """The model's requirements in words: what is proved of each, or by how much it is missed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +26,11 @@ class Requirement:
     detail: str
 
 
-def requirements_of(model: Model, claim: Claim) -> tuple[Requirement, ...]:
+def requirements_of(
+    model: Model, claim: Claim, broken: Mapping[int, str] = {}
+) -> tuple[Requirement, ...]:
+    """`broken` says, by signal, how a start is proved to break its limits."""
+    why = {model.signals[number]: text for number, text in broken.items()}
     starts = f" {starts_words(claim)}" if claim.is_global and claim.ranges else ""
     settled = tuple(
         Requirement(
@@ -35,18 +39,20 @@ def requirements_of(model: Model, claim: Claim) -> tuple[Requirement, ...]:
         for outcome in judge_settling(model, claim)
     )
     always = tuple(
-        _box(outcome, claim) if isinstance(outcome, BoxOutcome) else _limit(outcome, starts, claim)
+        _box(outcome, claim)
+        if isinstance(outcome, BoxOutcome)
+        else _limit(outcome, starts, claim, why.get(outcome.signal))
         for outcome in judge_requirements(model, claim)
     )
     return always + settled
 
 
-def _limit(outcome: LimitOutcome, starts: str, claim: Claim) -> Requirement:
+def _limit(outcome: LimitOutcome, starts: str, claim: Claim, broken: str | None) -> Requirement:
     """A global claim needs `starts`, as its limits would be read as global too."""
     signal = outcome.signal
     description = f"{signal.name} stays {limit_words(signal)}"
-    if outcome.proved is None:
-        return Requirement(description, False, f"no range of {signal.name} is proved")
+    if broken or outcome.proved is None:
+        return Requirement(description, False, broken or f"no range of {signal.name} is proved")
     covered = "start in the ellipsoid" + " or captured" * bool(claim.captures)
     description += f" from every {covered}" if starts else ""
     detail = f"{signal.name} is proved to stay in {span(*outcome.proved, signal)}{starts}"

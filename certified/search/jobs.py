@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from certified.evidence.certificate import Certificate
-from certified.evidence.refutation import Audit
+from certified.evidence.refutation import Audit, Refutation
 from certified.exact import Matrix
 from certified.model import Model
 from certified.search.basin.plan import Captured, Plan
@@ -44,3 +44,9 @@ def find_observer(
     from certified.search.design.observer import find_observer
 
     return find_observer(model, solver)
+
+
+def refute(empty: Refutation, is_box_met: bool, solver: str | None) -> Iterator[Refutation]:
+    from certified.search.audit.breaches import refute
+
+    return refute(empty, is_box_met, solver)

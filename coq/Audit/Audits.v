@@ -30,17 +30,6 @@ Proof.
   eapply check_fence_correct in H; eauto. to_reals. nra.
 Qed.
 
-Theorem leaves_proof (G : Exact.graph) (E : Exact.ellipsoid) x :
-  is_undisturbed G && check_state G E x &&
-  follow G (map point x) 1 (fun ys => Rat.ltb Rat.one (fst (V_bounds E ys))) = true ->
-  leaves G E (reals x).
-Proof.
-  intros [[Calm%is_undisturbed_correct I%inside_proof]%andb_prop Out]%andb_prop. split; auto.
-  exists []. rewrite step_undisturbed by auto. split; [now apply nothing_disturbs|].
-  destruct (follow_correct _ _ _ _ (boxed_point x) _ Out) as (ys & Y%(V_bounds_correct E) & ?).
-  revert Y. change (orbit G (reals x) 1) with (successor G (reals x)). to_reals. lra.
-Qed.
-
 Lemma leaves_refutes G E x : leaves G E x -> ~ is_invariant G E.
 Proof. intros (X & d & D & Out) H. destruct (H x d X D). lra. Qed.
 
@@ -108,84 +97,7 @@ Proof.
   now split.
 Qed.
 
-(** ** Traps *)
-
-Theorem basin_proof start (G : Exact.graph) (T : Exact.ellipsoid) rate floor x k :
-  stable_from start G T rate floor -> starts G T start -> is_state G (reals x) ->
-  is_undisturbed G &&
-  follow G (map point x) k (fun ys => Rat.leb (snd (V_bounds T ys)) Rat.one) = true ->
-  limit_below G (reals x) T floor.
-Proof.
-  intros H S X%(orbit_is_state _ _ k) [Calm%is_undisturbed_correct B]%andb_prop.
-  apply limit_below_earlier with k.
-  assert (I : inside G T (orbit G (reals x) k)).
-  { destruct (follow_correct _ _ _ _ (boxed_point x) _ B) as (ys & ?%(V_bounds_correct T) & ?).
-    to_reals. split; auto; lra. }
-  apply limit_below_often; auto. intros eps N Eps.
-  destruct (settles _ _ _ _ _ _ (fun _ => []) _ H X (fun _ => nothing_disturbs G Calm) (S _ I) Eps)
-    as (K & HK).
-  exists (K + N)%nat. rewrite <- (trajectory_undisturbed G Calm (fun _ => [])). split; [|apply HK]; lia.
-Qed.
-
-Theorem cycle_proof (G : Exact.graph) (T : Exact.ellipsoid) level box period x k :
-  is_state G (reals x) ->
-  follow G (map point x) k (fun ys => lies_in ys box) &&
-  follow G box (S period) (fun ys => lies_in ys box) &&
-  Rat.leb (snd (V_bounds T box)) level = true ->
-  limit_below G (reals x) T (real level).
-Proof.
-  intros X%(orbit_is_state _ _ k) [[Enters Returns]%andb_prop B]%andb_prop.
-  apply limit_below_earlier with k, limit_below_often; auto. intros eps N Eps.
-  exists (N * S period)%nat. split; [nia|]. set (y := orbit G (reals x) k).
-  enough (I : boxed box (orbit G y (N * S period))).
-  { apply (V_bounds_correct T) in I. to_reals. lra. }
-  induction N as [|N IH].
-  { destruct (follow_correct _ _ _ _ (boxed_point x) _ Enters) as (ys & Y & In).
-    exact (lies_in_correct _ _ In _ Y). }
-  change (S N * S period)%nat with (S period + N * S period)%nat. rewrite <- orbit_add.
-  destruct (follow_correct _ _ _ _ IH _ Returns) as (ys & Y & In).
-  exact (lies_in_correct _ _ In _ Y).
-Qed.
-
-Theorem escape_proof (G : Exact.graph) (T : Exact.ellipsoid) factor ds x k :
-  is_state G (reals x) ->
-  is_undisturbed G && Rat.ltb Rat.one factor && check_fence G T (Rat.neg Rat.one) factor ds &&
-  follow G (map point x) k (fun ys => Rat.ltb Rat.one (fst (V_bounds T ys))) = true ->
-  forall c, is_state G c -> ~ converges G (reals x) c.
-Proof.
-  intros X%(orbit_is_state _ _ k)
-    [[[Calm%is_undisturbed_correct F]%andb_prop H]%andb_prop B]%andb_prop c C Limit.
-  destruct (follow_correct _ _ _ _ (boxed_point x) _ B) as (ys & Out%(V_bounds_correct T) & ?).
-  apply (converges_tends _ _ _ Calm), (tends_later _ _ _ k) in Limit. revert c C Limit.
-  apply no_limit with T (real factor); auto; try (to_reals; lra).
-  intros y Y. eapply check_fence_correct in H; eauto. to_reals. lra.
-Qed.
-
 (** ** Refuting attraction *)
-
-Lemma diverges_proof G E x :
-  inside G E x -> (forall c, is_state G c -> ~ converges G x c) -> never_arrives G E x.
-Proof. intros X H. split; auto. intros c [C _]. auto. Qed.
-
-Theorem elsewhere_proof (G : Exact.graph) (E T : Exact.ellipsoid) level tau x :
-  inside G E x -> limit_below G x T (real level) ->
-  is_undisturbed G && check_apart (order G) T level E Rat.one tau = true ->
-  never_arrives G E x.
-Proof.
-  intros X H [Calm%is_undisturbed_correct A]%andb_prop. split; auto.
-  intros c [C I] Limit%converges_tends; auto.
-  apply (check_apart_correct _ _ _ _ _ _ c A); auto; [now rewrite <- order_correct | now to_reals].
-Qed.
-
-Theorem part_ways_proof (G : Exact.graph) E (T : Exact.ellipsoid) a (U : Exact.ellipsoid) b
-    tau x y :
-  inside G E x -> inside G E y -> limit_below G x T (real a) -> limit_below G y U (real b) ->
-  is_undisturbed G && check_apart (order G) T a U b tau = true -> part_ways G E x y.
-Proof.
-  intros X Y HT HU [Calm%is_undisturbed_correct A]%andb_prop. split; [|split]; auto.
-  intros c C ?%converges_tends ?%converges_tends; auto.
-  apply (check_apart_correct _ _ _ _ _ _ c A); auto. now rewrite <- order_correct.
-Qed.
 
 Lemma never_arrives_refutes G E x : never_arrives G E x -> ~ is_attracted G E.
 Proof. intros [X H] (c & C & All). apply (H c); auto. Qed.

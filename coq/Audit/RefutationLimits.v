@@ -7,12 +7,6 @@ From Certified Require Import Convergence Graph.
 Definition tends (u : nat -> vector) (c : vector) :=
   forall i, Un_cv (fun k => nth i (u k) 0) (nth i c 0).
 
-Lemma converges_tends (G : graph) x c : undisturbed G -> converges G x c -> tends (orbit G x) c.
-Proof.
-  intros Calm H i eps (N & Near)%(H (fun _ => []) (fun _ => nothing_disturbs G Calm) i).
-  exists N. intros k. rewrite <- (trajectory_undisturbed G Calm (fun _ => [])). apply Near.
-Qed.
-
 Lemma same_limit (u v : nat -> R) l : (forall k, u k = v k) -> Un_cv v l -> Un_cv u l.
 Proof. intros E H eps (N & HN)%H. exists N. intros k. rewrite E. apply HN. Qed.
 
@@ -39,11 +33,11 @@ Proof.
   destruct Nat.ltb; [apply CV_minus; [apply T|]|]; apply constant_limit.
 Qed.
 
-Lemma V_tends (G : graph) E x c : is_state G x -> is_state G c -> tends (orbit G x) c ->
-  Un_cv (fun k => V E (orbit G x k)) (V E c).
+Lemma V_tends (L : loop) E u c : (forall k, is_state L (u k)) -> is_state L c -> tends u c ->
+  Un_cv (fun k => V E (u k)) (V E c).
 Proof.
   intros X C T. apply minus_tends with (d := center E) in T.
-  2: { intros k. rewrite C. now apply orbit_is_state. }
+  2: { intros k. rewrite C. apply X. }
   destruct (quadratic_products (shape E)) as (f & F). unfold V. rewrite F.
   eapply same_limit; [intros; apply F|]. clear F.
   induction f as [|[a b] f IH]; [exact (constant_limit 0)|].
@@ -53,26 +47,26 @@ Qed.
 Lemma orbit_add G x j k : orbit G (orbit G x j) k = orbit G x (k + j).
 Proof. induction k; [easy|]. exact (f_equal (successor G) IHk). Qed.
 
-Lemma tends_later G x c j : tends (orbit G x) c -> tends (orbit G (orbit G x j)) c.
+Definition often (u : nat -> vector) (holds : vector -> Prop) :=
+  forall K, exists k, (K <= k)%nat /\ holds (u k).
+
+Lemma often_later u v k (P Q : vector -> Prop) : (forall j, u (j + k)%nat = v j) ->
+  (forall y, P y -> Q y) -> often v P -> often u Q.
 Proof.
-  intros H i eps (N & HN)%(H i). exists N. intros k ?. rewrite orbit_add. apply HN. lia.
+  intros Same Weaker Often K. destruct (Often K) as (j & Late & Holds).
+  exists (j + k)%nat. rewrite Same. split; [lia | auto].
 Qed.
 
-Definition limit_below (G : graph) (x : vector) (E : ellipsoid) (level : R) :=
-  forall c, is_state G c -> tends (orbit G x) c -> V E c <= level.
+Definition ends_below (L : loop) (u : nat -> vector) (E : ellipsoid) (level : R) :=
+  forall c, is_state L c -> tends u c -> V E c <= level.
 
-Lemma limit_below_often (G : graph) x E level : is_state G x ->
-  (forall eps N, 0 < eps -> exists k, (N <= k)%nat /\ V E (orbit G x k) <= level + eps) ->
-  limit_below G x E level.
+Lemma often_ends_below L u E level : (forall k, is_state L (u k)) ->
+  (forall eps, 0 < eps -> often u (fun y => V E y <= level + eps)) -> ends_below L u E level.
 Proof.
-  intros X H c C T%(V_tends _ E); auto. apply Rnot_lt_le. intros Above.
+  intros X H c C T%(V_tends L E); auto. apply Rnot_lt_le. intros Above.
   destruct (T ((V E c - level) / 2)) as (N & HN); [lra|].
-  destruct (H ((V E c - level) / 2) N) as (k & K%HN%Rabs_def2 & ?); lra.
+  destruct (H ((V E c - level) / 2)) with (K := N) as (k & K%HN%Rabs_def2 & ?); lra.
 Qed.
-
-Lemma limit_below_earlier G x j E level :
-  limit_below G (orbit G x j) E level -> limit_below G x E level.
-Proof. intros H c C T. apply H; auto using tends_later. Qed.
 
 Lemma settles start L E rate floor x d eps : stable_from start L E rate floor ->
   is_state L x -> admissible L d -> start x -> 0 < eps ->
@@ -87,18 +81,35 @@ Proof.
   rewrite Rabs_pos_eq in Hk by auto. specialize (Decay x d X D S k). nra.
 Qed.
 
-(** A V that climbs ever faster leaves no limit. *)
-Lemma no_limit (G : graph) E factor x : 1 < factor -> is_state G x -> 1 < V E x ->
-  (forall y, is_state G y -> factor * (V E y - 1) <= V E (successor G y) - 1) ->
-  forall c, is_state G c -> ~ tends (orbit G x) c.
+(** A V that passes every bound leaves no limit. *)
+Lemma no_limit L E u : (forall k, is_state L (u k)) ->
+  (forall bound, often u (fun y => bound < V E y)) -> forall c, is_state L c -> ~ tends u c.
 Proof.
-  intros F X Out Climb c C T%(V_tends _ E); auto.
-  assert (Next := fun k => Climb _ (orbit_is_state G x k X)).
-  assert (Far : forall k, V E x <= V E (orbit G x k)).
-  { induction k; [simpl; lra|]. specialize (Next k).
-    change (orbit G x (S k)) with (successor G (orbit G x k)). nra. }
-  destruct (T ((factor - 1) * (V E x - 1) / 2)) as (N & HN); [nra|].
-  generalize (Rabs_def2 _ _ (HN N (le_n N))) (Rabs_def2 _ _ (HN (S N) (le_S _ _ (le_n N))))
-    (Next N) (Far N).
-  change (orbit G x (S N)) with (successor G (orbit G x N)). nra.
+  intros X Far c C T%(V_tends L E); auto. destruct (T 1) as (N & HN); [lra|].
+  destruct (Far (V E c + 1) N) as (k & K%HN%Rabs_def2 & ?). lra.
+Qed.
+
+Lemma multiple_above gain bound : 0 < gain -> exists k, bound < INR k * gain.
+Proof.
+  intros Gain. destruct (archimed (bound / gain)) as [Above _]. set (z := up (bound / gain)) in *.
+  exists (Z.to_nat z). rewrite INR_IZR_INZ.
+  assert (IZR z <= IZR (Z.of_nat (Z.to_nat z))) by (apply IZR_le; lia).
+  replace bound with (bound / gain * gain) at 1 by (field; lra). apply Rmult_lt_compat_r; lra.
+Qed.
+
+Lemma climbs (G : graph) E factor x : 1 < factor -> is_state G x -> 1 < V E x ->
+  (forall y, is_state G y -> factor * (V E y - 1) <= V E (successor G y) - 1) ->
+  forall bound, often (orbit G x) (fun y => bound < V E y).
+Proof.
+  intros F X Out Climb bound K. set (gain := (factor - 1) * (V E x - 1)).
+  assert (Gain : 0 < gain) by (apply Rmult_lt_0_compat; lra).
+  assert (Far : forall k, V E x + INR k * gain <= V E (orbit G x k)).
+  { induction k as [|k IH]; [simpl; lra|]. specialize (Climb _ (orbit_is_state G x k X)).
+    change (orbit G x (S k)) with (successor G (orbit G x k)). rewrite S_INR.
+    assert (0 <= INR k * gain) by (apply Rmult_le_pos; [apply pos_INR | lra]).
+    assert (gain <= (factor - 1) * (V E (orbit G x k) - 1)) by (apply Rmult_le_compat_l; lra).
+    lra. }
+  destruct (multiple_above gain bound Gain) as (k & Past). exists (K + k)%nat. split; [lia|].
+  specialize (Far (K + k)%nat). rewrite plus_INR in Far.
+  assert (0 <= INR K * gain) by (apply Rmult_le_pos; [apply pos_INR | lra]). lra.
 Qed.

@@ -7,6 +7,7 @@ from dataclasses import replace
 from certified import prover
 from certified.api.audit.judge import verify_audit
 from certified.api.judge import judge
+from certified.api.refute import verify_refutation
 from certified.api.run import PathLike, Run, as_path
 from certified.api.sector import verify_sector
 from certified.api.verify import files
@@ -17,11 +18,12 @@ from certified.evidence import bundle
 from certified.evidence.bundle.audit import decode_audit, is_audit
 from certified.evidence.bundle.entry import Entry
 from certified.evidence.bundle.folder import CERTIFICATE, REPORT, SCRIPT
+from certified.evidence.bundle.refutation import decode_refutation, is_refutation
 from certified.evidence.certificate import Certificate
-from certified.evidence.refutation import Audit
+from certified.evidence.refutation import Audit, Refutation
 from certified.model import Model, load_model
 from certified.plaintext import listed
-from certified.prover.refutation import render_audit
+from certified.prover.refutation import render_audit, render_refutation
 from certified.results.base import Result
 from certified.results.certify import CertifyResult
 from certified.results.design import DesignResult
@@ -76,8 +78,7 @@ def verify(
         raise InputError(f"{path}: --rewrite needs a bundle's folder, or the {CERTIFICATE} in one")
     with run.stage("load"):
         document = bundle.read_bundle(path)
-        decode = decode_audit if is_audit(document) else bundle.decode_certificate
-        certificate = None if "sector" in document.value else decode(document)
+        certificate = _decode(document)
     if coq:
         _require_coq()
     stored = None if certificate is None else certificate.model
@@ -105,14 +106,25 @@ def verify(
     return run.finish(result)
 
 
+def _decode(document: Entry) -> Certificate | Audit | Refutation | None:
+    """None for the lemmas of an activation, which are about no model."""
+    if "sector" in document.value:
+        return None
+    if is_refutation(document):
+        return decode_refutation(document)
+    return decode_audit(document) if is_audit(document) else bundle.decode_certificate(document)
+
+
 def _judge(
-    document: Entry, evidence: Certificate | Audit | None, run: Run
+    document: Entry, evidence: Certificate | Audit | Refutation | None, run: Run
 ) -> tuple[Result, Callable[[], str]]:
     """The result, and a function that renders the bundle's Coq script."""
     if evidence is None:
         return verify_sector(document, run)
     if isinstance(evidence, Audit):
         return verify_audit(evidence, run), lambda: render_audit(naming_attraction(evidence))
+    if isinstance(evidence, Refutation):
+        return verify_refutation(evidence, run), lambda: render_refutation(evidence)
     run.notes += evidence.model.notes
     kind = CertifyResult if evidence.claim.delta is None else DesignResult
     kind = kind if evidence.claim.error is None else ObserverResult

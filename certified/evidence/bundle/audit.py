@@ -9,26 +9,27 @@ from certified.evidence.bundle.decode import decode_proof
 from certified.evidence.bundle.encode import Table, encode_proof
 from certified.evidence.bundle.entry import Entry
 from certified.evidence.bundle.sets import (
-    decode_ellipsoid,
     encode_ellipsoid,
     encode_matrix,
     encode_vector,
+)
+from certified.evidence.bundle.trajectories import (
+    decode_fence,
+    decode_inner,
+    decode_stray,
+    encode_fence,
+    encode_stray,
 )
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import (
     Audit,
     AuthorsSolution,
-    Cycle,
-    Escape,
     Fence,
     Part,
     Proof,
-    Stray,
-    Trajectory,
-    Trap,
 )
 from certified.model import limits
-from certified.model.loop import Box, Model
+from certified.model.loop import Model
 from certified.model.numbers import number_text
 
 _DIAGONALS = ("U", "R", "h", "theta", "ybar")
@@ -49,8 +50,9 @@ def encode_audit(audit: Audit) -> Table:
     authors = {key: getattr(audit.authors, key) for key in _DIAGONALS}
     evidence = {
         **_proof(proof),
-        "counterexample": audit.leaves and {"x": encode_vector(audit.leaves)},
-        "stray": audit.stray and _stray(audit.stray),
+        "counterexample": audit.leaves
+        and _present({"x": encode_vector(audit.leaves), "d": encode_vector(audit.leaves_under)}),
+        "stray": audit.stray and encode_stray(audit.stray),
         "parts": [{"scaling": number_text(p.scaling), **_proof(p.proof)} for p in audit.parts],
         "authors": _present(
             {key: value and encode_vector(value) for key, value in authors.items()}
@@ -64,35 +66,15 @@ def _present(table: Mapping[str, Any]) -> Table:
     return {key: value for key, value in table.items() if value}
 
 
-def _fence(fence: Fence) -> Table:
-    return {"factor": number_text(fence.factor), "walls": encode_vector(fence.walls)}
-
-
 def _proof(proof: Proof) -> Table:
     table = {}
     if isinstance(proof.invariance, Certificate):
         table["invariance"] = encode_proof(proof.invariance)
     if isinstance(proof.invariance, Fence):
-        table["fence"] = _fence(proof.invariance)
+        table["fence"] = encode_fence(proof.invariance)
     if proof.attraction is not None:
         table["attraction"] = encode_proof(proof.attraction)
     return table
-
-
-def _trajectory(trajectory: Trajectory) -> Table:
-    table: Table = {"x": encode_vector(trajectory.x), "steps": trajectory.steps}
-    trap = trajectory.trap
-    if isinstance(trap, Certificate):
-        return table | {"basin": encode_proof(trap)}
-    if isinstance(trap, Escape):
-        return table | {"escape": {"region": encode_ellipsoid(trap.region), **_fence(trap.fence)}}
-    box = {"low": encode_vector(trap.box.low), "high": encode_vector(trap.box.high)}
-    return table | {"cycle": {**box, "period": trap.period}}
-
-
-def _stray(stray: Stray) -> Table:
-    other = {} if stray.other is None else {"other": _trajectory(stray.other)}
-    return {**_trajectory(stray.trajectory), **other, "separation": number_text(stray.separation)}
 
 
 def decode_audit(document: Entry) -> Audit:
@@ -116,71 +98,30 @@ def decode_audit(document: Entry) -> Audit:
         model,
         claimed,
         proof,
-        entry["counterexample"].optional(lambda item: item.table("x")["x"].vector()),
-        entry["stray"].optional(lambda item: _read_stray(item, model, claimed)),
+        entry["counterexample"].optional(lambda item: item.table("x", "d")["x"].vector()),
+        entry["stray"].optional(lambda item: decode_stray(item, model, claimed)),
         entry["parts"].each(lambda item: _read_part(item, model, claimed)),
         entry["authors"].optional(lambda item: _read_solution(item, model)) or AuthorsSolution(),
+        entry["counterexample"].optional(lambda item: item["d"].each(Entry.number)) or (),
     )
-    size.check_digits(entry["counterexample"], audit.leaves, model, claimed)
+    size.check_digits(entry["counterexample"], (audit.leaves, audit.leaves_under), model, claimed)
     size.check_digits(entry["authors"], audit.authors, model, more=limits.DENOMINATOR_BITS)
     return audit
 
 
-def _read_certificate(entry: Entry, model: Model, claimed: Ellipsoid) -> Certificate | None:
-    return entry.optional(lambda item: decode_proof(item.table("claim", "witness"), model, claimed))
-
-
-def _read_fence(entry: Entry) -> Fence:
-    return Fence(entry["factor"].number(), entry["walls"].vector())
-
-
 def _read_proof(entry: Entry, model: Model, claimed: Ellipsoid) -> Proof:
-    invariance = _read_certificate(entry["invariance"], model, claimed)
-    fence = entry["fence"].optional(lambda item: _read_fence(item.table("factor", "walls")))
+    invariance = decode_inner(entry["invariance"], model, claimed)
+    fence = entry["fence"].optional(lambda item: decode_fence(item.table("factor", "walls")))
     if invariance and fence:
         raise InputError(f'{entry["fence"].where} cannot stand beside "invariance"')
     size.check_digits(entry["fence"], fence, model)
-    return Proof(invariance or fence, _read_certificate(entry["attraction"], model, claimed))
+    return Proof(invariance or fence, decode_inner(entry["attraction"], model, claimed))
 
 
 def _read_part(entry: Entry, model: Model, claimed: Ellipsoid) -> Part:
     entry.table("scaling", "invariance", "fence", "attraction")
     size.check_digits(entry["scaling"], scaling := entry["scaling"].number(), None)
     return Part(scaling, _read_proof(entry, model, claimed))
-
-
-def _read_cycle(entry: Entry) -> Cycle:
-    entry.table("low", "high", "period")
-    return Cycle(Box(entry["low"].vector(), entry["high"].vector()), entry["period"].index())
-
-
-def _read_escape(entry: Entry) -> Escape:
-    entry.table("region", "factor", "walls")
-    return Escape(decode_ellipsoid(entry["region"]), _read_fence(entry))
-
-
-def _read_trajectory(entry: Entry, model: Model, claimed: Ellipsoid, *more: str) -> Trajectory:
-    entry.table("x", "steps", "basin", "escape", "cycle", *more)
-    given: list[Trap | None] = [
-        _read_certificate(entry["basin"], model, claimed),
-        entry["escape"].optional(_read_escape),
-        entry["cycle"].optional(_read_cycle),
-    ]
-    traps = [trap for trap in given if trap is not None]
-    if len(traps) != 1:
-        raise InputError(f'{entry.where} needs exactly one of "basin", "escape" and "cycle"')
-    trajectory = Trajectory(entry["x"].vector(), entry["steps"].index(), traps[0])
-    size.check_digits(entry, (trajectory.x, *given[1:]), model, claimed, size.center_bits(model))
-    return trajectory
-
-
-def _read_stray(entry: Entry, model: Model, claimed: Ellipsoid) -> Stray:
-    size.check_digits(entry["separation"], entry["separation"].number(), None)
-    return Stray(
-        _read_trajectory(entry, model, claimed, "other", "separation"),
-        entry["other"].optional(lambda item: _read_trajectory(item, model, claimed)),
-        entry["separation"].number(),
-    )
 
 
 def _read_solution(entry: Entry, model: Model) -> AuthorsSolution:

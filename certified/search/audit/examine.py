@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,14 +12,15 @@ from certified import sdp
 from certified.check import boxes
 from certified.check.audit import attraction_of
 from certified.evidence.certificate import Certificate
-from certified.evidence.refutation import Audit, Part, Proof, scaled
+from certified.evidence.refutation import Audit, Fence, Part, Proof, scaled
 from certified.exact import Vector
+from certified.model.holding import holding, middle
 from certified.model.loop import Model
 from certified.search.audit import proofs
 from certified.search.audit.frame import ClaimFrame, is_searchable, readings
 from certified.search.audit.leaving import find_leaving
-from certified.search.audit.nonconvergence import NonconvergenceSearch
 from certified.search.audit.solution import authors_certificate
+from certified.search.audit.strays import extreme_values, find_stray
 from certified.search.audit.traps import confining_fence
 from certified.search.center import Equilibria, nearest_equilibrium
 from certified.search.outcome import NotFound
@@ -41,16 +43,18 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
 
 def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
     model, claimed = audit.model, audit.claimed
-    frame = ClaimFrame(model.loop, claimed)
+    framer = partial(ClaimFrame, claimed=claimed)
+    frame = framer(holding(model.loop, middle(model.loop)))
     equilibrium = _claimed_equilibrium(model, frame, known)
 
     _log.info("looking for a state that leaves the ellipsoid")
-    if leaves := find_leaving(frame):
-        yield (audit := replace(audit, leaves=leaves))
+    for d in extreme_values(model.loop):
+        if leaves := find_leaving(framer(holding(model.loop, d))):
+            yield (audit := replace(audit, leaves=leaves, leaves_under=d))
+            break
     _log.info("looking for a state that does not converge")
-    with suppress(np.linalg.LinAlgError):
-        if stray := NonconvergenceSearch(model, frame, equilibrium, leaves, solver).find(known):
-            yield (audit := replace(audit, stray=stray))
+    if stray := find_stray(model, framer, known, equilibrium, audit.leaves, solver):
+        yield (audit := replace(audit, stray=stray))
 
     _log.info("looking for multipliers for the claimed P")
     is_refuted = bool(audit.leaves or audit.stray)
@@ -59,11 +63,15 @@ def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
             yield (audit := replace(audit, proof=Proof(certificate), parts=()))
         else:
             yield (audit := replace(audit, parts=(Part(factor, Proof(certificate)),)))
-    if not (audit.leaves or audit.proof.invariance) and (fence := confining_fence(frame)):
+    if not (audit.leaves or audit.proof.invariance) and (fence := _fence(model, frame)):
         yield (audit := replace(audit, proof=Proof(fence)))
 
     if equilibrium is not None and attraction_of(claimed, audit.proof) is None:
         yield from _with_attraction(audit, equilibrium, solver)
+
+
+def _fence(model: Model, frame: ClaimFrame) -> Fence | None:
+    return None if model.disturbances else confining_fence(frame)
 
 
 def _claimed_equilibrium(

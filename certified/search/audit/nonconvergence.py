@@ -15,6 +15,7 @@ from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import Cycle, Escape, Stray, Trajectory, Trap, around
 from certified.exact import ONE, Floats, Vector
+from certified.model.holding import held_model
 from certified.model.loop import Box, Model
 from certified.search import rounding
 from certified.search.audit import traps
@@ -22,6 +23,7 @@ from certified.search.audit.frame import ClaimFrame, readings
 from certified.search.center import Equilibria, nearest_equilibrium
 from certified.search.matrices import inverse
 from certified.search.outcome import NotFound
+from certified.search.simulation import Simulator
 
 _WORK = 6e9
 """The multiply-adds of one simulation of the whole scatter."""
@@ -58,7 +60,10 @@ _MULTIPLIER_BITS = 8
 
 
 class NonconvergenceSearch:
-    """`equilibrium` is the claimed one, where the ellipsoid holds one. `suspect` is tried too."""
+    """Under the disturbances `d`, of which the last is kept: `frame` has the loop under that one.
+
+    `equilibrium` is the claimed one, where the starts hold one. `suspect` is tried too.
+    """
 
     def __init__(
         self,
@@ -67,8 +72,10 @@ class NonconvergenceSearch:
         equilibrium: Vector | None,
         suspect: Vector | None,
         solver: str | None,
+        d: tuple[Vector, ...] = (),
     ) -> None:
-        self.model, self.frame, self.equilibrium, self.solver = model, frame, equilibrium, solver
+        self.loop, self.model, self.d = model.loop, held_model(model, d[-1] if d else ()), d
+        self.frame, self.equilibrium, self.solver = frame, equilibrium, solver
         count = int(np.clip(_WORK / (_SETTLING * frame.simulator.step_work), *_STARTS))
         self.starts = frame.states(frame.scatter(count) * _JUST_INSIDE)
         if suspect is not None:
@@ -76,19 +83,26 @@ class NonconvergenceSearch:
         self.most_steps = min(_MOST_STEPS, _MOST_FIRINGS // max(1, model.loop.neurons))
 
     def find(self, known: Equilibria | None) -> Stray | None:
-        """A refutation that holds for its state both as it is written and as floats."""
+        """A refutation that holds for each of the frame's readings of its state."""
         return next(self._strays(known), None)
 
-    def _strays(self, known: Equilibria | None) -> Iterator[Stray]:
+    def diverging(self) -> Iterator[Stray]:
         for escape in traps.escape_sets(self.frame):
-            for x, steps in self._entries(escape):
-                yield from self._checked([Trajectory(v, steps, escape) for v in readings(x)], None)
+            for trajectories in self.entering(escape):
+                yield from self._checked(trajectories, None)
+
+    def entering(self, trap: Trap, limit: Floats | None = None) -> Iterator[list[Trajectory]]:
+        """A few trajectories into the trap, each in all its readings. None is checked."""
+        for x, steps in self._entries(trap, limit):
+            yield [Trajectory(v, steps, trap, self.d) for v in self.frame.readings(x)]
+
+    def _strays(self, known: Equilibria | None) -> Iterator[Stray]:
+        yield from self.diverging()
         earlier: list[Trajectory] = []
-        for limit, period in islice(self._limits(known), _MOST_LIMITS):
+        for limit, period in self.limits(known):
             yield from self._resting(limit, period)
-            for trap in self._traps(limit, period):
-                for x, steps in self._entries(trap, limit):
-                    trajectories = [Trajectory(v, steps, trap) for v in readings(x)]
+            for trap in self.traps(limit, period):
+                for trajectories in self.entering(trap, limit):
                     for other in self._others(trajectories[0], earlier):
                         yield from self._checked(trajectories, other)
                     earlier.append(trajectories[0])
@@ -107,9 +121,7 @@ class NonconvergenceSearch:
             )
             following = self.frame.simulator.step(middle)
             if trap := traps.cycle_box(self.frame, following, trajectory.trap.period):
-                yield from (
-                    Trajectory(readings(x)[0], k, trap) for x, k in self._entries(trap, following)
-                )
+                yield from (found[0] for found in self.entering(trap, following))
 
     def _checked(self, trajectories: list[Trajectory], other: Trajectory | None) -> Iterator[Stray]:
         """The refutation by the first trajectory, if every one of them refutes."""
@@ -121,7 +133,7 @@ class NonconvergenceSearch:
                 return
             strays.append(Stray(trajectory, other, tau))
             try:
-                check_stray(self.model.loop, self.frame.claimed, strays[-1], Deadline())
+                check_stray(self.loop, self.frame.starts, strays[-1], Deadline())
             except Rejected:
                 return
         yield strays[0]
@@ -132,9 +144,12 @@ class NonconvergenceSearch:
             return None
         point, state = np.array(self.equilibrium, dtype=float), boxes.at(self.equilibrium)
         if boxes.enclose_step(self.model.loop, state) == state:
-            return _at_rest(self.equilibrium, 1)
-        trap = next(self._traps(point, 1), None)
-        return Trajectory(self.equilibrium, 0, trap) if trap else None
+            return self._at_rest(self.equilibrium, 1)
+        trap = next(self.traps(point, 1), None)
+        return Trajectory(self.equilibrium, 0, trap, self.d[-1:]) if trap else None
+
+    def _at_rest(self, x: Vector, period: int) -> Trajectory:
+        return Trajectory(x, 0, Cycle(Box(x, x), period), self.d[-1:])
 
     def _resting(self, limit: Floats, period: int) -> Iterator[Stray]:
         """States that are exactly periodic, stable or not."""
@@ -143,10 +158,10 @@ class NonconvergenceSearch:
                 self.frame.simulator.trajectory(x, period)[-1], x
             ):
                 yield from self._checked(
-                    [_at_rest(v, period) for v in readings(x)], self._at_equilibrium
+                    [self._at_rest(v, period) for v in self.frame.readings(x)], self._at_equilibrium
                 )
 
-    def _traps(self, limit: Floats, period: int) -> Iterator[Trap]:
+    def traps(self, limit: Floats, period: int) -> Iterator[Trap]:
         if cycle := traps.cycle_box(self.frame, limit, period):
             yield cycle
         if period == 1 and (equilibrium := self._equilibrium_near(limit)):
@@ -158,8 +173,11 @@ class NonconvergenceSearch:
         except NotFound:
             return None
 
+    def limits(self, known: Equilibria | None) -> Iterator[tuple[Floats, int]]:
+        """A few periodic states other than the claimed equilibrium, with their periods."""
+        return islice(self._limits(known), _MOST_LIMITS)
+
     def _limits(self, known: Equilibria | None) -> Iterator[tuple[Floats, int]]:
-        """Periodic states other than the claimed equilibrium, with their periods."""
         seen = [] if self.equilibrium is None else [np.array(self.equilibrium, dtype=float)]
 
         def is_new(x: Floats) -> bool:
@@ -184,7 +202,7 @@ class NonconvergenceSearch:
 
     def _ends(self) -> list[Floats]:
         """A few far-apart states among those at which the scatter has settled."""
-        x = self.starts
+        x = self._once_held(self.starts)
         for _ in range(_SETTLING):
             x = self.frame.simulator.step(x)
         x = x[(np.abs(x) < _DIVERGED * (1 + np.abs(self.starts).max())).all(axis=1)]
@@ -200,7 +218,8 @@ class NonconvergenceSearch:
         starts = self.starts
         if limit is not None:
             depth = min(1.0, _JUST_INSIDE / float(np.sqrt(self.frame.V(limit)) or 1))
-            starts = np.vstack([self.frame.center + depth * (limit - self.frame.center), starts])
+            nearest = self.frame.center + depth * (limit - self.frame.center)
+            starts = np.vstack([self.frame.nearest(nearest), starts])
         first = self._first_entry(trap, starts, self.most_steps)
         if first is not None:
             index, steps = first
@@ -212,15 +231,17 @@ class NonconvergenceSearch:
             yield from islice(((x, entry[1]) for x, entry in entries if entry), 2)
 
     def _first_entry(self, trap: Trap, x: Floats, most: int) -> tuple[int, int] | None:
-        for steps in range(most + 1):
+        x = self._once_held(x)
+        for steps in range(len(self.d[:-1]), most + 1):
             if (caught := _well_inside(trap, x)).any():
                 return int(caught.argmax()), steps
             x = self.frame.simulator.step(x)
         return None
 
-
-def _at_rest(x: Vector, period: int) -> Trajectory:
-    return Trajectory(x, 0, Cycle(Box(x, x), period))
+    def _once_held(self, x: Floats) -> Floats:
+        """The states at the step from which the disturbances keep their value."""
+        first = np.array(self.d[:-1], dtype=float)
+        return np.asarray(Simulator(self.loop).trajectory(x, len(first), first)[-1])
 
 
 def _well_inside(trap: Trap, x: Floats) -> NDArray[np.bool_]:
@@ -235,7 +256,7 @@ def _well_inside(trap: Trap, x: Floats) -> NDArray[np.bool_]:
     return np.asarray((values - 1 if isinstance(trap, Escape) else 1 - values) > _WELL_INSIDE)
 
 
-def _limits_in(trap: Trap) -> Sublevel | None:
+def _limits_in(trap: Trap | None) -> Sublevel | None:
     if isinstance(trap, Certificate):
         return Ellipsoid(trap.claim.P, trap.claim.center), trap.claim.floor
     return around(trap) if isinstance(trap, Cycle) else None

@@ -1,0 +1,75 @@
+"""From requirements that are not proved to ones that are refuted."""
+
+import logging
+from dataclasses import replace
+
+from certified.api.judge import judge, publish_found
+from certified.api.run import Run
+from certified.check.refutation import check_refutation
+from certified.check.verdict import has_requirements, judge_box
+from certified.errors import Rejected, ResourceError
+from certified.evidence import bundle
+from certified.evidence.bundle.refutation import decode_refutation, encode_refutation
+from certified.evidence.bundle.text import parse_document
+from certified.evidence.refutation import Refutation
+from certified.model import Model
+from certified.prover.refutation import prove_refutation, refutation_theorem, render_refutation
+from certified.results.certify import CertifyResult
+from certified.results.refuted import refuted
+from certified.search.jobs import refute
+
+logger = logging.getLogger("certified")
+
+
+def publish_or_refute(
+    model: Model, result: CertifyResult, document: str, solver: str | None, run: Run
+) -> CertifyResult:
+    """Finish the run. An inconclusive one first looks for a start that breaks a requirement."""
+    if result.verdict != "inconclusive" or not (found := _search(model, result, solver, run)):
+        return publish_found(result, document, run)
+    with run.stage("check"):
+        text = bundle.document_text(encode_refutation(found))
+        stored = decode_refutation(parse_document(text, "certificate.json"))
+    try:
+        judged = judge_refutation(result, stored, run)
+    except (Rejected, ResourceError) as error:
+        run.notes.append(f"not proved: a counterexample to the requirements was found, but {error}")
+        return publish_found(result, document, run)
+    if result._certificate is None and result.reason:
+        run.notes.append(f"no region is proved: {result.reason}")
+    return run.publish(judged, text, lambda: render_refutation(stored))
+
+
+def _search(model: Model, result: CertifyResult, solver: str | None, run: Run) -> Refutation | None:
+    certificate = result._certificate
+    empty = Refutation(model, certificate=certificate)
+    if not has_requirements(model) or empty.starts is None or run.deadline.remaining == 0:
+        return None
+    box = certificate and model.initial_box and judge_box(model, certificate.claim)
+    try:
+        return run.search(refute, empty, bool(box and box.met), solver)[-1]
+    except ResourceError:
+        return None
+
+
+def judge_refutation(
+    result: CertifyResult, refutation: Refutation, run: Run, *, insist: bool = False
+) -> CertifyResult:
+    """`result` is that of the refutation's certificate. Raises Rejected if a checker says no."""
+    logger.info("checking the counterexample in exact arithmetic")
+    with run.stage("check"):
+        values = check_refutation(refutation, run.deadline)
+    level = result.level
+    if level != "exact":
+        level = run.prove(lambda limit: prove_refutation(refutation, limit), insist=insist)
+    result = refuted(result, refutation, values)
+    return replace(result, level=level, _theorem=refutation_theorem(refutation))
+
+
+def verify_refutation(refutation: Refutation, run: Run) -> CertifyResult:
+    model = refutation.model
+    run.notes += model.notes
+    result = CertifyResult(name=model.name, verdict="inconclusive", model=model)
+    if refutation.certificate is not None:
+        result = judge(CertifyResult, refutation.certificate, run, insist=True)
+    return judge_refutation(result, refutation, run, insist=True)
