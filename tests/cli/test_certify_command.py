@@ -143,11 +143,14 @@ def test_an_unmet_requirement_is_not_certified_and_says_by_how_much():
         return run("certify", path, "--no-coq", "--method", "narrowing", "--json")
 
     assert certify(2).result["verdict"] == "certified"
-    outcome = certify(12)  # the basin ends near 6
+    outcome = certify(5.999)  # the basin ends just short of 6
     assert outcome.code == 3
     assert "corner" in outcome.result["reason"]
-    assert "2.0" in outcome.result["reason"]
+    assert "lies 1." in outcome.result["reason"]
     assert run("verify", "m.certificate", "--no-coq").code == 3
+    outcome = certify(12)
+    assert (outcome.code, outcome.result["counterexample"]["refutes"]) == (1, "initial_box")
+    assert run("verify", "m.certificate", "--no-coq").code == 1
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,7 @@ class BoxFrame(ClaimFrame):
         self.starts = self.box = box
 
     def states(self, u: Floats) -> Floats:
-        return np.clip(self.center + u * self.halves, self.low, self.high)
+        return np.asarray(np.clip(self.center + u * self.halves, self.low, self.high))
 
     def V(self, x: Floats) -> Floats:
         shares = np.abs(x - self.center) / np.where(self.halves > 0, self.halves, np.inf)
