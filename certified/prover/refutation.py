@@ -89,8 +89,8 @@ def render_refutation(refutation: Refutation) -> str:
     """The whole of Certificate.v. The refutation's certificate has a script of its own."""
     script = _refuting(refutation)
     gallina = Gallina(refutation.model.equations, signals=True, performance=False)
-    theorem = _theorem(script, "refutation")
-    return render("Audit.v.j2", theorem=theorem, gallina=gallina, claimed=None, script=script)
+    parts = {"theorem": _theorem(script, "refutation"), "claimed": None, "flights": ""}
+    return render("Audit.v.j2", gallina=gallina, script=script, **parts)
 
 
 def prove_refutation(refutation: Refutation, deadline: Deadline) -> None:
