@@ -21,7 +21,7 @@ from certified.search.basin.starts import Starts
 from certified.search.basin.survey import Survey
 from certified.search.basin.tree import Indices, Mask
 
-_PACE, _CHEAP = 0.25, 1.0
+_PACE, _CHEAP = 0.25, 3.0
 """A replay of more than so many seconds is shortened at this pace, at the price of more steps."""
 _SEARCH_SHARE, _REPLAY_SHARE = 0.35, 0.3
 """Of the time that a limit leaves. The rest is for ranking, and for the ellipsoid's own proof."""

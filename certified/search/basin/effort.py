@@ -42,11 +42,11 @@ class Effort:
 EFFORTS = {
     "auto": Effort(
         Budget(search=25, replay=40),
-        rungs=((0.74, 1), (0.93, 0.08), (0.98, 0.02)),
+        rungs=((0.74, 1), (0.85, 0.1), (0.93, 0.1), (0.98, 0.04)),
         enough=0.85,
         beyond=8,
         spare=0.15,
-        approach=0.12,
+        approach=0.2,
         undecided=0.02,
         most_states=6,
     ),

@@ -34,6 +34,8 @@ from certified.search.basin.tree import Indices
 
 _WORTH_A_BALL = 1.03
 """A ball must be this much larger than the last to be worth its replay."""
+_DEARER = 3
+"""A rung's replay is at least about so many times as long as that of the one before."""
 _LEAST_SEARCH = 0.6
 """Building the tables takes about as long."""
 _URGENT = 0.2
@@ -227,17 +229,22 @@ def _balls(
 
     for share, of_budget in effort.rungs:
         budget = whole * of_budget
-        if share * ceiling < _WORTH_A_BALL * radius or covering.replay > budget.replay / 2:
+        if share * ceiling < _WORTH_A_BALL * radius:
             continue
+        if of_budget < 1 and _DEARER * covering.replay > budget.replay:
+            return
         while covering.advance(share * ceiling, budget, progress, urgent()):
-            ceiling = float(
-                _priorities_of_middles(covering, covering.failing()).min(initial=ceiling)
-            )
-            ceiling = float(growth.priority[growth.abandoned].min(initial=ceiling))
+            failing = _priorities_of_middles(covering, covering.failing())
+            ceiling = float(np.r_[ceiling, failing, growth.priority[growth.abandoned]].min())
+        # An optional rung is taken whole or not at all, so that round-off seldom moves the radius.
         bound = min(growth.frontier, math.nextafter(share * ceiling, math.inf))
-        found = covering.best(bound, budget) if bound >= _WORTH_A_BALL * radius else None
-        if found is not None and (found[0].radius or 0) >= _WORTH_A_BALL * radius:
-            radius = float(found[0].radius or 0)
-            yield found
+        is_reached = bound > share * ceiling
+        if bound < _WORTH_A_BALL * radius or not (is_reached or of_budget == 1):
+            return
+        found = covering.best(bound, budget, is_whole=of_budget < 1)
+        if found is None or (found[0].radius or 0) < _WORTH_A_BALL * radius:
+            return
+        radius = float(found[0].radius or 0)
+        yield found
         if radius < share * ceiling / _WORTH_A_BALL:
             return

@@ -15,12 +15,15 @@ from certified.exact import ONE, Floats, Matrix
 from certified.functions import Enclosure
 from certified.model.loop import Signal
 from certified.search import rounding
+from certified.search.matrices import gramian
 from certified.search.outcome import NotFound
-from certified.search.simulation import Simulator
+from certified.search.simulation import STABLE, Simulator, spectral_radius
 
 _FRAME_ROOM = 1.001
 """The frame's unit ball is this much smaller than the ellipsoid, which pays for its rounding."""
 _FRAME_BITS = (20, 52)
+_FRAME_DECAY = 0.3
+"""The share of the linearised loop's decay that a contracting frame shows at every step."""
 _KEPT_PER_STATE, _MOST_KEPT = 4, 24
 """Symbols that a flight keeps. More make its steps dearer by about as much as they save."""
 _WINDOW = 8
@@ -56,7 +59,10 @@ class CaptureProblem:
         self.simulator = Simulator(model.loop)
         self.center = np.array(claim.center, dtype=float)
         self.kept = min(_KEPT_PER_STATE * model.loop.states, _MOST_KEPT)
-        self.frame = _frame(claim.P * (1 / level))
+        shape = claim.P.floats
+        if level < 1:
+            shape = _contracting(shape, self.simulator.jacobian(self.center)) / float(level)
+        self.frame = _frame(shape, claim.P * (1 / level))
         self.weights = np.linalg.norm(self.frame.floats, axis=0)
         """The length, in the frame, of a unit along each state."""
         self.signals = [model.signals[proved.signal] for proved in claim.ranges]
@@ -107,10 +113,21 @@ def _limits(signal: Signal, inside: Range, bounds: Enclosure | None) -> tuple[fl
     return low, high
 
 
-def _frame(P: Matrix) -> Matrix:
-    """A short upper triangular T with T'T - P positive definite."""
+def _contracting(P: Floats, jacobian: Floats) -> Floats:
+    """A Q >= P in whose norm the linearised loop contracts well. In that of a large ellipsoid it
+    barely does, and what a long flight boxes there never dies out."""
+    radius = spectral_radius(jacobian)
+    if not 0 < radius < STABLE:
+        return P
+    Q = gramian(jacobian.T / radius**_FRAME_DECAY, P)
+    back = np.linalg.inv(np.linalg.cholesky(P))
+    return Q / float(np.linalg.eigvalsh(back @ Q @ back.T)[0])
+
+
+def _frame(shape: Floats, P: Matrix) -> Matrix:
+    """A short upper triangular T with T'T about `shape`, and T'T - P positive definite."""
     try:
-        T = np.linalg.cholesky(P.floats).T * _FRAME_ROOM
+        T = np.linalg.cholesky(shape).T * _FRAME_ROOM
     except np.linalg.LinAlgError:
         T = np.zeros(P.shape)
     for bits in _FRAME_BITS:
