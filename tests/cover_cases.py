@@ -56,7 +56,7 @@ def parabola():
 @cache
 def windy():
     return proved(
-        ["0.5 * x + 0.25 * x^2 + w", "0.75 * y + u"], disturbances={"w": ["-0.01", "0.01"]}
+        ["0.5 * x + w", "0.75 * y + u"], disturbances={"w": ["-0.01", "0.01"]}
     )
 
 
@@ -268,5 +268,5 @@ def _barely_landing():
     """A single start that one undisturbed step takes just inside the frame's unit ball."""
     cover = bare(windy(), (0, 0), (0, 0), [Flight(0, 1)])
     edge = 0.999 / np.linalg.norm(cover.frame.floats[:, X])
-    x = math.sqrt(1 + 4 * edge) - 1
+    x = 2 * edge
     return replace(cover, low=(x, 0.0), high=(x, 0.0))

@@ -13,6 +13,8 @@ from certified.model.loop import Box, Loop
 
 # A bundle that exceeds one of these limits is refused unread, so the search keeps within them.
 MOST_CAPTURES = 8
+MOST_STATES = 64
+"""Of a loop with a capture. The checkers invert its frame exactly."""
 MOST_BOX_SIDES = 20_000
 """The boxes of one capture, times the states. Each side is two numbers of the theorem."""
 MOST_STAGES = 256

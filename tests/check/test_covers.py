@@ -6,10 +6,21 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from cover_cases import box, claiming, false_cases, parabola, stage, true_cases, whole
+from cover_cases import (
+    bare,
+    box,
+    claiming,
+    false_cases,
+    flip_flop,
+    parabola,
+    stage,
+    true_cases,
+    whole,
+)
 
 from certified.check import check
 from certified.check.capture.cells import Cells
+from certified.check.capture.flights import Flyer
 from certified.errors import InputError, Rejected
 from certified.evidence import bundle
 from certified.evidence.capture import Cut, Flight
@@ -56,6 +67,30 @@ def test_false_captures_are_rejected_for_their_own_fault():
 def test_a_malformed_cover_is_rejected(change, claimed, words):
     with pytest.raises(Rejected, match=words):
         check(claiming(parabola(), replace(whole(), **change), **claimed))
+
+
+def test_false_step_counts_within_the_limits_fail_in_the_first_small_batch(monkeypatch):
+    tree = [Flight(0, 300)]
+    for _ in range(12):
+        tree = [Cut(1), *tree, *tree]
+    cover = bare(flip_flop(), (4, -1), (8, 1), tree)
+    flown, start = [], Flyer.start
+    monkeypatch.setattr(Flyer, "start", lambda *box: flown.append(len(box[1])) or start(*box))
+    with pytest.raises(Rejected, match="ends neither"):
+        check(claiming(flip_flop(), cover))
+    assert sum(flown) <= 16
+
+
+def test_a_tree_of_slabs_that_every_box_meets_is_rejected():
+    def halves(axis, depth, leaf):
+        return [Cut(axis), *halves(axis, depth - 1, leaf) * 2] if depth else leaf
+
+    slabs = halves(0, 13, [Cut(1), Flight(0, 1), None])
+    cells = Cells.of(replace(whole(), tree=tuple(slabs)))
+    low, high = np.tile([-1.5, -1], (2000, 1)), np.tile([0.75, -0.5], (2000, 1))
+    assert cells.admit(low[:9], high[:9], np.zeros(9, dtype=int)).all()
+    with pytest.raises(Rejected, match="far more cells"):
+        cells.admit(low, high, np.zeros(len(low), dtype=int))
 
 
 def test_stages_must_come_in_order():

@@ -1,13 +1,28 @@
 """Coq's checker alone on captures: the cases of tests/check/test_covers.py, and the theorem."""
 
-from dataclasses import replace
+import random
+from contextlib import suppress
+from dataclasses import astuple, replace
 from fractions import Fraction as F
 
 import pytest
 from coq_verdicts import verdicts
-from cover_cases import claiming, disc, false_cases, parabola, partial, true_cases, whole
+from cover_cases import (
+    X,
+    claiming,
+    disc,
+    false_cases,
+    parabola,
+    partial,
+    ranked,
+    stage,
+    true_cases,
+    whole,
+    with_leaves,
+)
 
 from certified import prover
+from certified.check import check
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.capture import Flight
@@ -52,6 +67,32 @@ def test_false_captures_fail_their_own_condition():
     cases = false_cases()
     found = dict(zip(cases, verdicts([case[0] for case in cases.values()]), strict=True))
     assert not {name: word for name, word in found.items() if word not in cases[name][2].split()}
+
+
+@pytest.mark.slow
+def test_the_checkers_agree_on_changed_ranks_and_stages():
+    generator, loop = random.Random(0), parabola()
+    cover = ranked(loop, whole())
+    mutants = []
+    for _ in range(24):
+        chosen = generator.randrange(16)
+        change = generator.choice([(1, 0), (-1, 0), (0, 1), (1, -1)])
+
+        def moved(i, leaf, chosen=chosen, change=change):
+            counts = (max(0, a + b) for a, b in zip(astuple(leaf), change, strict=True))
+            return Flight(*counts) if i == chosen else leaf
+
+        envelope = (stage(generator.randrange(2, 9), X, "-0.5", "0.5"),)
+        mutants.append(claiming(loop, with_leaves(cover, moved), envelope=envelope))
+
+    def passes(certificate):
+        with suppress(Rejected):
+            return bool(check(certificate))
+        return False
+
+    in_python = list(map(passes, mutants))
+    assert 4 <= sum(in_python) <= 20
+    assert [word == "Accepted" for word in verdicts(mutants)] == in_python
 
 
 def test_a_hostile_step_count_never_reaches_coq():

@@ -26,6 +26,7 @@ _REPLAYING = "replaying the flights"
 _FLOATS_AT_ONCE = 2**19
 """Of the affine forms of one batch, at most: larger arrays fall out of the processor's cache."""
 _FEWEST_AT_ONCE = 16
+"""The longest flights go first, in a batch this small, so that false step counts fail soon."""
 
 
 def check_cover(
@@ -45,16 +46,17 @@ def check_cover(
     if not max(0, (cells.takeoff + cells.steps).max()) <= capture.steps <= LAST_STEP:
         raise Rejected("a flight lands after the steps that the capture claims")
     envelope = _Envelope(model, claim, capture)
-    check_starts(capture, claim.center, cover, cells)
+    check_starts(capture, claim.center, cover, cells, deadline)
 
     flyer = Flyer(loop, model.signals, claim.center, cover.frame, cover.kept, cover.tables)
     flown = np.flatnonzero(~cells.is_open)
-    flown = flown[np.argsort(cells.steps[flown], kind="stable")]
+    flown = flown[np.argsort(-cells.steps[flown], kind="stable")]
     symbols = 2 * n + cover.kept + loop.neurons
-    size = max(_FEWEST_AT_ONCE, _FLOATS_AT_ONCE // (symbols * (n + loop.neurons)))
+    size, most = _FEWEST_AT_ONCE, _FLOATS_AT_ONCE // (symbols * (n + loop.neurons))
     with np.errstate(all="ignore"):  # an overflow leaves bounds that fail every test
-        for first in range(0, len(flown), size):
-            _replay(flyer, cells, flown[first : first + size], envelope, deadline)
+        while len(flown):
+            _replay(flyer, cells, flown[:size], envelope, deadline)
+            flown, size = flown[size:], max(_FEWEST_AT_ONCE, most)
 
 
 def bounds_everywhere(loop: Loop, signal: Signal) -> Enclosure | None:

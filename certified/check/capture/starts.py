@@ -8,6 +8,7 @@ import numpy as np
 
 from certified.check.capture.cells import Cells, Mask
 from certified.check.definite import is_positive_definite
+from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.capture import Capture, Cover
 from certified.evidence.sets import Ellipsoid
@@ -15,9 +16,12 @@ from certified.exact import ZERO, Floats, Matrix, Vector, dot
 
 _SWEEPS = 16
 """Of coordinate descent toward a cell's nearest point. Any point gives a true bound."""
+_CELLS_AT_ONCE = 2000
 
 
-def check_starts(capture: Capture, center: Vector, cover: Cover, cells: Cells) -> None:
+def check_starts(
+    capture: Capture, center: Vector, cover: Cover, cells: Cells, deadline: Deadline
+) -> None:
     radius, inner, n = capture.radius, capture.ellipsoid, len(center)
     if radius is None and inner is None and not capture.boxes:
         raise Rejected("a capture claims no starts")
@@ -26,9 +30,7 @@ def check_starts(capture: Capture, center: Vector, cover: Cover, cells: Cells) -
         0 <= radius <= min(_room(cover, center)) and misses_ball(center, radius, low, high).all()
     ):
         raise Rejected("a capture's cells are not shown to cover its ball")
-    if inner is not None and not (
-        holds_ellipsoid(cover, inner) and misses_ellipsoid(inner, low, high).all()
-    ):
+    if inner is not None and not _covers_ellipsoid(cover, inner, low, high, deadline):
         raise Rejected("a capture's cells are not shown to cover its ellipsoid")
     for box in capture.boxes:
         if not len(box.low) == len(box.high) == n or any(map(Fraction.__gt__, box.low, box.high)):
@@ -70,15 +72,26 @@ def _down(rounded: Floats) -> Floats:
     return np.nextafter(rounded, -np.inf)
 
 
+def _covers_ellipsoid(
+    cover: Cover, inner: Ellipsoid, low: Floats, high: Floats, deadline: Deadline
+) -> bool:
+    if not holds_ellipsoid(cover, inner):
+        return False
+    for first in range(0, len(low), _CELLS_AT_ONCE):
+        deadline.enforce("checking a capture's starts")
+        some = slice(first, first + _CELLS_AT_ONCE)
+        if not misses_ellipsoid(inner, low[some], high[some]).all():
+            return False
+    return True
+
+
 def holds_ellipsoid(cover: Cover, inner: Ellipsoid) -> bool:
     """Is P positive definite, and is the ellipsoid strictly inside the cover's box?"""
     n = len(cover.low)
-    if inner.P.shape != (n, n) or len(inner.center) != n:
+    if inner.P.shape != (n, n) or len(inner.center) != n or not is_positive_definite(inner.P):
         return False
-    return all(
-        room > 0 and is_positive_definite(inner.P - Matrix.sparse(n, n, [(i, i, room**-2)]))
-        for i, room in enumerate(_room(cover, inner.center))
-    )
+    spread, rooms = inner.P.inverse(), _room(cover, inner.center)
+    return all(room > 0 and spread[i, i] < room**2 for i, room in enumerate(rooms))
 
 
 def misses_ellipsoid(inner: Ellipsoid, low: Floats, high: Floats) -> Mask:

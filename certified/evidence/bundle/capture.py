@@ -104,6 +104,8 @@ def _stage(entry: Entry, model: Model) -> Stage:
 def _cover(entry: Entry, model: Model) -> Cover:
     entry.table("low", "high", "frame", "kept", "tables", "tree")
     states = model.loop.states
+    if states > limits.MOST_STATES:
+        raise size.too_large(entry, f"a box of more than the limit of {limits.MOST_STATES} states")
     return Cover(
         low=_floats(entry["low"], states),
         high=_floats(entry["high"], states),
