@@ -55,9 +55,7 @@ def parabola():
 
 @cache
 def windy():
-    return proved(
-        ["0.5 * x + w", "0.75 * y + u"], disturbances={"w": ["-0.01", "0.01"]}
-    )
+    return proved(["0.5 * x + w", "0.75 * y + u"], disturbances={"w": ["-0.01", "0.01"]})
 
 
 @cache

@@ -136,6 +136,12 @@ def _conjuncts(certificate: Certificate) -> dict[str, str]:
                 f"(forall after bounds, In (after, bounds) envelope{number} ->\n"
                 f"   ranges_from {starts} after Model.signals (real_ranges bounds))"
             )
+        if settled := certificate.claim.settled:
+            later = f"Captures.after_capture Evidence.stable (proj1 (proj1 {proof})) _ _"
+            parts[f"({later} Evidence.stays_settled)"] = (
+                f"ranges_from {starts} (steps{number} + {settled.steps})%N"
+                " Model.signals (real_ranges settled)"
+            )
     return parts
 
 
