@@ -68,7 +68,7 @@ def _stages(model: Model, claim: Claim) -> list[Stage]:
     """All that hold from the required starts. A captured state goes on as one in the ellipsoid."""
     inside = [Stage(0, claim.ranges), *(claim.settled.stages if claim.settled else ())]
     box, stages = model.initial_box, []
-    if box is None or (claim.box is not None and share_of(box, [claim.box]) == 1):
+    if box is None or (claim.box is not None and share_of(box, (claim.box,)) == 1):
         stages += [*inside, *(claim.settled.from_box if box and claim.settled else ())]
     for capture in claim.captures:
         if box is not None and share_of(box, capture.boxes) == 1:

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
+from certified.evidence.capture import MOST_CAPTURES
 from certified.exact import ZERO
 from certified.model.loop import Box
 
 
-def share_of(box: Box, parts: Sequence[Box]) -> Fraction:
+@lru_cache(maxsize=2 * MOST_CAPTURES)  # a result asks again for each of its sentences
+def share_of(box: Box, parts: tuple[Box, ...]) -> Fraction:
     """A lower bound, which is 1 only if the parts cover the box. Flat sides have length 1."""
     long = [i for i, (low, high) in enumerate(zip(box.low, box.high, strict=True)) if low < high]
     clipped = [

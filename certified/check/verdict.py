@@ -91,7 +91,7 @@ def judge_box(model: Model, claim: Claim) -> BoxOutcome | None:
         return None
     if claim.is_global and not any(map(is_limited, model.signals)):  # no limit is global
         return BoxOutcome(box, ONE, is_global=True)
-    outcomes = [BoxOutcome(box, share_of(box, [claim.box] if claim.box else []))]
+    outcomes = [BoxOutcome(box, share_of(box, (claim.box,) if claim.box else ()))]
     outcomes += (BoxOutcome(box, share_of(box, c.boxes), capture=c) for c in claim.captures)
     return max(outcomes, key=lambda outcome: outcome.share)
 

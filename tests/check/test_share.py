@@ -43,7 +43,7 @@ CLAIM = Claim(Matrix.of([[1]]), (Fraction(0),), Fraction(1, 2), Fraction(0), Fal
     ],
 )
 def test_no_part_of_a_box_counts_twice_or_from_outside(whole, parts, share):
-    assert share_of(whole, parts) == share
+    assert share_of(whole, tuple(parts)) == share
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,13 @@ def test_a_box_that_is_proved_in_part_gives_its_share_and_what_is_left_open(tmp_
     assert "its largest cell is from (6) to (8)" in outcome.out
 
 
+def test_a_design_is_extended_too():
+    plant = certified.rnn(A=1.2, B_sigma=1, C=0, D_u=1)
+    result = certified.design(plant, method="auxiliary", basin="auto", coq=False)
+    assert result.verdict == "certified"
+    assert result.radius < result.basin.radius < 5
+
+
 def test_naming_a_method_turns_capture_off():
     assert effort_of(None, is_method_named=True, timeout=None) is None
     assert effort_of(None, is_method_named=False, timeout=None) is EFFORTS["auto"]

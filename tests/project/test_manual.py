@@ -51,11 +51,17 @@ def is_shown(shown, output):
 
 
 def is_alike(shown, printed):
-    """The same words, and figures within 1%, as the search's round-off depends on the machine."""
+    """The same words, and figures within 1%, as the search's round-off depends on the machine.
+
+    A cover's count of steps turns on the order of its cuts, and may differ by half.
+    """
     one, other = (re.split(NUMBER, line) for line in (shown, printed))
-    figures = zip(one[1::2], other[1::2], strict=True)
+    figures = zip(one[1::2], other[1::2], one[2::2], strict=True)
     return one[::2] == other[::2] and all(
-        math.isclose(float(a), float(b), rel_tol=0.01) for a, b in figures
+        math.isclose(
+            float(a), float(b), rel_tol=0.5 if unit.startswith((" steps", " s)")) else 0.01
+        )
+        for a, b, unit in figures
     )
 
 

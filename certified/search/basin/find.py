@@ -98,7 +98,7 @@ def _cover_all(
 ) -> tuple[Capture, Cover] | None:
     """The whole region, or nothing."""
     costs = Costs(problem)
-    survey = survey_of(problem, region, costs)
+    survey = survey_of(problem, region, costs, budget)
     if len(survey.failures):
         return None
     covering = Covering(problem, region, survey, costs, clock)
@@ -172,7 +172,7 @@ def _priorities_of_middles(covering: Covering, leaves: Indices) -> Floats:
 def _cover_box(problem: CaptureProblem, box: Box, effort: Effort, clock: Clock) -> Covering | None:
     _log.info("capturing the initial box")
     costs, starts = Costs(problem), Whole.of(box)
-    survey = survey_of(problem, starts, costs)
+    survey = survey_of(problem, starts, costs, effort.budget)
     if not survey.arrived:
         return None
     covering = Covering(problem, starts, survey, costs, clock)
@@ -208,7 +208,7 @@ def _balls(
         if radius >= effort.enough * ceiling:
             return
         ball = Round(problem.center, ceiling)
-        survey = survey_of(problem, ball, costs)
+        survey = survey_of(problem, ball, costs, effort.budget)
         ceiling = float(ball.priority(survey.failures, survey.failures).min(initial=ceiling))
         has_limit |= ceiling < ball.radius
         if ceiling > _SAME_CEILING * ball.radius:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from certified.check.capture.flights import Zonotopes
-from certified.evidence.capture import MOST_DEPTH
+from certified.evidence.capture import LONGEST_FLIGHT, MOST_DEPTH
 from certified.exact import Floats
 from certified.search.basin.costs import Costs
 from certified.search.basin.flying import Flying, in_chunks
@@ -163,7 +163,7 @@ class Growth:
         is_stuck = ((low <= problem.center) & (problem.center <= high)).all(axis=1)
         is_stuck &= pool.steps - pool.shrank_at > np.maximum(_PATIENCE, pool.shrank_at)
         may_land = is_sound & (size <= largest) & ~is_stuck
-        may_land &= (pool.steps < self.survey.horizon) & (left > 0)
+        may_land &= (pool.steps < min(self.survey.horizon, LONGEST_FLIGHT - _STRIDE)) & (left > 0)
         self._cut(pool[~is_in & ~may_land])
         self._pool = pool[~is_in & may_land]
 

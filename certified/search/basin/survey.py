@@ -4,16 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from certified.evidence.capture import LONGEST_FLIGHT, Table
+from certified.evidence.capture import Table
 from certified.exact import Floats
 from certified.search.basin.costs import Costs
+from certified.search.basin.effort import Budget
 from certified.search.basin.problem import CaptureProblem
 from certified.search.basin.starts import Starts
 from certified.search.basin.tables import choose_tables
 from certified.search.simulation import finite
 
 _SAMPLES = 400
-_LONGEST_TRIP = LONGEST_FLIGHT // 4
+_TRIP_PER_SECOND, _TRIPS = 100, (2500, 20_000)
+"""The steps that a sample is followed for: by the search's budget, and at least and at most."""
 _SLOWER, _SPARE_STEPS = 3, 60
 """A flight may take so many times as long as the longest trip, and so many steps more."""
 _WIDER = 3
@@ -23,7 +25,7 @@ _WIDER = 3
 @dataclass(frozen=True)
 class Survey:
     horizon: int
-    """The most steps that a flight is given."""
+    """The most steps that a trip, or a flight, is given."""
     extent: float
     """The greatest width, in the frame, that a flight may reach."""
     failures: Floats
@@ -33,10 +35,10 @@ class Survey:
     tables: tuple[Table, ...]
 
 
-def survey_of(problem: CaptureProblem, starts: Starts, costs: Costs) -> Survey:
+def survey_of(problem: CaptureProblem, starts: Starts, costs: Costs, budget: Budget) -> Survey:
     n, center = problem.loop.states, problem.center
     samples = np.vstack([starts.samples(_SAMPLES, np.random.default_rng(0)), center])
-    trips = problem.trips(samples, _LONGEST_TRIP)
+    trips = problem.trips(samples, int(np.clip(_TRIP_PER_SECOND * budget.search, *_TRIPS)))
     costs.simulate(trips.total, trips.longest)
     arrived = trips.steps < np.inf
     low = trips.low[arrived].min(axis=0, initial=np.inf)
