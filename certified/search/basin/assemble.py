@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from certified.check.region import inner_radius
 from certified.evidence.capture import MOST_BOX_SIDES, Capture, Cover, Cut, Flight, Stage
+from certified.evidence.certificate import Certificate
 from certified.evidence.sets import Ellipsoid, Range
 from certified.functions import Enclosure
 from certified.model.loop import Box, Signal
@@ -61,6 +63,15 @@ def _preorder(tree: Tree, takeoff: Indices, steps: Indices) -> Iterator[Cut | Fl
             pending += [child + 1, child]
         else:
             yield Flight(int(takeoff[node]), int(steps[node]))
+
+
+def with_capture(certificate: Certificate, capture: Capture, cover: Cover) -> Certificate:
+    claim, witness = certificate.claim, certificate.witness
+    return replace(
+        certificate,
+        claim=replace(claim, captures=(*claim.captures, capture)),
+        witness=replace(witness, covers=(*witness.covers, cover)),
+    )
 
 
 def _radius(problem: CaptureProblem, tree: Tree, is_kept: Mask) -> Fraction | None:

@@ -21,6 +21,8 @@ from certified.search.basin.starts import Starts
 from certified.search.basin.survey import Survey
 from certified.search.basin.tree import Indices, Mask
 
+URGENT = 0.2
+"""Of the way from the proved radius to the limit. Work further out is lost if the budget ends."""
 _PACE, _CHEAP = 0.25, 3.0
 """A replay of more than so many seconds is shortened at this pace, at the price of more steps."""
 _SEARCH_SHARE, _REPLAY_SHARE = 0.35, 0.3
@@ -89,6 +91,10 @@ class Covering:
         failing: Indices = leaves[~self.arrives(leaves, 0.5)]
         self._next_look = self.costs.spent + _BETWEEN_LOOKS * (self.costs.spent - before)
         return failing
+
+    def priorities_of_middles(self, leaves: Indices) -> Floats:
+        middles = (self.tree.low[leaves] + self.tree.high[leaves]) / 2
+        return self.growth.starts.priority(middles, middles)
 
     def arrives(self, leaves: Indices, shares: float | Floats) -> Mask:
         """For the points that lie these shares of the way across each leaf."""

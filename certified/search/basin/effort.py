@@ -38,6 +38,9 @@ class Effort:
     most_states: int
     """Past these a ball is not tried, and a box has the spare budget."""
 
+    def budget_for(self, states: int) -> Budget:
+        return self.budget * (1 if states <= self.most_states else self.spare)
+
 
 EFFORTS = {
     "auto": Effort(
