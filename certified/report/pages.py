@@ -148,7 +148,7 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
 
 
 def _model_context(model: Model) -> dict[str, Any]:
-    loop, listing = model.loop, list_equations(model)
+    loop, listing = model.loop, attempt(list_equations, model)
     neurons, products = sum(map(is_neuron, loop.activations)), loop.activations.count(PRODUCT)
     return {
         "model": model,
@@ -160,7 +160,7 @@ def _model_context(model: Model) -> dict[str, Any]:
         "is_sampled": any(isinstance(piece, Sampled) for piece in walk(model.equations.next)),
         "listing": listing,
         "formulas": _formulas(model),
-        "arrays": arrays_of(listing.numbers, neurons),
+        "arrays": attempt(arrays_of, listing.numbers, neurons) if listing else None,
         "diagram": attempt(diagram_of, model.equations),
     }
 
