@@ -79,6 +79,8 @@ def exact(text, label):
 def entries(array):
     """As an array of Fractions."""
     label = array["label"]
+    if "[" in (array.get("values") or ""):
+        return np.array([[exact(text, label) for text in array["values"][1:-1].split(", ")]])
     if array.get("values"):
         return np.array(
             [exact(text.strip(), label) for text in array["values"].strip("()").split(";")]

@@ -124,11 +124,12 @@ class Headline:
         if self.settled_from is not None:
             starts = " from the ellipsoid" if claim.is_global else ""
             yield self._steps(self.settled_from, f"until settled{starts}")
-        elif claim.captures and not claim.is_global:
+        elif claim.captures and not claim.is_global and not self._is_near_on_arrival:
             yield self._steps(self.arrival, "until in the invariant ellipsoid")
         elif self.approach:
             distance, steps = self.approach
-            yield self._steps(steps, f"until within {show(distance, 3, 'up')} of the center")
+            who = "a captured start is " if claim.captures else ""
+            yield self._steps(steps, f"until {who}within {show(distance, 3, 'up')} of the center")
         else:
             floor = ", down to the floor" if claim.floor and not self.converges else ""
             shrinks = f"each step multiplies V, a squared distance, by at most this{floor}"
@@ -137,6 +138,10 @@ class Headline:
     @cached_property
     def approach(self) -> tuple[Fraction, int] | None:
         return approach_of(self.claim, self.result._margin_of_P)
+
+    @property
+    def _is_near_on_arrival(self) -> bool:
+        return self.approach is not None and self.approach[1] <= self.arrival
 
     def _steps(self, steps: int, until: str) -> Key:
         period = self.model.sampling_time

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
-from certified.evidence.certificate import Claim
+from certified.evidence.capture import Stage
+from certified.evidence.certificate import Claim, Range
 from certified.exact import Floats
 from certified.model.loop import Model, Signal
 from certified.report.figures.scene import LONGEST_RUN, Scene, axis_label
@@ -54,9 +57,9 @@ def decay_figures(scene: Scene) -> list[Figure]:
 
 def envelope_figures(scene: Scene) -> list[Figure]:
     """The signals whose range narrows with time, or has a limit to be held against."""
-    claim, capture, model = scene.claim, scene.capture, scene.model
+    claim, model = scene.claim, scene.model
     assert claim is not None
-    stairs = {i: envelope(claim, capture, i) for i in _by_interest(model)[:_MOST_SIGNALS]}
+    stairs = {i: _stairs(scene, claim, i) for i in _by_interest(model)[:_MOST_SIGNALS]}
     shown = {
         i: found
         for i, found in stairs.items()
@@ -82,6 +85,17 @@ def envelope_figures(scene: Scene) -> list[Figure]:
     caption = f"No run from {_starts_words(scene)} leaves the band"
     caption += ", whatever the disturbances do." if scene.is_disturbed else "."
     return [Figure(charts, f"{caption} The simulated runs start on the edge of that set.")]
+
+
+def _stairs(scene: Scene, claim: Claim, signal: int) -> list[tuple[int, Span]]:
+    """A capture that ends deep inside the ellipsoid confines the states to that level of V."""
+    capture, region = scene.capture, scene.regions[0]
+    if capture is None or capture.level + claim.floor >= 1 or signal >= len(region.center):
+        return envelope(claim, capture, signal)
+    reach = Fraction(region.reach[signal] * math.sqrt(capture.level + claim.floor))
+    last = Range(signal, claim.center[signal] - reach, claim.center[signal] + reach)
+    stages = (*capture.envelope, Stage(capture.steps, (last,)))
+    return envelope(claim, replace(capture, envelope=stages), signal)
 
 
 def _starts_words(scene: Scene) -> str:

@@ -1,5 +1,6 @@
 """A model's numbers, written so that a reader gets each of them back exactly."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -16,8 +17,9 @@ SMALL_LOOP = 20
 """Neurons up to which a report holds all that is needed to rebuild the loop."""
 _ALL_ENTRIES, _SOME_ENTRIES = 200_000, 2500
 """How many numbers are printed of a small loop, and of another: a few megabytes, or pages."""
-_MOST_UNFOLDED = 128
-_PAGE_CHARACTERS = 100
+_MOST_UNFOLDED, _FEW_UNFOLDED = 128, 32
+"""Entries of one array, likewise."""
+_PAGE_CHARACTERS = 112
 """Across a printed page, in the font of a matrix."""
 _SPARSE_FROM, _SPARSE_SHARE = 200, 0.1
 _SHORT_DIGITS, _DOUBLE_DIGITS = 10, 17
@@ -47,6 +49,11 @@ class Array:
     summary: str = ""
     is_folded: bool = False
 
+    @property
+    def count(self) -> int:
+        """Of the numbers that are shown."""
+        return math.prod(self.shape) if self.nonzero is None else len(self.nonzero)
+
 
 def arrays_of(numbers: Sequence[tuple[Formula, Numbers]], neurons: int) -> list[Array]:
     """In the given order. The smallest are written out, as far as there is room."""
@@ -63,11 +70,11 @@ def arrays_of(numbers: Sequence[tuple[Formula, Numbers]], neurons: int) -> list[
             arrays[i] = Array(name, (), binary, values=texts)
         elif room >= 0:
             texts, binary = _written(item.values)
-            is_folded = item.size > _MOST_UNFOLDED
-            arrays[i] = Array(name, (item.size,), binary, values=texts, is_folded=is_folded)
+            arrays[i] = Array(name, (item.size,), binary, values=texts)
         else:
             arrays[i] = replace(_summary(name, Matrix.column(item.values)), shape=(item.size,))
-    return [arrays[i] for i in sorted(arrays)]
+    most = _MOST_UNFOLDED if neurons <= SMALL_LOOP else _FEW_UNFOLDED
+    return [replace(array, is_folded=array.count > most) for _, array in sorted(arrays.items())]
 
 
 def matrix_array(name: Formula, M: Matrix, digits: int | None = None) -> Array:
@@ -75,11 +82,14 @@ def matrix_array(name: Formula, M: Matrix, digits: int | None = None) -> Array:
     height, width = M.shape
     values = [value for row in M.rows for value in row]
     texts, binary = _written(values) if digits is None else ([show(v, digits) for v in values], "")
-    array = Array(name, M.shape, binary, is_folded=len(values) > _MOST_UNFOLDED)
+    array = Array(name, M.shape, binary)
     nonzero = [(k // width + 1, k % width + 1, texts[k]) for k, v in enumerate(values) if v]
     if len(values) >= _SPARSE_FROM and len(nonzero) <= _SPARSE_SHARE * len(values):
-        return replace(array, nonzero=nonzero, is_folded=len(nonzero) > _MOST_UNFOLDED)
-    count = max(1, _PAGE_CHARACTERS // (max(map(len, texts), default=0) + 2))
+        return replace(array, nonzero=nonzero)
+    if height == 1 < width:
+        return replace(array, values=texts)
+    characters = sum(max(map(len, texts[j::width])) + 2 for j in range(width))
+    count = math.ceil(width / math.ceil(characters / _PAGE_CHARACTERS))
     rows = [texts[i * width : (i + 1) * width] for i in range(height)]
     blocks = [
         Columns(j + 1, min(j + count, width), [row[j : j + count] for row in rows])
