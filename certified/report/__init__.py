@@ -17,7 +17,17 @@ __all__ = ["card_picture", "load_templates", "render_front", "render_report"]
 
 def load_templates() -> None:
     """Compile the templates of a loop's report, which takes longer than filling them."""
-    pages = ("page", "loop", "parts", "summary", "model", "numbers", "proof", "glossary")
+    pages = (
+        "page",
+        "loop",
+        "parts",
+        "summary",
+        "model",
+        "numbers",
+        "proof",
+        "glossary",
+        "counterexamples",
+    )
     for name in (*(f"{page}.html" for page in pages), "chart.svg", "diagram.svg"):
         load(f"{name}.j2")
 

@@ -18,6 +18,7 @@ from certified.exact import Matrix
 from certified.functions.sector import Sector
 from certified.model.expressions import Sampled
 from certified.model.loop import PRODUCT, Model
+from certified.report.counterexamples import Counterexample, Start
 from certified.report.figures.counterexample import replay_figures
 from certified.report.figures.front import front_figures
 from certified.report.figures.region import region_figures
@@ -86,10 +87,9 @@ def scene_of(result: Result) -> Scene | None:
         return None
     claim = result._certificate.claim if result._certificate else None
     covers = result._certificate.witness.covers if result._certificate else ()
-    if not isinstance(result, AuditResult):
-        return Scene(result.model, claim, result._escape, covers=covers)
-    states = tuple(np.array(item["x"]) for item in result.counterexamples)
-    return Scene(result.model, claim, result._escape, result._claimed, states, covers)
+    claimed = result._claimed if isinstance(result, AuditResult) else None
+    items = tuple(Counterexample.of(data, result.model) for data in result.counterexamples)
+    return Scene(result.model, claim, result._escape, claimed, items, covers)
 
 
 def _sector_page(result: SectorResult, lemmas: Lemmas) -> Page:
@@ -114,7 +114,9 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
     context = _model_context(scene.model) | {
         "claim": scene.claim,
         "headline": None,
-        "theorem": None,
+        "theorem": result._theorem,
+        "counterexamples": scene.counterexamples,
+        "replay": attempt(replay_figures, scene),
         "region": attempt(region_figures, scene) if scene.claim or scene.audited else [],
         "has_details": False,
     }
@@ -123,7 +125,7 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
     claim = certificate.claim
     headline = Headline(result, certificate, residual)
     context |= {
-        "theorem": prover.theorem_text(certificate),
+        "theorem": result._theorem or prover.theorem_text(certificate),
         "headline": headline,
         "P": _rounded("P", claim.P),
     }
@@ -183,14 +185,14 @@ def _claim_context(result: AuditResult, scene: Scene) -> dict[str, Any]:
     """The audit of a claim has a theorem of its own, which states no ranges."""
     if scene.audited is None:
         return {}
-    replay = attempt(replay_figures, scene, result.counterexamples)
-    halves: defaultdict[tuple[float, ...], list[str]] = defaultdict(list)
-    for item in result.counterexamples:
-        halves[tuple(item["x"])].append(item["refutes"])
+    halves: list[tuple[Start, list[str]]] = []
+    for item in scene.counterexamples:
+        if not halves or halves[-1][0] != item.start:
+            halves.append((item.start, []))
+        halves[-1][1].append(item.refutes)
     return {
         "theorem": result._theorem,
-        "counterexamples": list(halves.items()),
-        "replay": replay,
+        "halves_by_start": halves,
         "claimed_rows": [
             (scene.model.signals[i], center, chord(scene.audited, i))
             for i, center in enumerate(scene.audited.center)

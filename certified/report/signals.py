@@ -79,7 +79,7 @@ def envelope(claim: Claim, capture: Capture | None, signal: int) -> list[tuple[i
     stages, arrival = (list(capture.envelope), capture.steps) if capture else ([], 0)
     stages.append(Stage(arrival, claim.ranges))
     if claim.settled:
-        stages += [Stage(arrival + s.after, s.ranges) for s in settled_stages(claim)]
+        stages += [Stage(arrival + s.after, s.ranges) for s in claim.settled.stages]
     narrowed: dict[int, Span] = {}
     now = None
     for stage in sorted(stages, key=lambda stage: stage.after):
@@ -88,10 +88,6 @@ def envelope(claim: Claim, capture: Capture | None, signal: int) -> list[tuple[i
             if span != now:
                 now = narrowed[stage.after] = span
     return list(narrowed.items())
-
-
-def settled_stages(claim: Claim) -> list[Stage]:
-    return [Stage(claim.settled.steps, claim.settled.ranges)] if claim.settled else []
 
 
 def spans_of(ranges: Iterable[Range]) -> dict[int, Span]:

@@ -53,7 +53,6 @@ class AuditResult(CertifyResult):
     authors: tuple[Finding, ...] = ()
     findings: tuple[Finding, ...] = ()
     _claimed: Ellipsoid | None = None
-    _sentences: tuple[str, ...] = ()
 
     def _data(self) -> dict[str, Any]:
         return super()._data() | {

@@ -110,6 +110,8 @@ class CertifyResult(Result):
     _escape: Floats | None = None
     """The state at `simulated_limit`."""
     _refutation: Refutation | None = None
+    _sentences: tuple[str, ...] = ()
+    """Of a refutation, one for each counterexample. Of an audit, what it found."""
     _theorem: str | None = None
     """That of Certificate.v, where it is not the certificate's own."""
 

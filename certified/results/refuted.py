@@ -29,4 +29,5 @@ def refuted(
         counterexamples=tuple(refutation_data(refutation, values)),
         model=model,
         _refutation=refutation,
+        _sentences=tuple(sentences),
     )

@@ -6,7 +6,7 @@ from certified.exact import Floats
 from certified.report.figures.cells import draw_cells
 from certified.report.figures.failures import draw_failures
 from certified.report.figures.geometry import CIRCLE, Plane
-from certified.report.figures.scene import Scene, axis_label, sides
+from certified.report.figures.scene import LONGEST_RUN, Scene, axis_label, sides
 from certified.report.plot import Axis, Chart, Figure, styles
 from certified.report.signals import start_span
 
@@ -14,6 +14,7 @@ Pair = tuple[int, int]
 Size = tuple[int, int]
 
 _SIZE = (420, 320)
+_STEPS = 400
 _IN_REACH = 40
 """Radii. A failure farther out would leave the region a dot."""
 _EVERYWHERE = styles.PROVED_AREA.named("proved: every state")
@@ -41,9 +42,9 @@ def region_figures(scene: Scene) -> list[Figure]:
         caption = "The loop has two states, so each point is one whole state."
         return [Figure(charts, caption + _about(scene, charts))]
     pairs = _pairs(scene)
-    if scene.counterexamples:
+    if scene.counterexamples and (scene.failing_starts[-1] != scene.regions[0].center).any():
         slices = [
-            _through_counterexample(scene, scene.counterexamples[-1]),
+            _through_counterexample(scene, scene.failing_starts[-1]),
             _slice(scene, pairs[0]),
         ]
         return [Figure(slices, _SLICES + _about(scene, slices))]
@@ -155,12 +156,15 @@ def _projection(scene: Scene, pair: Pair, size: Size = _SIZE) -> Chart:
         for run in scene.run(starts).swapaxes(0, 1):
             chart.draw(styles.RUN, *plane.project(run))
         chart.draw(styles.START, *plane.project(starts))
-    if is_whole and scene.escape is not None:
+    for item in scene.counterexamples if is_whole else ():
+        run = scene.replay(item.start, min(item.step or _STEPS, LONGEST_RUN) + 1).states[:, 0]
+        chart.draw(styles.FAILING_RUN, *plane.project(run))
+    if is_whole and scene.escape is not None and not scene.counterexamples:
         if not scene.is_disturbed:
-            run = scene.simulator.trajectory(scene.escape, 400)
+            run = scene.simulator.trajectory(scene.escape, _STEPS)
             chart.draw(styles.FAILING_RUN, *plane.project(run))
         chart.draw(styles.NEAREST, *plane.project(scene.escape))
-    _draw_points(chart, scene, plane, *scene.counterexamples)
+    _draw_points(chart, scene, plane, *scene.failing_starts)
     return chart
 
 
@@ -181,7 +185,7 @@ def _slice(scene: Scene, pair: Pair, size: Size = _SIZE) -> Chart:
     _draw_ground(chart, scene, plane, corners)
     _draw_regions(chart, scene, outlines)
     _draw_required(chart, scene, pair, corners)
-    _draw_points(chart, scene, plane, *(scene.counterexamples if is_whole else ()))
+    _draw_points(chart, scene, plane, *(scene.failing_starts if is_whole else ()))
     return chart
 
 
@@ -312,6 +316,6 @@ def _line(scene: Scene) -> Chart:
         run = scene.run(scene.escape[None])[: len(steps), 0, 0]
         chart.draw(styles.FAILING_RUN, steps[: len(run)], run)
         chart.draw(styles.NEAREST, 0, scene.escape)
-    for state in scene.counterexamples:
+    for state in scene.failing_starts:
         chart.draw(styles.COUNTEREXAMPLE, 0, state)
     return chart

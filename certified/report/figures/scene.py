@@ -6,15 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from certified.check.capture.cells import Cells
-from certified.evidence.capture import Capture, Cover
+from certified.evidence.capture import Capture, Cover, Stage
 from certified.evidence.certificate import Claim, Ellipsoid
 from certified.exact import Floats
 from certified.model.loop import Box, Model, Signal
+from certified.report.counterexamples import Counterexample, Start
 from certified.report.figures.cells import is_covered
 from certified.report.figures.geometry import Region
 from certified.search.follow import Follower, Mask
 from certified.search.roots import find_roots
-from certified.search.sequences import Driver, corners
+from certified.search.sequences import Driver, Runs, corners
 from certified.search.simulation import Simulator, directions
 
 _RUNS = 8
@@ -37,7 +38,7 @@ class Scene:
     """The nearest state that failed in simulation."""
     audited: Ellipsoid | None = None
     """What someone else claims."""
-    counterexamples: tuple[Floats, ...] = ()
+    counterexamples: tuple[Counterexample, ...] = ()
     covers: tuple[Cover, ...] = ()
     """The witnesses of the claim's captures."""
 
@@ -65,10 +66,19 @@ class Scene:
     def captures(self) -> tuple[Capture, ...]:
         return self.claim.captures if self.claim else ()
 
-    @property
+    @cached_property
     def capture(self) -> Capture | None:
-        """The one that a reviewer asks about first: that of the initial box, if there is one."""
-        return min(self.captures, key=lambda capture: not capture.boxes, default=None)
+        """The starts that a reviewer asks about first. None stands for the ellipsoid."""
+        claim, model = self.claim, self.model
+        if claim and claim.box and claim.settled and claim.settled.from_box:
+            return Capture(None, (claim.box,), 0, (Stage(0, claim.ranges), *claim.settled.from_box))
+        first = min(self.captures, key=lambda capture: not capture.boxes, default=None)
+        # A `settled` requirement is never about the ball.
+        return None if first and model.settling and not first.boxes else first
+
+    @property
+    def failing_starts(self) -> list[Floats]:
+        return [np.array(item.start.x) for item in self.counterexamples]
 
     @property
     def ball(self) -> float:
@@ -125,6 +135,9 @@ class Scene:
         if capture and capture.radius:
             return np.asarray(region.center + float(capture.radius) * around)
         return region.edge(around)
+
+    def replay(self, start: Start, steps: int) -> Runs:
+        return self.driver.run(start.x, start.d(steps)[:, None])
 
     def values(self, signal: Signal, states: Floats) -> Floats:
         x, s = np.array(signal.x, dtype=float), np.array(signal.s, dtype=float)
