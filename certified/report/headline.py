@@ -118,7 +118,7 @@ class Headline:
         if limit is not None:
             verb = "was driven away" if self.model.disturbances else "did not converge"
             yield Key(show(limit, 4, "up"), f"a state at this distance {verb}", is_proved=False)
-        if self.share is not None and not claim.is_global:
+        if self.share and not claim.is_global:
             rest = "" if self.share == 1 else "; the rest is left open"
             yield Key(share_words(self.share), f"of the initial box, by volume, is covered{rest}")
         if self.settled_from is not None:

@@ -37,6 +37,11 @@ def _sentence(text: str) -> str:
     return text if text.endswith(".") else f"{text}."
 
 
+def _identifiers(theorem: str) -> set[str]:
+    """Without the numbers that tell apart the likes of starts1 and starts2."""
+    return {word.rstrip("0123456789") for word in re.findall(r"\w+|~", theorem)}
+
+
 @cache
 def _environment() -> "Environment":
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -54,6 +59,7 @@ def _environment() -> "Environment":
         as_given=as_given,
         as_written=lambda value: Fraction(repr(value)),
         counted=counted,
+        identifiers=_identifiers,
         point=point,
         sentence=_sentence,
         show=show,

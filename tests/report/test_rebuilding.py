@@ -12,6 +12,7 @@ from report_reader import Reader
 import certified
 from certified.functions import FUNCTIONS
 from certified.model import expressions, load_model
+from certified.model.entries import KINDS
 from certified.report import render_report
 from certified.report.model.diagram import diagram_of
 from certified.report.model.listing import list_equations
@@ -150,11 +151,15 @@ def check_rebuilt(visit, folder, loop):
     assert page.evaluate(OUTSIDE) == []
 
 
-@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize(
+    "kind",
+    [k if k in (*KINDS, "formulas") else pytest.param(k, marks=pytest.mark.slow) for k in MODELS],
+)
 def test_a_reader_rebuilds_the_loop_from_the_page(kind, visit, tmp_path):
     check_rebuilt(visit, tmp_path, MODELS[kind]())
 
 
+@pytest.mark.slow
 def test_a_reader_rebuilds_each_way_in_which_a_disturbance_enters(visit, tmp_path):
     for loop in every_form():
         check_rebuilt(visit, tmp_path, loop)

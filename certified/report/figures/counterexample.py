@@ -14,7 +14,7 @@ _SEQUENCE = styles.CURVE.named("the disturbance")
 _STEP = styles.START.named("")
 _SIZE = (420, 260)
 _FAR = 1e6
-_DWARFING = 20
+_DWARFING, _MOST_SWITCHES = 20, 30
 _STEPS, _LONGEST = 60, 3000
 """A replay goes on so long after its sequence ends, and is cut short here."""
 
@@ -72,21 +72,24 @@ def _breach(scene: Scene, item: Counterexample, index: int) -> list[Chart]:
     values, steps = scene.replay(item.start, count).signals[:, 0, index], np.arange(count)
     limits = [float(limit) for limit in (signal.low, signal.high) if limit is not None]
     shown = _tame(values[: None if item.step is None else item.step + 2], limits)
+    names = list(item.start.sequences)
+    switches = [len(item.start.spells(name)) - 1 for name in names]
+    if max(switches, default=0) > _MOST_SWITCHES:
+        # They would merge into a blot, so only the end is shown.
+        steps = steps[: None if item.step is None else item.step + 6][-_STEPS:]
     x, y = Axis.around("step k", steps, 0.03), Axis.around(axis_label(signal), shown, 0.12)
     chart = Chart(f"{signal.name} passes its limit", x, y, _SIZE)
     after = settling.after or 0 if settling and is_settled else 0
     for limit in limits:
         style = styles.SETTLED_LINE if is_settled else styles.REQUIRED_LINE
-        chart.draw(style, [after or x.low, max(after, x.high)], limit)
-    chart.draw(_REPLAY, steps, values)
+        chart.draw(style, [max(after or x.low, x.low), max(after, x.high)], limit)
+    chart.draw(_REPLAY, steps, values[steps])
     if item.step is not None and item.value is not None:
         chart.draw(styles.COUNTEREXAMPLE, item.step, item.value)
-    names = list(item.start.sequences)
-    switches = [len(item.start.spells(name)) - 1 for name in names]
     if not any(switches):
         return [chart]
     most = int(np.argmax(switches))
-    d = item.start.d(count)[:, most]
+    d = item.start.d(count)[steps, most]
     sequence = Chart(f"{names[most]}, which drives it", x, Axis.around(names[most], d, 0.2), _SIZE)
     sequence.draw(_SEQUENCE, np.c_[steps, steps + 1].ravel(), d.repeat(2))
     return [chart, sequence]

@@ -37,7 +37,7 @@ def region_figures(scene: Scene) -> list[Figure]:
         charts = [overview(scene)]
         if scene.claimed and scene.proved and not scene.counterexamples:
             charts.append(_slice(scene, (0, 1)))
-        elif scene.claimed is None and _is_speck(scene, charts[0]):
+        elif not (scene.claimed or scene.counterexamples) and _is_speck(scene, charts[0]):
             charts += _close_ups(scene)
         caption = "The loop has two states, so each point is one whole state."
         return [Figure(charts, caption + _about(scene, charts))]

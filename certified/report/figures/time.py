@@ -120,13 +120,13 @@ def _envelope_chart(
     ends = np.r_[begins[1:] - 1, 2 * max(len(steps), begins[-1])]
     begins[0] -= len(steps) * (begins[0] == 0)
     chart.between(_ENVELOPE, np.c_[begins, ends].ravel(), *spans.repeat(2, axis=0).T)
+    for run in values.T:
+        chart.draw(styles.RUN, steps, run)
     for limit in _limits(signal):
         chart.across(styles.REQUIRED_LINE, limit)
     if model.settling and model.settling.after is not None:
         for limit in _limits(model.settling.limits[index]):
             chart.draw(_SETTLED_LIMIT, [model.settling.after, steps[-1]], limit)
-    for run in values.T:
-        chart.draw(styles.RUN, steps, run)
     return chart
 
 
