@@ -13,7 +13,7 @@ from certified.functions import FUNCTIONS, auxiliary_width, narrowing_reach
 from certified.functions.function import clip
 from certified.functions.lemmas import reach_holds, width_holds
 from certified.model import limits
-from certified.model.loop import PRODUCT, Loop
+from certified.model.loop import Loop
 from certified.numerals import shorten, show
 
 RESULTS = {
@@ -41,7 +41,7 @@ def method_of(solution: AuthorsSolution) -> str:
 
 def is_the_papers(loop: Loop) -> bool:
     """One layer of sigmoids, with no biases."""
-    sigmoids = all(name != PRODUCT and FUNCTIONS[name].is_sigmoid for name in loop.activations)
+    sigmoids = all(name in FUNCTIONS and FUNCTIONS[name].is_sigmoid for name in loop.activations)
     return sigmoids and loop.D.is_zero() and not any(loop.b_x + loop.b_y)
 
 
@@ -66,6 +66,7 @@ def check_solution(loop: Loop, P: Matrix, solution: AuthorsSolution) -> tuple[Fi
 def _findings(loop: Loop, P: Matrix, solution: AuthorsSolution) -> Iterator[Finding]:
     if not is_the_papers(loop):
         text = "the paper's conditions cover one layer of tanh, sat or softsign with no biases"
+        text += " and no disturbances" if loop.disturbances else ""
         yield Finding("scope", f"the authors' solution is not checked: {text}")
         return
     method, h = method_of(solution), solution.h

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from certified.check.center import enclose_center
+from certified.check.disturbances import middles
 from certified.check.nodes import is_neuron
 from certified.check.region import inner_radius
 from certified.evidence.refutation import Finding
 from certified.exact import Floats
 from certified.functions import FUNCTIONS
-from certified.model.loop import Model
+from certified.model.loop import DISTURBANCE, Model
 from certified.numerals import point, show
 from certified.plaintext import listed
 from certified.search.audit.survey import MethodResult
@@ -34,9 +35,11 @@ def about_design(model: Model, known: Equilibria | None) -> Iterator[Finding]:
         yield from _about_neurons(model, None)
         return
     simulator, x = Simulator(loop), np.array(known.center, dtype=float)
-    exact = not any(enclose_center(loop, known.center).residual)
+    exact = not any(enclose_center(loop, known.center, middles(loop)).residual)
     where = point(known.center) if any(known.center) else "the origin"
-    yield Finding("equilibrium", f"the equilibrium is {where}, {'exactly' if exact else 'nearly'}")
+    text = f"the equilibrium is {where}, {'exactly' if exact else 'nearly'}"
+    calm = ", with each disturbance in the middle of its range" if loop.disturbances else ""
+    yield Finding("equilibrium", text + calm)
     with np.errstate(all="ignore"):
         jacobian = simulator.jacobian(x)
     if not np.isfinite(jacobian).all():
@@ -89,7 +92,8 @@ def _links(model: Model) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     for signal in model.signals:
         acts |= np.array(signal.s, dtype=bool) & (signal.kind == "output")
     for i, node in enumerate(loop.nodes):
-        reads[i] = C[node.operands].any() or (D[node.operands] & reads).any()
+        is_fed = C[node.operands].any() or (D[node.operands] & reads).any()
+        reads[i] = is_fed or node.function == DISTURBANCE
     for i in reversed(range(loop.neurons)):
         acts[i] |= (D[:, i] & acts[list(loop.owners)]).any()
     return reads, acts

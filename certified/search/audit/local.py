@@ -2,7 +2,8 @@
 
 The ellipsoid sets each sector, so what is left to choose is how a product shares its remainder
 between its factors, and which neurons get knots. Each solve finds the least rate. That has an
-answer even where V is not seen to fall, and its dual says what to change.
+answer even where V is not seen to fall, and its dual says what to change. Under disturbances their
+supply is added to the rate: the ellipsoid is invariant where the sum is below 1.
 """
 
 from collections.abc import Iterator
@@ -92,7 +93,7 @@ class _Scalings(Ascent):
         best = self._with_better_shares(best)
         for _ in range(_KNOTTINGS):
             knotted = None if self._falls(best) else self.with_knots(best)
-            if knotted is None or knotted.found.rate >= best.found.rate:
+            if knotted is None or _growth(knotted) >= _growth(best):
                 break
             best = self._with_better_shares(knotted)
         if not self._falls(best):
@@ -101,7 +102,7 @@ class _Scalings(Ascent):
         return best.found
 
     def _falls(self, solved: Solved) -> bool:
-        return solved.found.rate < self.problem.rate(_KEPT_DECAY)
+        return _growth(solved) < self.problem.rate(_KEPT_DECAY)
 
     def _with_better_shares(self, best: Solved) -> Solved:
         stride, has_products = _FIRST_STRIDE, (best.fit.partners[:-1] > best.fit.partners[1:]).any()
@@ -110,9 +111,9 @@ class _Scalings(Ascent):
                 break
             trial, slope = best.fit.trial, Slope.of(best.fit, best.found.sensitivities, None)
             moved = self.solve(replace(trial, shares=slope.followed(trial, stride).shares), None)
-            if moved is not None and moved.found.rate < best.found.rate:
-                gain, best = best.found.rate - moved.found.rate, moved
-                if gain < _HOPELESS * (best.found.rate - float(self.problem.worst_rate)):
+            if moved is not None and _growth(moved) < _growth(best):
+                gain, best = _growth(best) - _growth(moved), moved
+                if gain < _HOPELESS * (_growth(best) - float(self.problem.worst_rate)):
                     break
                 stride = min(stride * _AFTER_SUCCESS, _LONGEST_STRIDE)
             else:
@@ -135,6 +136,13 @@ class _Scalings(Ascent):
         return None if found is None else Solved(fit, replace(found, method="local"))
 
 
+def _growth(solved: Solved) -> float:
+    found = solved.found
+    if not found.form.deviations.size:
+        return found.rate
+    return found.rate + found.form.supply(found.multipliers) / found.problem.most_floor
+
+
 def _least_rate(unknowns: lmi.Lmi, P: Floats) -> Candidate | None:
     """In the unknowns' frame, S is the identity."""
     problem, form, excess = unknowns.problem, unknowns.form, sdp.scalar()
@@ -147,6 +155,10 @@ def _least_rate(unknowns: lmi.Lmi, P: Floats) -> Candidate | None:
         rows = np.diag(_GUARD_ROOM * unknowns.d[form.knots] / form.knot_bounds) @ unknowns.L
         constraints.append(sdp.guards(unknowns.S, rows, 1.0))
     cost = excess + _COST_OF_U / max(m, 1) * sdp.trace(unknowns.U)
+    if form.deviations.size:
+        supply, bounding = unknowns.floor(0.0)
+        constraints.append(bounding)
+        cost += supply / (problem.most_floor * (worst - problem.best_rate))
     solution = lmi.run(problem, form, sdp.minimize(cost, constraints), gap=_GAP)
     if not solution.found or not ((U := np.diag(solution[unknowns.U])) > 0).all():
         return None

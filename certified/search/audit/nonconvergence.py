@@ -189,7 +189,8 @@ class NonconvergenceSearch:
                 continue
             orbit = self.frame.simulator.trajectory(end, _PERIODS)
             gaps = [self._distance(x, end) for x in orbit]
-            period = next((k for k in range(2, len(gaps)) if gaps[k] < _RETURNED * gaps[1]), 1)
+            returns = (k for k in range(2, len(gaps)) if gaps[k] < _RETURNED * gaps[1])
+            period = next(returns, 1) if gaps[1] > _DISTINCT else 1  # round-off can cycle too
             if period == 1:
                 root = self._equilibrium_near(end)
                 orbit = orbit[:0] if root is None else np.array([root], dtype=float)

@@ -12,6 +12,7 @@ from scipy import linalg
 from certified.check import check
 from certified.check.audit import why_no_attraction
 from certified.check.center import enclose_center
+from certified.check.disturbances import deviations, middles, supply
 from certified.check.requirements import covers_ellipsoid
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
@@ -51,6 +52,10 @@ _SIZES = (1.0, 0.3, 0.03)
 """The scalings for which a rate that outweighs the center's drift is tried."""
 _PULL_ROOM, _FLOOR_ROOM = 1.02, 1.001
 """For rounding: in the shrinking that is asked for, and in the floor that is claimed."""
+_MOST_FLOOR = 0.999
+"""A claim may be invariant with next to nothing to spare for the disturbances."""
+_DRIFT_SHARES = (ONE, Fraction(3, 4), *(Fraction(1, 2**k) for k in range(1, 12)))
+"""Of that decay which the drift would take alone. Disturbances want the rest."""
 _RATE_BITS = 52
 """All of a float: with a tiny drift, the rate lies very near 1."""
 
@@ -62,15 +67,14 @@ def invariant_part(
 ) -> Iterator[Scaled]:
     """Ever larger scalings up to 1, each with a certificate that has its own P and center."""
     try:
-        drift = abs(claimed.P).quadratic(enclose_center(model.loop, claimed.center).residual)
+        at_center = enclose_center(model.loop, claimed.center, middles(model.loop))
     except Rejected:  # a formula is undefined at the center
         return
-    best, nearest = ZERO, None
+    best, nearest, drift = ZERO, None, abs(claimed.P).quadratic(at_center.residual)
     for rate in _rates(drift):
         options = Options(solver=solver, rate=rate)
-        problem = RegionProblem(
-            model, claimed.center, options, objectives.FixedShape(claimed.P.floats)
-        )
+        shape = objectives.FixedShape(claimed.P.floats)
+        problem = RegionProblem(model, claimed.center, options, shape, most_floor=_MOST_FLOOR)
         for candidate in _candidates(problem, sharpen=not is_refuted):
             size = 2.0 if candidate.form.is_global else candidate.size
             factors = (ONE if size > 1 else ZERO, rounding.factor_below(size))
@@ -82,7 +86,7 @@ def invariant_part(
             nearest = best_of(nearest, candidate)
         if best:
             break
-    if is_refuted or nearest is None or nearest.size < _ON_THE_EDGE or drift:
+    if is_refuted or nearest is None or nearest.size < _ON_THE_EDGE or drift or nearest.floor:
         return
     if by_sdp(nearest.form) and (certificate := widest_margin(claimed, nearest)):
         yield ONE, certificate
@@ -104,6 +108,12 @@ def _candidates(problem: RegionProblem, sharpen: bool) -> Iterator[Candidate]:
         return
     has_kink = any(neuron.at_kink for neuron in problem.neurons)
     if not has_kink and scaled_margin(float(problem.worst_rate) * S - J @ S @ J.T) <= 0:
+        return
+    if any(problem.deviations):
+        # A smaller copy of an invariant ellipsoid need not be one, so the largest will not do.
+        yield from local_candidates(problem, BUDGET)
+        with suppress(NotFound):
+            yield from candidates(problem)
         return
     if problem.other_functions:
         yield from absolute.search(problem, problem.counter.spent + BUDGET / 4)
@@ -139,19 +149,26 @@ def _certified(
         fitted = candidate.scaled(float(factor) / candidate.size)
         certificate = without_ranges(assemble(fitted, scaled(claimed, factor).P, 0.0))
         if drift >= _NEGLIGIBLE_DRIFT:
-            inner = certificate.witness.rate
-            rate = rounding.dyadic(math.sqrt(inner), _RATE_BITS + 1)  # this makes the floor least
-            floor = rate * drift / (factor**2 * (rate - inner) * (1 - rate))
-            claim = replace(
-                certificate.claim,
-                rate=rate,
-                floor=shorten(floor * _FLOOR_ROOM, rounding.FACTOR_DIGITS, "up"),
-            )
-            certificate = replace(certificate, claim=claim)
+            certificate = _with_least_floor(certificate, fitted.problem.enclosure.residual)
         check(certificate)
     except (Rejected, ZeroDivisionError):
         return None
     return certificate
+
+
+def _with_least_floor(certificate: Certificate, residual: Vector) -> Certificate:
+    """The floor is (pushed + drift / (rate - inner)) rate / (1 - rate), for any rate."""
+    claim, inner, loop = certificate.claim, certificate.witness.rate, certificate.model.loop
+    multipliers, drift = certificate.witness.multipliers, abs(claim.P).quadratic(residual)
+    pushed = supply(deviations(loop, multipliers), multipliers) / inner
+
+    def floor(rate: Fraction) -> Fraction:
+        return (pushed + drift / (rate - inner)) * rate / (1 - rate)
+
+    undisturbed = rounding.dyadic(math.sqrt(inner), _RATE_BITS + 1)  # the least with no push
+    rate = min((inner + (undisturbed - inner) * share for share in _DRIFT_SHARES), key=floor)
+    least = shorten(floor(rate) * _FLOOR_ROOM, rounding.FACTOR_DIGITS, "up")
+    return replace(certificate, claim=replace(claim, rate=rate, floor=least))
 
 
 def attracting(

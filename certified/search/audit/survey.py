@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from certified.functions import FUNCTIONS
-from certified.model.loop import Model
+from certified.model.loop import DISTURBANCE, Model
 from certified.search.find import find
 from certified.search.neuron import is_plain
 from certified.search.options import Options
@@ -28,7 +28,7 @@ def survey(model: Model, options: Options) -> Iterator[Found | MethodResult]:
         yield best
     if best.certificate.claim.is_global:
         return
-    for method in _methods(set(model.loop.activations)):
+    for method in _methods(set(model.loop.activations) - {DISTURBANCE}):
         _log.info("comparing with the method %s", method)
         try:
             *_, found = find(model, replace(options, method=method))
