@@ -119,7 +119,7 @@ Lemma axpy_correct e w W q a b x y : is_noise e -> weighs w W q ->
 Proof.
   intros E Weighs [A Short] B F. destruct (axpy_finite _ _ _ _ F) as [Fa Fb]. destruct F as (C & T & S).
   specialize (A Fa). specialize (B Fb). specialize (Short Fa).
-  apply (weighed_sum _ _ _ _ _ Weighs) in C as (_ & _ & C). apply (Terms.axpy_correct _ _ _ _ _ E Weighs) in T.
+  apply (weighed_sum _ _ _ _ _ Weighs) in C as (_ & _ & C). apply (Terms.axpy_correct _ _ _ _ E Weighs) in T.
   pose proof (magnitude_nonnegative a) as Ma. pose proof (magnitude_nonnegative b) as Mb.
   pose proof (Rabs_pos (x - value e a)) as Da. pose proof (Rabs_pos (y - value e b)) as Db.
   assert (Size : 0 <= Fl.real W /\ Rabs q <= (1 + / 4096) * Fl.real W).

@@ -160,7 +160,7 @@ End Nodes.
 
 Record flyer := {
   frame : list (list bigQ); middle : list bigQ;
-  own : int; room : ranking; ranges : list draft; operations : list operation;
+  shedding : rule; ranges : list draft; operations : list operation;
   following : list Readout.t; signals : list Readout.t;
   into_frame : list Readout.t; from_frame : list Readout.t }.
 
@@ -188,34 +188,34 @@ Definition prepare (G : Exact.graph) (S : list Exact.affine) (c : list bigQ) (T 
     do into_frame <- readouts O (Frame.into T c);
     do back <- Frame.back T c;
     do from_frame <- readouts O back;
-    Some {| frame := T; middle := c; own := of_Z (Z.of_nat (order G)); room := places kept;
+    Some {| frame := T; middle := c; shedding := rule_of (order G) kept;
             ranges := map between ranges; operations := operations; following := following;
             signals := signals; into_frame := into_frame; from_frame := from_frame |}
   else None.
 
-(** Forms for the coordinates in the frame, bounds on the state, and the first free symbol. *)
-Record zonotope := { coordinates : list Form.t; hull : list (float * float); unused : int }.
+(** Forms for the coordinates in the frame, and bounds on the state. *)
+Record zonotope := { coordinates : list Form.t; hull : list (float * float) }.
 
 Definition holds (F : flyer) (z : zonotope) (x : vector) :=
   length x = length (middle F) /\ Forall2 within (hull z) x /\
   exists e, is_noise e /\ Forall2 (Form.encloses e) (coordinates z) (Frame.coordinates (frame F) (middle F) x).
 
-Definition framed (F : flyer) (xs : list Form.t) (hull : list (float * float)) (k : int) :=
-  {| coordinates := map (fun r => Readout.form r xs) (into_frame F); hull := hull; unused := k |}.
+Definition framed (F : flyer) (xs : list Form.t) (hull : list (float * float)) :=
+  {| coordinates := map (fun r => Readout.form r xs) (into_frame F); hull := hull |}.
 
 Definition start (F : flyer) (box : list (float * float)) : option zonotope :=
   if Nat.eqb (length box) (length (middle F))
-  then do (xs, k) <- widen_all 0 (map between box); Some (framed F xs box k)
+  then do (xs, _) <- widen_all 0 (map between box); Some (framed F xs box)
   else None.
 
 (** The next set, and bounds on the signals on z. *)
 Definition step (F : flyer) (z : zonotope) : option (zonotope * list (float * float)) :=
-  do (zs, k) <- shed (own F) (room F) (unused z) (coordinates z);
+  do (zs, k) <- shed (shedding F) (coordinates z);
   do (ds, k) <- widen_all k (ranges F);
-  do (fs, k) <- outputs (hull z) (operations F) (rev_append ds (Readout.forms (from_frame F) zs)) k;
+  do (fs, _) <- outputs (hull z) (operations F) (rev_append ds (Readout.forms (from_frame F) zs)) k;
   do bounds <- map_option (Readout.range (hull z) fs) (signals F);
   do (xs, box) <- Readout.read (following F) (hull z) fs;
-  Some (framed F xs box k, bounds).
+  Some (framed F xs box, bounds).
 
 (** The sum of the squares is at most the form plus the float. *)
 Fixpoint squares (zs : list Form.t) : option (Form.t * float) :=
@@ -273,8 +273,8 @@ Proof.
   intros [= <-]. simpl. repeat split; eauto 6.
 Qed.
 
-Lemma framed_correct e xs box k x : is_noise e -> length x = length c ->
-  Forall2 (Form.readable e) xs x -> Forall2 within box x -> holds F (framed F xs box k) x.
+Lemma framed_correct e xs box x : is_noise e -> length x = length c ->
+  Forall2 (Form.readable e) xs x -> Forall2 within box x -> holds F (framed F xs box) x.
 Proof.
   intros E Length Readable Box. unfold holds. destruct prepared as (-> & -> & _ & Into & _).
   do 2 (split; [easy|]). exists e. split; [easy|]. rewrite <- Frame.into_correct by easy.
@@ -285,8 +285,7 @@ Lemma start_correct {box z x} : start F box = Some z -> Forall2 within box x -> 
 Proof.
   unfold start. destruct (Nat.eqb_spec (length box) (length (middle F))) as [Length|]; [|easy].
   destruct widen_all as [[xs k]|] eqn:Widened; [|easy]. intros [= <-] Box.
-  assert (Open : open_from 0 (agreeing 0 (fun _ => 0))) by (apply agreeing_open; intros _; by_signs).
-  destruct (widen_all_correct _ _ _ (between_correct _ _ _ Box) _ _ _ _ Widened Open (fun _ In => In))
+  destruct (widen_all_correct _ _ _ (between_correct _ _ _ Box) _ _ _ _ Widened all_open (fun _ In => In))
     as (K & [[e Ke] Noise _] & _ & Readable).
   apply (framed_correct e); eauto using all_readable_at.
   destruct prepared as (_ & <- & _). now rewrite <- (Forall2_same_length _ _ _ Box).
@@ -302,7 +301,7 @@ Proof.
   destruct outputs as [[fs k3]|] eqn:Outputs; [|easy].
   destruct (map_option _ (signals F)) as [bs|] eqn:Bounds; [|easy].
   destruct Readout.read as [[xs next]|] eqn:Read; [|easy]. intros [= <- <-].
-  destruct (shed_correct _ _ _ _ _ _ _ _ E0 Coordinates Shed) as (K & Open & Zs).
+  destruct (shed_correct _ _ _ _ _ _ E0 Coordinates Shed) as (K & Open & Zs).
   apply (Readout.forms_correct _ [] _ _ _ From K (open_noise _ _ Open)) in Zs.
   rewrite (Frame.back_correct _ _ _ _ Length Back) in Zs. rewrite Ranges in Widened.
   destruct (widen_all_correct K _ _ (between_correct _ _ _ (outward_correct _ _ _ Box D)) _ _ _ _ Widened Open

@@ -18,25 +18,20 @@ Record open_from (k : int) (K : world) : Prop := {
   open_noise : forall e, K e -> is_noise e;
   open_free : forall e j r, K e -> (to_Z k <= to_Z j)%Z -> Rabs r <= 1 -> K (update e j r) }.
 
-Definition agreeing (k : int) (e0 : noise) : world :=
-  fun e => is_noise e /\ forall i, (i <? k)%uint63 = true -> e i = e0 i.
-
-Lemma agreeing_open k e0 : is_noise e0 -> open_from k (agreeing k e0).
+Lemma all_open : open_from 0 is_noise.
 Proof.
-  intros E0. split; [now exists e0 | now intros e [] |]. intros e j r [E Same] Later Small.
-  split; intros i; unfold update; destruct (i =? j)%uint63 eqn:Is; auto.
-  apply Uint63.eqb_spec in Is as ->. intros Earlier%Uint63.ltb_spec. lia.
+  split; [exists (fun _ => 0); intros _; by_signs | easy |]. intros e j r E _ Small i. unfold update.
+  now destruct (i =? j)%uint63.
 Qed.
 
-(** A gap of 0 needs no symbol. *)
-Definition symbol (k : int) (gap : float) :=
-  if (gap =? 0)%float then Terms.Nil else Terms.Term k gap Terms.Nil.
-
-Lemma symbol_correct e k gap : Terms.finite (symbol k gap) ->
-  Fl.finite gap /\ Terms.value e (symbol k gap) = e k * Fl.real gap.
+Lemma assign k K s : open_from k K -> (k <? k + 1)%uint63 = true -> Rabs s <= 1 ->
+  open_from (k + 1) (fun e => K e /\ e k = s).
 Proof.
-  unfold symbol. destruct (gap =? 0)%float eqn:Zero; simpl; [|intuition lra].
-  apply Fl.eqb_correct in Zero as [F ->]; [|reflexivity]. rewrite Fl.real_0. intuition lra.
+  intros [[e0 K0] Noise Free] Next%Uint63.ltb_spec Small. split.
+  - exists (update e0 k s). split; [apply Free; auto; lia|]. unfold update. now rewrite Uint63.eqb_refl.
+  - intros e []. auto.
+  - intros e j t [Ke Is] Later T. split; [apply Free; auto; lia|]. unfold update.
+    destruct (k =? j)%uint63 eqn:Same; [|easy]. apply Uint63.eqb_spec in Same as <-. lia.
 Qed.
 
 Lemma share_of r gap : exists s, Rabs s <= 1 /\ (Rabs r <= gap -> s * gap = r).
@@ -47,25 +42,22 @@ Proof.
   rewrite Rabs_mult, (Rabs_pos_eq gap) in Product; lra.
 Qed.
 
-(** [Form.exact c (a + gap e_k)] can stand for any value within the gap of c + a. *)
+(** c + a + gap e_k can stand for any value within the gap of c + a. A gap of 0 needs no symbol. *)
 Definition widened (k : int) (c : float) (a : Terms.t) (gap : float) :=
-  Form.exact c (Terms.append a (symbol k gap)).
+  Form.exact c (if (gap =? 0)%float then a else Terms.put k gap a).
 
 Lemma fresh k K r gap : open_from k K -> (k <? k + 1)%uint63 = true ->
   exists L, open_from (k + 1) L /\ inside L K /\ forall e c a, L e ->
   (Fl.finite c -> Terms.finite a -> Fl.finite gap -> Rabs r <= Fl.real gap) ->
   Form.encloses e (widened k c a gap) (Fl.real c + Terms.value e a + r).
 Proof.
-  intros [[e0 K0] Noise Free] Next%Uint63.ltb_spec. destruct (share_of r (Fl.real gap)) as (s & Small & Share).
-  exists (fun e => K e /\ e k = s). split; [split|split].
-  - exists (update e0 k s). split; [apply Free; auto; lia|]. unfold update. now rewrite Uint63.eqb_refl.
-  - intros e []. auto.
-  - intros e j t [Ke Is] Later T. split; [apply Free; auto; lia|]. unfold update.
-    destruct (k =? j)%uint63 eqn:Same; [|easy]. apply Uint63.eqb_spec in Same as <-. lia.
-  - now intros e [].
-  - intros e c a [_ Is] Near F. generalize (Form.exact_correct e c _ F).
-    destruct F as (C & [A [G Value]%(symbol_correct e)]%Terms.append_finite & _).
-    rewrite Terms.append_value, Value, Is, Share, Rplus_assoc; auto.
+  intros Open Next. destruct (share_of r (Fl.real gap)) as (s & Small & Share).
+  exists (fun e => K e /\ e k = s). split; [now apply assign|]. split; [now intros e []|].
+  intros e c a [_ Is] Near F. generalize (Form.exact_correct e c _ F). destruct F as (C & A & _).
+  unfold widened in *. cbn [Form.exact Form.center Form.terms] in C, A. destruct (gap =? 0)%float eqn:Zero.
+  - apply Fl.eqb_correct in Zero as [G Zero]; [|easy]. specialize (Near C A G). rewrite Zero, Fl.real_0 in Near.
+    replace r with 0 by (clear - Near; by_signs). now rewrite Rplus_0_r.
+  - apply (Terms.put_correct e) in A as (A & G & ->). rewrite Is, Share, Rplus_assoc; auto.
 Qed.
 
 (** ** Several at once *)
