@@ -9,6 +9,7 @@ from certified.check.refutation import check_leaves, check_stray, fence_holds
 from certified.check.region import residual_of
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.capture import Cover, capture_of_ellipsoid
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import TOLERANCE, Audit, Fence, Part, Proof, scaled
 from certified.exact import ONE
@@ -31,14 +32,18 @@ class Judgement:
         halves = (self.invariant, self.attracted)
         return "refuted" if False in halves else "certified" if all(halves) else "inconclusive"
 
-    def largest_attracted(self, *, invariant: bool = False) -> Part | None:
-        """The largest scaling, the whole included, that is attracted, and invariant if asked."""
-        parts = [
-            part
-            for part in (Part(ONE, self.audit.proof), *self.audit.parts)
-            if part.proof.attraction and (part.proof.invariance or not invariant)
-        ]
-        return max(parts, key=lambda part: part.scaling, default=None)
+
+def largest_attracted(audit: Audit, *, invariant: bool = False) -> Part | None:
+    """The largest scaling, the whole included, that is attracted, and invariant if asked.
+
+    The audit must name its certificates of attraction.
+    """
+    parts = [
+        part
+        for part in (Part(ONE, audit.proof), *audit.parts)
+        if part.proof.attraction and (part.proof.invariance or not invariant)
+    ]
+    return max(parts, key=lambda part: part.scaling, default=None)
 
 
 def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
@@ -61,6 +66,12 @@ def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
     if audit.stray is not None:
         check_stray(loop, claimed, audit.stray, deadline)
         attracted = False
+    if audit.requirements is not None:
+        if not (invariant and attracted):
+            raise Rejected("the model's requirements are judged only once the claim is certified")
+        check(audit.requirements, deadline)
+        if failure := why_not_for_requirements(claimed, audit.requirements):
+            raise Rejected(f"the certificate of the requirements {failure}")
     return Judgement(invariant, attracted, margins, naming_attraction(audit))
 
 
@@ -82,14 +93,39 @@ def check_proof(loop: Loop, region: Ellipsoid, proof: Proof, deadline: Deadline)
     if isinstance(proof.invariance, Certificate):
         if region_of(proof.invariance) != region:
             raise Rejected("the certificate of invariance is about another ellipsoid")
+        _require_no_more(region, proof.invariance)
         margins = check(proof.invariance, deadline)
+    if isinstance(proof.invariance, Cover):
+        from certified.check.capture.invariance import check_invariance
+
+        check_invariance(loop, region, proof.invariance, deadline)
     if isinstance(proof.invariance, Fence) and not fence_holds(loop, region, proof.invariance, 1):
         raise Rejected("the activations' ranges are not proved to keep the ellipsoid invariant")
     if proof.attraction is not None:
+        _require_no_more(region, proof.attraction)
         check(proof.attraction, deadline)
         if failure := why_no_attraction(region, proof.attraction):
             raise Rejected(f"the certificate of attraction {failure}")
     return margins
+
+
+def _require_no_more(region: Ellipsoid, certificate: Certificate) -> None:
+    """An audit's theorem states a capture only where it is needed, and only of the region."""
+    claim = certificate.claim
+    needed = [capture_of_ellipsoid(region, capture.steps) for capture in claim.captures[:1]]
+    if claim.is_global or _holds(region, certificate):
+        needed = []
+    if claim.settled or list(claim.captures) != needed:
+        raise Rejected("a certificate in an audit claims more than that its ellipsoid is attracted")
+
+
+def _holds(region: Ellipsoid, certificate: Certificate) -> bool:
+    return region in (region_of(certificate), certificate.claim.ellipsoid)
+
+
+def _holds_or_captures(region: Ellipsoid, certificate: Certificate) -> bool:
+    captured = [capture.ellipsoid for capture in certificate.claim.captures]
+    return _holds(region, certificate) or region in captured
 
 
 def region_of(certificate: Certificate) -> Ellipsoid:
@@ -109,7 +145,7 @@ def attraction_of(region: Ellipsoid, proof: Proof) -> Certificate | None:
 def why_no_attraction(region: Ellipsoid, certificate: Certificate) -> str | None:
     """Why a checked certificate does not bring the region to within TOLERANCE of a point in it."""
     claim = certificate.claim
-    if not (claim.is_global or region in (region_of(certificate), claim.ellipsoid)):
+    if not (claim.is_global or _holds_or_captures(region, certificate)):
         return "does not cover the claimed ellipsoid"
     if boxes.enclose_V(region, boxes.at(claim.center)).high > 1:
         return "has its center outside the claimed ellipsoid"
@@ -118,9 +154,22 @@ def why_no_attraction(region: Ellipsoid, certificate: Certificate) -> str | None
     return None
 
 
-def regions_for_requirements(judgement: Judgement) -> list[Certificate]:
-    """Of a certified audit: each certificate whose ellipsoid is invariant and attracted."""
-    own, outer = judgement.audit.proof.invariance, judgement.audit.proof.attraction
+def why_not_for_requirements(claimed: Ellipsoid, certificate: Certificate) -> str | None:
+    """Its states must end where the claimed ones do, and its ranges must hold from those too."""
+    claim = certificate.claim
+    if boxes.enclose_V(claimed, boxes.at(claim.center)).high > 1:
+        return "has its center outside the claimed ellipsoid"
+    if not residual_of(certificate).is_negligible:
+        return "has too high a floor"
+    if claim.ranges and not _holds_or_captures(claimed, certificate):
+        return "has ranges that are not proved from the claimed ellipsoid"
+    return None
+
+
+def regions_for_requirements(audit: Audit) -> list[Certificate]:
+    """Each certificate whose ellipsoid is invariant and attracted, of an audit that is certified
+    and names them."""
+    own, outer = audit.proof.invariance, audit.proof.attraction
     assert outer is not None
     if not isinstance(own, Certificate) or own is outer:
         return [outer]

@@ -20,6 +20,11 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--claim", metavar="FILE", help="an ellipsoid (P or S), and any LMI solution behind it"
     )
+    parser.add_argument(
+        "--basin",
+        metavar="EFFORT",
+        help="use capture where the LMIs leave something open: auto (the default), full or off",
+    )
     parser.add_argument("--solver", metavar="NAME", help="one that `certified doctor` lists")
     add_proof_options(parser, "the bundle (default NAME.certificate)")
 
@@ -30,6 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
     from certified.results.audit import AuditResult
 
     out = Path(arguments.out) if arguments.out else bundle_paths([arguments.model], Path())[0]
-    options = {"claim": arguments.claim, "solver": arguments.solver, "out": out}
-    job = Job(audit, arguments.model, options | proof_options(arguments), AuditResult)
+    options = {name: getattr(arguments, name) for name in ("claim", "basin", "solver")}
+    job = Job(
+        audit, arguments.model, options | proof_options(arguments) | {"out": out}, AuditResult
+    )
     return print_result(job.run(), arguments)

@@ -101,6 +101,15 @@ class Cover:
     tables: tuple[Table, ...]
 
 
+ONE_STEP = Flight(0, 1)
+"""The only flight of a cover that proves an ellipsoid invariant."""
+
+
+def capture_of_ellipsoid(starts: Ellipsoid, steps: int) -> Capture:
+    """The kind that an audit's theorem states: no other starts, and no ranges."""
+    return Capture(None, (), steps, (), starts)
+
+
 def most_cells(loop: Loop) -> int:
     return _MOST_CELL_SIDES // max(loop.states, 4)
 

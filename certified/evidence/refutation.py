@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from certified.evidence.capture import Cover
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.exact import Matrix, Vector, dot
 from certified.model.loop import Box, Model
@@ -31,10 +32,10 @@ class Fence:
 class Proof:
     """What is proved of one ellipsoid."""
 
-    invariance: Certificate | Fence | None = None
-    """A certificate has the ellipsoid's own P and center."""
+    invariance: Certificate | Fence | Cover | None = None
+    """A certificate has the ellipsoid's own P and center. A cover's flights have one step."""
     attraction: Certificate | None = None
-    """One whose region holds the ellipsoid. None where `invariance` serves, or nothing does."""
+    """One that holds or captures the ellipsoid. None where `invariance` serves, or nothing does."""
 
 
 @dataclass(frozen=True)
@@ -161,6 +162,8 @@ class Audit:
     authors: AuthorsSolution = AuthorsSolution()
     leaves_under: Vector = ()
     """The disturbances in that step."""
+    requirements: Certificate | None = None
+    """For the model's requirements, where they take more than the ellipsoids of `proof`."""
 
 
 def scaled(ellipsoid: Ellipsoid, scaling: Fraction) -> Ellipsoid:

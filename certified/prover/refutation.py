@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from certified.deadline import Deadline
 from certified.errors import Rejected
+from certified.evidence.capture import Cover, capture_of_ellipsoid
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import (
     TOLERANCE,
@@ -24,6 +25,7 @@ from certified.evidence.refutation import (
     around,
     scaled,
 )
+from certified.model.loop import Loop
 from certified.prover import syntax
 from certified.prover.captures import Replay, flight_lemmas, lemmas_apart, replays_of
 from certified.prover.gallina import Gallina, has_conditions
@@ -43,8 +45,9 @@ class _Script:
     subjects: list[tuple[str, str]] = field(default_factory=list)
     """The definitions that the theorem mentions, beside the model and the claimed ellipsoid."""
     evidence: list[tuple[str, str]] = field(default_factory=list)
-    covers: list[tuple[Replay, str, str]] = field(default_factory=list)
-    """Each with the names of the ellipsoid that it leads into, and of the one that it covers."""
+    covers: list[tuple[Replay, str, str | None]] = field(default_factory=list)
+    """Each with the names of the ellipsoid that it leads into, and of the one that it captures.
+    One that captures none proves the first invariant."""
     lemmas: list[tuple[str, str, str]] = field(default_factory=list)
     conclusions: list[tuple[str, str]] = field(default_factory=list)
     has_sequences: bool = False
@@ -126,12 +129,13 @@ def _script(audit: Audit) -> _Script:
         script.conclude("not_invariant", "~ is_invariant graph claimed", proof)
     if audit.stray is not None:
         _refute_attraction(script, audit.stray)
-    _prove(script, "claimed", "claimed", audit.claimed, audit.proof)
+    _prove(script, audit.model.loop, "claimed", "claimed", audit.claimed, audit.proof)
     for number, part in enumerate(audit.parts, 1):
         name, factor = f"part{number}", argument(part.scaling)
         script.evidence.append((name, f"shrunk {factor} claimed"))
         shown = f"(scaled (real {factor}) claimed)"
-        _prove(script, name, shown, scaled(audit.claimed, part.scaling), part.proof)
+        region = scaled(audit.claimed, part.scaling)
+        _prove(script, audit.model.loop, name, shown, region, part.proof)
     return script
 
 
@@ -175,7 +179,9 @@ def _starts(certificate: Certificate) -> str:
     return f"(starts_{'anywhere' if certificate.claim.is_global else 'inside'} _ _)"
 
 
-def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Proof) -> None:
+def _prove(
+    script: _Script, loop: Loop, name: str, shown: str, region: Ellipsoid, proof: Proof
+) -> None:
     """`name` is the region in exact numbers, and `shown` is how the theorem speaks of it."""
 
     def conclude(half: str, predicate: str, term: str) -> None:
@@ -202,6 +208,10 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
         if shown == name:
             script.conclusions.append((_stability(own, name), stable))
         conclude_defined(defined(stable, _starts(own)))
+    elif isinstance(own, Cover):
+        stepped = _one_step(script, name, region, own, loop)
+        conclude("invariant", "is_invariant graph", f"proj1 {stepped}")
+        conclude_defined(f"proj2 {stepped}")
     elif own is not None:
         conclude(
             "invariant", "is_invariant graph", f"fence_proof graph {name} {_numbers(own)} {_RUN}"
@@ -221,7 +231,7 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
             tau = argument(certificate.witness.ellipsoid or Fraction(0))
             covers = f"ellipsoid_proof graph {outer} {name} {tau} ltac:(run_checker)"
             starts = f"(starts_covered _ _ _ ({covers}))"
-    if not isinstance(own, Certificate):
+    if not isinstance(own, Certificate | Cover):
         conclude_defined(f"proj2 {capture}" if capture else defined(stable, starts))
     tolerance = argument(TOLERANCE)
     if capture:
@@ -238,6 +248,21 @@ def _prove(script: _Script, name: str, shown: str, region: Ellipsoid, proof: Pro
         conclude("attracted", "is_attracted graph", f"{exactly} {_RUN}")
 
 
+def _defined(script: _Script, name: str) -> str:
+    conditions = "Model.conditions" if script.has_conditions else "(conditions_of written)"
+    return f"regionally_defined graph {name} {conditions}"
+
+
+def _one_step(script: _Script, name: str, region: Ellipsoid, cover: Cover, loop: Loop) -> str:
+    """Add the lemma that the region is invariant and its formulas are defined, and name it."""
+    replay = Replay.of(f"_{name}_step", capture_of_ellipsoid(region, 1), cover, loop)
+    script.covers.append((replay, name, None))
+    module = f"Cover{replay.name}"
+    proof = f"Invariance.audit_invariance lowers {module}.fits {module}.runs {replay.all_flown}"
+    statement = f"is_invariant graph {name} /\\ {_defined(script, name)}"
+    return script.lemma(f"{name}_stepped", statement, proof)
+
+
 def _capture(
     script: _Script, name: str, region: Ellipsoid, stable: str, outer: str, certificate: Certificate
 ) -> str | None:
@@ -251,8 +276,8 @@ def _capture(
     script.covers.append((replay, outer, name))
     statement = (
         f"captured (fun x => V {name} x <= 1)%R graph {outer} {replay.capture.steps}%N /\\"
-        f" regionally_defined graph {name} "
-    ) + ("Model.conditions" if script.has_conditions else "(conditions_of written)")
+        f" {_defined(script, name)}"
+    )
     cover = f"Cover{replay.name}"
     proof = f"audit_capture lowers {stable}_proved {cover}.fits {cover}.runs {replay.all_flown}"
     return script.lemma(f"{name}_captured", statement, proof)

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from certified.check.audit import Judgement
+from certified.check.audit import Judgement, largest_attracted
 from certified.check.region import inner_radius, residual_of
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Finding
+from certified.evidence.refutation import Finding, Part
 from certified.results import audit_words
 from certified.results.base import Level
+from certified.results.basin import Basin, basin_of
 from certified.results.certify import CertifyResult, result_of
 from certified.results.counterexamples import start_data
-from certified.results.requirements import requirement_lines
+from certified.results.requirements import requirement_lines, requirements_of
 
 _MARKS = {True: "", False: "FLAW: ", None: ""}
 
@@ -26,6 +27,7 @@ class AuditResult(CertifyResult):
 
     With a claim, `P` and `center` are the claimed ellipsoid's, whatever the verdict. `rate` and
     `floor` are None unless they are proved of it, and `radius` is that of the part proved.
+    Where capture is used, `basin.radius` is that of the part proved attracted.
 
     Attributes
     ----------
@@ -77,7 +79,7 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
     """The result for evidence that has passed the checks of this level."""
     audit, verdict = judgement.audit, judgement.verdict
     model, claimed, own = audit.model, audit.claimed, audit.proof.invariance
-    both, attracted = judgement.largest_attracted(invariant=True), judgement.largest_attracted()
+    both, attracted = largest_attracted(audit, invariant=True), largest_attracted(audit)
     scaling = both.scaling if both else None
     attracted_scaling = attracted.scaling if attracted else None
     result = AuditResult(name=model.name, verdict=verdict, model=model)
@@ -106,6 +108,7 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
         radius=None if scaling is None or is_global else radius * _below(scaling),
         ranges=(),
         requirements=(),
+        basin=_basin(attracted, radius),
         invariant=judgement.invariant,
         attracted=judgement.attracted,
         counterexamples=tuple(data | {"refutes": half} for half, data in strays.items()),
@@ -113,8 +116,24 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
         scaling=None if scaling is None else float(scaling),
         attracted_scaling=None if attracted_scaling is None else float(attracted_scaling),
         _claimed=claimed,
-        _sentences=tuple(audit_words.describe(audit, scaling, attracted_scaling)),
+        _sentences=tuple(audit_words.describe(audit, scaling, attracted)),
     )
+
+
+def _basin(attracted: Part | None, claimed_radius: float) -> Basin | None:
+    outer = attracted and attracted.proof.attraction
+    if not (attracted and outer and (basin := basin_of(outer))):
+        return None
+    return replace(basin, radius=claimed_radius * _below(attracted.scaling), share=None)
+
+
+def with_requirements(result: AuditResult, proof: Certificate) -> AuditResult:
+    """A certified claim's result, with what this checked certificate shows of the requirements."""
+    basin, own = basin_of(proof) or result.basin, result.basin
+    if basin is not None and basin is not own and result.claimed_radius is not None:
+        basin = replace(basin, radius=result.claimed_radius)
+    requirements = requirements_of(proof.model, proof.claim)
+    return replace(result, requirements=requirements, basin=basin)
 
 
 def _below(scaling: Fraction) -> float:

@@ -7,8 +7,11 @@ from certified.check.audit import Judgement
 from certified.check.authors import is_the_papers
 from certified.check.refutation import check_leaves
 from certified.check.region import inner_radius, residual_of
-from certified.evidence.refutation import Audit, Fence
+from certified.evidence.capture import Cover, Flight
+from certified.evidence.certificate import Certificate
+from certified.evidence.refutation import Audit, Fence, Part
 from certified.numerals import point, show
+from certified.results.basin import steps_words
 from certified.results.counterexamples import sequence_words, state_words, stray_words
 from certified.results.necessary import why_unstable
 from certified.results.words import destiny, method_words, rate_sentence
@@ -24,12 +27,13 @@ def reason(judgement: Judgement) -> str | None:
     missing = " or ".join(half for half, holds in halves.items() if holds is None)
     hint = " add the authors' multipliers to the claim," if is_the_papers(audit.model.loop) else ""
     advice = why_unstable(audit.model.loop, audit.claimed.center) or (
-        f"claim a smaller ellipsoid,{hint} or let `certified certify` choose the shape"
+        f"try --basin full, claim a smaller ellipsoid,{hint} or let `certified certify` choose the"
+        " shape"
     )
     return f"the claimed ellipsoid is not proved {missing}, nor refuted; {advice}"
 
 
-def describe(audit: Audit, scaling: Fraction | None, attracted: Fraction | None) -> Iterator[str]:
+def describe(audit: Audit, scaling: Fraction | None, attracted: Part | None) -> Iterator[str]:
     radius = inner_radius(audit.claimed.P.floats)
     center = point(audit.claimed.center) if any(audit.claimed.center) else "the origin"
     yield f"claimed: an ellipsoid about {center}, of inner radius {show(radius)}"
@@ -40,8 +44,11 @@ def describe(audit: Audit, scaling: Fraction | None, attracted: Fraction | None)
             f"proved invariant and attracted: the ellipsoid scaled by {show(scaling, 6, 'down')},"
             f" of inner radius {show(radius * scaling, 4, 'down')}"
         )
-    if attracted is not None and attracted < 1 and attracted != scaling:
-        yield f"proved attracted: the ellipsoid scaled by {show(attracted, 6, 'down')}"
+    if attracted is not None and attracted.scaling not in (1, scaling):
+        yield (
+            f"proved attracted: the ellipsoid scaled by {show(attracted.scaling, 6, 'down')}"
+            + _by_capture(attracted.proof.attraction)
+        )
     if scaling is None:
         yield "no scaling of the ellipsoid is proved both invariant and attracted"
 
@@ -55,6 +62,8 @@ def _invariance(audit: Audit) -> str:
             f"no; {state_words(audit.leaves)} has V <= 1, and one step later{under}"
             f" V >= 1 + {show(after - 1, 3, 'down')}"
         )
+    if isinstance(own, Cover):
+        return f"yes; one step takes each cell of a cover into the ellipsoid ({_cells(own)} cells)"
     if isinstance(own, Fence):
         return "yes, by the ranges of the activations"
     return f"yes; {rate_sentence(own.claim)} ({method_words(own)})" if own else "not proved"
@@ -71,4 +80,18 @@ def _attraction(audit: Audit) -> str:
     text = f"yes; {states} {destiny(claim, residual_of(certificate))}"
     if certificate is audit.proof.invariance:
         return text
-    return f"{text}, by another V ({method_words(certificate)})"
+    return text + (_by_capture(certificate) or f", by another V ({method_words(certificate)})")
+
+
+def _by_capture(certificate: Certificate | None) -> str:
+    if certificate is None or not certificate.claim.captures:
+        return ""
+    steps = steps_words(certificate.model, certificate.claim.captures[0].steps)
+    return (
+        f", by capture: within {steps} it is in an invariant ellipsoid"
+        f" ({method_words(certificate)}; {_cells(certificate.witness.covers[0])} cells)"
+    )
+
+
+def _cells(cover: Cover) -> int:
+    return sum(isinstance(node, Flight) for node in cover.tree)

@@ -6,6 +6,7 @@ from certified.evidence.certificate import Certificate
 from certified.evidence.refutation import Audit, Refutation
 from certified.exact import Matrix
 from certified.model import Model
+from certified.search.basin.effort import Effort
 from certified.search.basin.plan import Captured, Plan
 from certified.search.center import Equilibria
 from certified.search.design.outcome import Designed, DesignRequest
@@ -16,6 +17,19 @@ def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
     from certified.search.audit.examine import examine
 
     return examine(audit, known, solver)
+
+
+def with_flights(
+    audit: Audit,
+    known: Equilibria | None,
+    solver: str | None,
+    effort: Effort,
+    seconds: float | None,
+    in_coq: bool,
+) -> Iterator[tuple[Audit, bool]]:
+    from certified.search.audit.flown import with_flights
+
+    return with_flights(audit, known, solver, effort, seconds, in_coq)
 
 
 def find_captures(

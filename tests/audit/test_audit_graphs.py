@@ -9,7 +9,7 @@ from relu_loops import difference
 
 import certified
 from certified.check import check
-from certified.check.audit import check_audit, naming_attraction
+from certified.check.audit import check_audit, naming_attraction, largest_attracted
 from certified.check.refutation import fence_holds
 from certified.deadline import Deadline
 from certified.errors import Rejected
@@ -56,7 +56,7 @@ def test_a_claim_across_a_pole_is_refuted_and_its_true_part_proved():
     judgement = judged(plant(QUOTIENT), ellipsoid(1))
     assert (judgement.invariant, judgement.attracted) == (False, False)
     assert -1 < judgement.audit.leaves[0] < Fraction(-2, 3)
-    assert 0.49 < judgement.largest_attracted(invariant=True).scaling < 0.5
+    assert 0.49 < largest_attracted(judgement.audit, invariant=True).scaling < 0.5
     assert "regionally_defined model (scaled" in audit_theorem(judgement.audit)
     prove_audit(judgement.audit, Deadline())
 

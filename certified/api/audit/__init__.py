@@ -4,18 +4,17 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from certified.api.audit.judge import judge_audit
+from certified.api.audit.capture import judge_with_flights
+from certified.api.audit.judge import judge_as_stored, judge_audit
+from certified.api.basin import judge_with_basin
 from certified.api.certify import explain_failure
-from certified.api.judge import judge_found, publish_found
+from certified.api.judge import publish_found
 from certified.api.run import PathLike, Run, as_path
 from certified.api.stale import naming_stale_bundle
 from certified.check.audit import naming_attraction
 from certified.check.definite import is_positive_definite
 from certified.check.nodes import has_partial_function
 from certified.errors import InputError, Rejected
-from certified.evidence import bundle
-from certified.evidence.bundle.audit import decode_audit, encode_audit
-from certified.evidence.bundle.text import parse_document
 from certified.evidence.certificate import Ellipsoid
 from certified.evidence.refutation import TOLERANCE, Audit, AuthorsSolution
 from certified.exact import ZERO, Vector
@@ -29,6 +28,7 @@ from certified.search.audit.findings import about_design, about_methods
 from certified.search.audit.frame import ClaimFrame, is_searchable
 from certified.search.audit.leaving import find_undefined
 from certified.search.audit.survey import MethodResult, survey
+from certified.search.basin.effort import Effort, effort_of
 from certified.search.center import Equilibria, find_equilibria
 from certified.search.jobs import examine
 from certified.search.options import Options
@@ -42,6 +42,7 @@ def audit(
     model: Model | PathLike,
     claim: PathLike | Mapping[str, Any] | None = None,
     *,
+    basin: str | None = None,
     solver: str | None = None,
     coq: bool = True,
     require_coq: bool = False,
@@ -59,6 +60,9 @@ def audit(
         A `Model`, or the path of a model file.
     claim
         A claim file, or a mapping with its keys. Without one, certify the loop and describe it.
+    basin
+        How hard to work by capture at what the LMIs leave open: "auto" (the default), "full" or
+        "off". Without a claim, as in `certify`.
     solver, coq, require_coq, timeout, out
         As in `certify`.
 
@@ -76,8 +80,9 @@ def audit(
     """
     run = Run(coq=coq, require_coq=require_coq, timeout=timeout, out=out)
     model = run.load(model)
+    effort = effort_of(basin, False, timeout)
     if claim is None:
-        return _audit_design(model, Options(solver=solver), run)
+        return _audit_design(model, Options(solver=solver), effort, run)
     with run.stage("load"):
         stated = _load(claim, model, run)
     known = _equilibria(model, stated.center)
@@ -90,11 +95,9 @@ def audit(
         unproved,
         *run.search(examine, unproved, known, solver),
     )
-    with run.stage("check"):
-        document = bundle.document_text(encode_audit(best))
-        stored = decode_audit(parse_document(document, "certificate.json"))
+    judged = None if effort is None else judge_with_flights(best, known, solver, effort, run)
     try:
-        result = judge_audit(stored, run)
+        result, stored, document = judged or judge_as_stored(best, run)
     except Rejected as error:
         reason = f"the evidence that the search found was refused: {error}; try another --solver"
         return run.give_up(replace(judge_audit(unproved, run), reason=reason))
@@ -171,7 +174,7 @@ def _center(stated: AuthorsClaim, known: Equilibria | None, run: Run) -> Vector:
     return stated.center
 
 
-def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
+def _audit_design(model: Model, options: Options, effort: Effort | None, run: Run) -> AuditResult:
     findings = tuple(about_design(model, _equilibria(model, None)))
     try:
         items = run.search(survey, model, options)
@@ -182,7 +185,7 @@ def _audit_design(model: Model, options: Options, run: Run) -> AuditResult:
     found = [item for item in items if isinstance(item, Found)][-1]
     findings += tuple(about_methods([item for item in items if isinstance(item, MethodResult)]))
     run.notes += found.notes
-    result, document = judge_found(AuditResult, found.certificate, run)
+    result, document = judge_with_basin(AuditResult, found.certificate, effort, run)
     if result._residual is not None:
         result = replace(result, invariant=True, attracted=result._residual.is_negligible or None)
     return publish_found(replace(result, findings=findings), document, run)

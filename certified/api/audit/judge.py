@@ -4,17 +4,30 @@ import logging
 from dataclasses import replace
 
 from certified.api.run import Run
-from certified.check.audit import Judgement, check_audit, regions_for_requirements
+from certified.check.audit import check_audit
 from certified.check.authors import check_solution
-from certified.check.verdict import has_requirements, meets_requirements
+from certified.check.verdict import has_requirements
 from certified.errors import Rejected
+from certified.evidence import bundle
+from certified.evidence.bundle.audit import decode_audit, encode_audit
+from certified.evidence.bundle.text import parse_document
 from certified.evidence.refutation import Audit
 from certified.prover import prove_certificate
 from certified.prover.refutation import audit_theorem, prove_audit
-from certified.results.audit import AuditResult, audit_result
-from certified.results.requirements import misses, requirements_of
+from certified.results.audit import AuditResult, audit_result, with_requirements
+from certified.results.requirements import misses
 
 logger = logging.getLogger("certified")
+
+
+def judge_as_stored(
+    audit: Audit, run: Run, *, insist: bool = False
+) -> tuple[AuditResult, Audit, str]:
+    """The result, what certificate.json reads back as, and its text."""
+    with run.stage("check"):
+        document = bundle.document_text(encode_audit(audit))
+        stored = decode_audit(parse_document(document, "certificate.json"))
+    return judge_audit(stored, run, insist=insist), stored, document
 
 
 def judge_audit(audit: Audit, run: Run, *, insist: bool = False) -> AuditResult:
@@ -32,24 +45,19 @@ def judge_audit(audit: Audit, run: Run, *, insist: bool = False) -> AuditResult:
     if not result:
         run.notes.append("the model's requirements are judged only once the claim is certified")
         return result
-    return _with_requirements(result, judgement, run, insist)
+    return _with_requirements(result, audit, run, insist)
 
 
-def _with_requirements(
-    result: AuditResult, judgement: Judgement, run: Run, insist: bool
-) -> AuditResult:
+def _with_requirements(result: AuditResult, audit: Audit, run: Run, insist: bool) -> AuditResult:
     """The audit's theorem states no requirement, so those that are met get a proof of their own."""
-    from certified.search.audit.requirements import with_requirements
+    from certified.search.audit.requirements import on_the_ellipsoids
 
     with run.stage("check"):
-        for region in regions_for_requirements(judgement):
-            proof = with_requirements(region, run.deadline)
-            if meets_requirements(proof.model, proof.claim):
-                break
+        proof = audit.requirements or on_the_ellipsoids(audit, run.deadline)
     level = result.level
-    if level == "coq" and (proof.claim.box or proof.claim.ranges):
+    if level == "coq" and (audit.requirements or proof.claim.box or proof.claim.ranges):
         level = run.prove(lambda limit: prove_certificate(proof, limit), insist=insist)
-    return replace(result, level=level, requirements=requirements_of(proof.model, proof.claim))
+    return with_requirements(replace(result, level=level), proof)
 
 
 def verify_audit(audit: Audit, run: Run) -> AuditResult:

@@ -18,7 +18,7 @@ from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.capture import LAST_STEP, MOST_KEPT, Capture, Cover, excess_of
 from certified.evidence.certificate import Claim
-from certified.exact import Floats
+from certified.exact import Floats, Matrix
 from certified.functions import Enclosure
 from certified.model.loop import Loop, Model, Signal
 
@@ -33,13 +33,10 @@ def check_cover(
     model: Model, claim: Claim, capture: Capture, cover: Cover, deadline: Deadline
 ) -> None:
     """The claim's ellipsoid must be known to be invariant, with its ranges and domains."""
-    loop, n = model.loop, model.loop.states
-    if len(cover.low) != n or cover.frame.shape != (n, n) or not 0 <= cover.kept <= MOST_KEPT:
-        raise Rejected(f"a cover does not fit the model's {n} states")
+    loop = model.loop
     if not 0 < capture.level <= 1:
         raise Rejected("a capture's level must be positive, and at most 1")
-    if not is_positive_definite(cover.frame.T @ cover.frame * capture.level - claim.P):
-        raise Rejected("a cover's flights are not shown to land inside the ellipsoid")
+    check_frame(loop, cover, claim.P * (1 / capture.level))
     if excess := excess_of(cover.tree, loop):
         raise Rejected(f"a cover has {excess}")
     cells = Cells.of(cover)
@@ -51,12 +48,25 @@ def check_cover(
     flyer = Flyer(loop, model.signals, claim.center, cover.frame, cover.kept, cover.tables)
     flown = np.flatnonzero(~cells.is_open)
     flown = flown[np.argsort(-cells.steps[flown], kind="stable")]
-    symbols = 2 * n + cover.kept + loop.neurons
-    size, most = _FEWEST_AT_ONCE, _FLOATS_AT_ONCE // (symbols * (n + loop.neurons))
+    size = _FEWEST_AT_ONCE
     with np.errstate(all="ignore"):  # an overflow leaves bounds that fail every test
         while len(flown):
             _replay(flyer, cells, flown[:size], envelope, deadline)
-            flown, size = flown[size:], max(_FEWEST_AT_ONCE, most)
+            flown, size = flown[size:], batch_size(loop, cover)
+
+
+def check_frame(loop: Loop, cover: Cover, P: Matrix) -> None:
+    """A flight that lands is where the form of P is at most 1."""
+    n = loop.states
+    if len(cover.low) != n or cover.frame.shape != (n, n) or not 0 <= cover.kept <= MOST_KEPT:
+        raise Rejected(f"a cover does not fit the model's {n} states")
+    if not is_positive_definite(cover.frame.T @ cover.frame - P):
+        raise Rejected("a cover's flights are not shown to land inside the ellipsoid")
+
+
+def batch_size(loop: Loop, cover: Cover) -> int:
+    symbols = 2 * loop.states + cover.kept + loop.neurons
+    return max(_FEWEST_AT_ONCE, _FLOATS_AT_ONCE // (symbols * (loop.states + loop.neurons)))
 
 
 def bounds_everywhere(loop: Loop, signal: Signal) -> Enclosure | None:

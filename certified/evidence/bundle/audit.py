@@ -5,6 +5,7 @@ from typing import Any
 
 from certified.errors import InputError
 from certified.evidence.bundle import size
+from certified.evidence.bundle.capture import decode_cover, encode_cover
 from certified.evidence.bundle.decode import decode_proof
 from certified.evidence.bundle.encode import Table, encode_proof
 from certified.evidence.bundle.entry import Entry
@@ -20,6 +21,7 @@ from certified.evidence.bundle.trajectories import (
     encode_fence,
     encode_stray,
 )
+from certified.evidence.capture import Cover
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import (
     Audit,
@@ -33,6 +35,7 @@ from certified.model.loop import Model
 from certified.model.numbers import number_text
 
 _DIAGONALS = ("U", "R", "h", "theta", "ybar")
+_PROOF = ("fence", "cover", "attraction")
 _MOST_PARTS = 2
 
 
@@ -54,6 +57,7 @@ def encode_audit(audit: Audit) -> Table:
         and _present({"x": encode_vector(audit.leaves), "d": encode_vector(audit.leaves_under)}),
         "stray": audit.stray and encode_stray(audit.stray),
         "parts": [{"scaling": number_text(p.scaling), **_proof(p.proof)} for p in audit.parts],
+        "requirements": audit.requirements and encode_proof(audit.requirements),
         "authors": _present(
             {key: value and encode_vector(value) for key, value in authors.items()}
             | {"L": audit.authors.L and encode_matrix(audit.authors.L)}
@@ -72,6 +76,8 @@ def _proof(proof: Proof) -> Table:
         table["invariance"] = encode_proof(proof.invariance)
     if isinstance(proof.invariance, Fence):
         table["fence"] = encode_fence(proof.invariance)
+    if isinstance(proof.invariance, Cover):
+        table["cover"] = encode_cover(proof.invariance)
     if proof.attraction is not None:
         table["attraction"] = encode_proof(proof.attraction)
     return table
@@ -84,14 +90,15 @@ def decode_audit(document: Entry) -> Audit:
     entry, claim = document["audit"], document["claim"]
     claimed = Ellipsoid(claim["P"].matrix(), claim["center"].vector())
     size.check_digits(claim, claimed, model, more=limits.DENOMINATOR_BITS)
-    entry.table("fence", "attraction", "counterexample", "stray", "parts", "authors")
+    entry.table(*_PROOF, "counterexample", "stray", "parts", "requirements", "authors")
     proof = _read_proof(entry, model, claimed)
     if document["witness"].value is None:
         claim.table("P", "center")
     elif proof.invariance is None:
         proof = Proof(decode_proof(document, model, claimed), proof.attraction)
     else:
-        raise InputError(f'{entry["fence"].where} cannot stand beside a "witness"')
+        other = entry["fence" if isinstance(proof.invariance, Fence) else "cover"]
+        raise InputError(f'{other.where} cannot stand beside a "witness"')
     if len(entry["parts"].each(lambda _: None)) > _MOST_PARTS:
         raise InputError(f"{entry['parts'].where} has more than the limit of {_MOST_PARTS} items")
     audit = Audit(
@@ -103,6 +110,7 @@ def decode_audit(document: Entry) -> Audit:
         entry["parts"].each(lambda item: _read_part(item, model, claimed)),
         entry["authors"].optional(lambda item: _read_solution(item, model)) or AuthorsSolution(),
         entry["counterexample"].optional(lambda item: item["d"].each(Entry.number)) or (),
+        decode_inner(entry["requirements"], model, claimed),
     )
     size.check_digits(entry["counterexample"], (audit.leaves, audit.leaves_under), model, claimed)
     size.check_digits(entry["authors"], audit.authors, model, more=limits.DENOMINATOR_BITS)
@@ -115,11 +123,15 @@ def _read_proof(entry: Entry, model: Model, claimed: Ellipsoid) -> Proof:
     if invariance and fence:
         raise InputError(f'{entry["fence"].where} cannot stand beside "invariance"')
     size.check_digits(entry["fence"], fence, model)
-    return Proof(invariance or fence, decode_inner(entry["attraction"], model, claimed))
+    cover = entry["cover"].optional(lambda item: decode_cover(item, model))
+    if cover and (invariance or fence):
+        raise InputError(f"{entry['cover'].where} cannot stand beside another proof of invariance")
+    size.check_digits(entry["cover"], cover and cover.frame, model, claimed)
+    return Proof(invariance or fence or cover, decode_inner(entry["attraction"], model, claimed))
 
 
 def _read_part(entry: Entry, model: Model, claimed: Ellipsoid) -> Part:
-    entry.table("scaling", "invariance", "fence", "attraction")
+    entry.table("scaling", "invariance", *_PROOF)
     size.check_digits(entry["scaling"], scaling := entry["scaling"].number(), None)
     return Part(scaling, _read_proof(entry, model, claimed))
 

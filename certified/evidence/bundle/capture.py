@@ -77,7 +77,7 @@ def decode_captures(entry: Entry, model: Model) -> tuple[Capture, ...]:
 
 
 def decode_covers(entry: Entry, model: Model) -> tuple[Cover, ...]:
-    return entry.at_most(limits.MOST_CAPTURES).each(lambda item: _cover(item, model))
+    return entry.at_most(limits.MOST_CAPTURES).each(lambda item: decode_cover(item, model))
 
 
 def _capture(entry: Entry, model: Model) -> Capture:
@@ -101,7 +101,7 @@ def _stage(entry: Entry, model: Model) -> Stage:
     return Stage(_count(entry["after"], limits.LAST_STEP), ranges)
 
 
-def _cover(entry: Entry, model: Model) -> Cover:
+def decode_cover(entry: Entry, model: Model) -> Cover:
     entry.table("low", "high", "frame", "kept", "tables", "tree")
     states = model.loop.states
     if states > limits.MOST_STATES:

@@ -45,7 +45,7 @@ def _gather(audit: Audit, known: Equilibria | None, solver: str | None) -> Itera
     model, claimed = audit.model, audit.claimed
     framer = partial(ClaimFrame, claimed=claimed)
     frame = framer(holding(model.loop, middle(model.loop)))
-    equilibrium = _claimed_equilibrium(model, frame, known)
+    equilibrium = claimed_equilibrium(model, frame, known)
 
     _log.info("looking for a state that leaves the ellipsoid")
     for d in extreme_values(model.loop):
@@ -74,9 +74,7 @@ def _fence(model: Model, frame: ClaimFrame) -> Fence | None:
     return None if model.disturbances else confining_fence(frame)
 
 
-def _claimed_equilibrium(
-    model: Model, frame: ClaimFrame, known: Equilibria | None
-) -> Vector | None:
+def claimed_equilibrium(model: Model, frame: ClaimFrame, known: Equilibria | None) -> Vector | None:
     """The equilibrium that the claim is about: the nearest to its center that it holds."""
     if known is None:
         return None

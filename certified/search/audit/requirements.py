@@ -7,15 +7,17 @@ from fractions import Fraction
 import numpy as np
 
 from certified.check import check
+from certified.check.audit import regions_for_requirements
 from certified.check.center import enclose_center
 from certified.check.nodes import enclose_by_ranges, enclose_sum
 from certified.check.pairs import pair_facts
 from certified.check.requirements import MOST_BOX_SIDES, covers_box
 from certified.check.terms import Terms
-from certified.check.verdict import is_limited
+from certified.check.verdict import is_limited, meets_requirements
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Claim, Range, RangeWitness
+from certified.evidence.refutation import Audit
 from certified.exact import ONE, Matrix, Vector, dot
 from certified.functions import Enclosure
 from certified.model.loop import Box
@@ -29,16 +31,29 @@ _SLACK = 1e-5
 _LEAST_RADIUS = 1e-12
 
 
+def on_the_ellipsoids(audit: Audit, deadline: Deadline) -> Certificate:
+    """Of a certified audit that names its certificates: the first that meets the requirements."""
+    for region in regions_for_requirements(audit):
+        proof = with_requirements(region, deadline)
+        if meets_requirements(proof.model, proof.claim):
+            break
+    return proof
+
+
 def with_requirements(certificate: Certificate, deadline: Deadline) -> Certificate:
     """A checked certificate with the initial box, and the limited signals' ranges, where they
     pass the exact check too.
     """
-    claim, witness, box = certificate.claim, certificate.witness, certificate.model.initial_box
+    # Ranges on an ellipsoid say nothing of the states that it captures.
+    has_ranges = any(map(is_limited, certificate.model.signals)) and not certificate.claim.captures
+    claim, box = replace(certificate.claim, captures=()), certificate.model.initial_box
+    witness = replace(certificate.witness, covers=())
+    certificate = Certificate(certificate.model, claim, witness)
     with np.errstate(all="ignore"), suppress(Rejected, ValueError, ArithmeticError):
         if box is not None and covers_box(claim, box, multipliers := _box_multipliers(claim, box)):
             claim, witness = replace(claim, box=box), replace(witness, box=multipliers)
             certificate = replace(certificate, claim=claim, witness=witness)
-        if any(map(is_limited, certificate.model.signals)):
+        if has_ranges:
             check(extended := _with_ranges(certificate), deadline)
             return extended
     return certificate

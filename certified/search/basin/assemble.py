@@ -47,12 +47,12 @@ def assemble(
         ellipsoid=starts if isinstance(starts, Ellipsoid) else None,
         level=problem.target,
     )
-    nodes = tuple(_preorder(tree, takeoff, ranking.steps))
+    nodes = tuple(preorder(tree, takeoff, ranking.steps))
     low, high = tuple(tree.low[0].tolist()), tuple(tree.high[0].tolist())
     return capture, Cover(low, high, nodes, problem.frame, problem.kept, flying.tables)
 
 
-def _preorder(tree: Tree, takeoff: Indices, steps: Indices) -> Iterator[Cut | Flight | None]:
+def preorder(tree: Tree, takeoff: Indices, steps: Indices) -> Iterator[Cut | Flight | None]:
     is_needed, pending = tree.folded(takeoff >= 0, np.logical_or), [0]
     while pending:
         node = pending.pop()

@@ -1,6 +1,7 @@
 """What flights cost, in nominal seconds of one core. They are counted from the loop's size and not
 timed, so that a search repeats exactly under any load."""
 
+from certified.model.loop import Loop
 from certified.search.basin.problem import CaptureProblem
 
 _LAYER = 1.5e-4
@@ -12,17 +13,21 @@ _REPLAYED_TERM, _REPLAYED_PRODUCT = 3e-7, 1e-8
 _SIMULATED_LAYER, _SIMULATED_NODE = 1e-5, 2e-8
 
 
+def step_costs(loop: Loop, kept: int) -> tuple[float, float]:
+    """Of one flight's step: in NumPy, and in Coq."""
+    n, values = loop.states, loop.states + loop.neurons
+    symbols = 1 + 2 * n + kept + loop.neurons / 2
+    weights = sum(int((M.floats != 0).sum()) for M in (loop.A, loop.B, loop.C, loop.D)) + n * n
+    terms = (values + 3 * n) * symbols
+    flight = _TERM * terms + _PRODUCT * weights * symbols
+    return flight, _REPLAYED_TERM * terms + _REPLAYED_PRODUCT * weights * symbols
+
+
 class Costs:
     def __init__(self, problem: CaptureProblem) -> None:
-        loop, simulator, kept = problem.loop, problem.simulator, problem.kept
-        n, values = loop.states, loop.states + loop.neurons
-        symbols = 1 + 2 * n + kept + loop.neurons / 2
-        weights = sum(int((M.floats != 0).sum()) for M in (loop.A, loop.B, loop.C, loop.D)) + n * n
-        terms = (values + 3 * n) * symbols
-        self._layers, self._values = len(simulator.groups) + 2, values
-        self.flight = _TERM * terms + _PRODUCT * weights * symbols
-        self.replay = _REPLAYED_TERM * terms + _REPLAYED_PRODUCT * weights * symbols
-        """One step in Coq."""
+        loop = problem.loop
+        self._layers, self._values = len(problem.simulator.groups) + 2, loop.states + loop.neurons
+        self.flight, self.replay = step_costs(loop, problem.kept)
         self.spent = 0.0
 
     def fly(self, flights: int, steps: int) -> None:

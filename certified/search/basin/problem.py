@@ -62,7 +62,7 @@ class CaptureProblem:
         shape = claim.P.floats
         if level < 1:
             shape = _contracting(shape, self.simulator.jacobian(self.center)) / float(level)
-        self.frame = _frame(shape, claim.P * (1 / level))
+        self.frame = frame_for(shape, claim.P * (1 / level))
         self.weights = np.linalg.norm(self.frame.floats, axis=0)
         """The length, in the frame, of a unit along each state."""
         self.signals = [model.signals[proved.signal] for proved in claim.ranges]
@@ -124,10 +124,10 @@ def _contracting(P: Floats, jacobian: Floats) -> Floats:
     return Q / float(np.linalg.eigvalsh(back @ Q @ back.T)[0])
 
 
-def _frame(shape: Floats, P: Matrix) -> Matrix:
+def frame_for(shape: Floats, P: Matrix, room: float = _FRAME_ROOM) -> Matrix:
     """A short upper triangular T with T'T about `shape`, and T'T - P positive definite."""
     try:
-        T = np.linalg.cholesky(shape).T * _FRAME_ROOM
+        T = np.linalg.cholesky(shape).T * room
     except np.linalg.LinAlgError:
         T = np.zeros(P.shape)
     for bits in _FRAME_BITS:

@@ -1,0 +1,90 @@
+"""What flights add to an audit's evidence, where the LMIs leave something open."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from certified.check.audit import largest_attracted, naming_attraction, why_no_attraction
+from certified.check.region import residual_of
+from certified.evidence.certificate import Certificate
+from certified.evidence.refutation import Audit, Part, Proof, scaled
+from certified.search.audit import proofs
+from certified.search.audit.captured import captured_scalings
+from certified.search.audit.examine import claimed_equilibrium
+from certified.search.audit.frame import ClaimFrame
+from certified.search.audit.stepped import invariant_cover
+from certified.search.basin.covering import Clock
+from certified.search.basin.effort import Effort
+from certified.search.center import Equilibria
+from certified.search.outcome import NotFound
+
+_log = logging.getLogger("certified")
+
+
+def with_flights(
+    audit: Audit,
+    known: Equilibria | None,
+    solver: str | None,
+    effort: Effort,
+    seconds: float | None,
+    in_coq: bool,
+) -> Iterator[tuple[Audit, bool]]:
+    """The audit with ever more evidence, not checked, and whether the time limit cut it short."""
+    clock, frame = Clock(seconds, in_coq), ClaimFrame(audit.model.loop, audit.claimed)
+    if audit.model.loop.states > effort.most_states:
+        effort = replace(effort, budget=effort.budget * effort.spare)
+    with threadpool_limits(limits=1, user_api="blas"), np.errstate(all="ignore"):
+        if not (audit.leaves or audit.proof.invariance):
+            _log.info("following the claimed ellipsoid for one step")
+            with suppress(NotFound):
+                if cover := invariant_cover(frame, effort.budget, clock):
+                    audit = replace(audit, proof=replace(audit.proof, invariance=cover))
+                    yield audit, False
+        best = largest_attracted(naming_attraction(audit))
+        proved, ceiling = float(best.scaling) if best else 0.0, _ceiling(audit, frame)
+        if proved < min(1, effort.enough * ceiling) and (
+            landing := _landing(audit, best, frame, known, solver)
+        ):
+            for found in captured_scalings(
+                landing, audit.claimed, (proved, ceiling), effort, clock
+            ):
+                yield (audit := _attracted(audit, *found)), False
+    yield audit, clock.has_cut
+
+
+def _ceiling(audit: Audit, frame: ClaimFrame) -> float:
+    """No scaling that holds the counterexamples to attraction is attracted."""
+    if (stray := audit.stray) is None:
+        return math.inf
+    starts = [trajectory.x for trajectory in (stray.trajectory, stray.other) if trajectory]
+    return min(math.sqrt(frame.V(np.array(starts, dtype=float)).max()), 1)
+
+
+def _landing(
+    audit: Audit, best: Part | None, frame: ClaimFrame, known: Equilibria | None, solver: str | None
+) -> Certificate | None:
+    """The invariant ellipsoid that holds the most of the claim, if its states converge."""
+    found = best and best.proof.attraction
+    if not found and (equilibrium := claimed_equilibrium(audit.model, frame, known)):
+        found = proofs.attracting(audit.model, audit.claimed, equilibrium, solver)
+    if not found or not residual_of(found).is_negligible:
+        return None
+    claim, witness = replace(found.claim, ellipsoid=None), replace(found.witness, ellipsoid=None)
+    return Certificate(found.model, claim, witness)
+
+
+def _attracted(audit: Audit, scaling: Fraction, certificate: Certificate) -> Audit:
+    """A part that is only attracted gives way. An invariant one stays, for `scaling`."""
+    if why_no_attraction(scaled(audit.claimed, scaling), certificate):
+        return audit
+    parts = tuple(part for part in audit.parts if part.proof.invariance)
+    if scaling < 1:
+        return replace(audit, parts=(*parts, Part(scaling, Proof(None, certificate))))
+    parts = () if audit.proof.invariance else parts
+    return replace(audit, proof=replace(audit.proof, attraction=certificate), parts=parts)
