@@ -15,7 +15,7 @@ from certified.search.simulation import Simulator
 
 
 def bistable():
-    """Stable at 0 and near +-4.416, with unstable equilibria near +-1.915 between them."""
+    """Stable at 0 and near +-4.416, with unstable equilibria near +-2.616 between them."""
     return certified.rnn(A=[["0.5"]], B_sigma=[["-1", "4"]], C=[["1"], ["0.25"]])
 
 

@@ -70,7 +70,7 @@ def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
         if not (invariant and attracted):
             raise Rejected("the model's requirements are judged only once the claim is certified")
         check(audit.requirements, deadline)
-        if failure := why_not_for_requirements(claimed, audit.requirements):
+        if failure := why_not_for_requirements(audit, audit.requirements):
             raise Rejected(f"the certificate of the requirements {failure}")
     return Judgement(invariant, attracted, margins, naming_attraction(audit))
 
@@ -113,19 +113,20 @@ def _require_no_more(region: Ellipsoid, certificate: Certificate) -> None:
     """An audit's theorem states a capture only where it is needed, and only of the region."""
     claim = certificate.claim
     needed = [capture_of_ellipsoid(region, capture.steps) for capture in claim.captures[:1]]
-    if claim.is_global or _holds(region, certificate):
+    if claim.is_global or holds(region, certificate):
         needed = []
     if claim.settled or list(claim.captures) != needed:
         raise Rejected("a certificate in an audit claims more than that its ellipsoid is attracted")
 
 
-def _holds(region: Ellipsoid, certificate: Certificate) -> bool:
+def holds(region: Ellipsoid, certificate: Certificate) -> bool:
+    """Is the region the certificate's own ellipsoid, or the one that it covers?"""
     return region in (region_of(certificate), certificate.claim.ellipsoid)
 
 
 def _holds_or_captures(region: Ellipsoid, certificate: Certificate) -> bool:
     captured = [capture.ellipsoid for capture in certificate.claim.captures]
-    return _holds(region, certificate) or region in captured
+    return holds(region, certificate) or region in captured
 
 
 def region_of(certificate: Certificate) -> Ellipsoid:
@@ -154,15 +155,18 @@ def why_no_attraction(region: Ellipsoid, certificate: Certificate) -> str | None
     return None
 
 
-def why_not_for_requirements(claimed: Ellipsoid, certificate: Certificate) -> str | None:
+def why_not_for_requirements(audit: Audit, certificate: Certificate) -> str | None:
     """Its states must end where the claimed ones do, and its ranges must hold from those too."""
-    claim = certificate.claim
+    model, claimed, claim = audit.model, audit.claimed, certificate.claim
     if boxes.enclose_V(claimed, boxes.at(claim.center)).high > 1:
         return "has its center outside the claimed ellipsoid"
     if not residual_of(certificate).is_negligible:
         return "has too high a floor"
     if claim.ranges and not _holds_or_captures(claimed, certificate):
         return "has ranges that are not proved from the claimed ellipsoid"
+    has_ranges = claim.ranges or claim.settled
+    if model.settling and not model.initial_box and has_ranges and not holds(claimed, certificate):
+        return "does not say when the claimed states settle"
     return None
 
 

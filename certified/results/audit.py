@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from certified.check.audit import Judgement, largest_attracted
+from certified.check.audit import Judgement, largest_attracted, region_of
 from certified.check.region import inner_radius, residual_of
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import Finding, Part
@@ -133,7 +133,10 @@ def with_requirements(result: AuditResult, proof: Certificate) -> AuditResult:
     if basin is not None and basin is not own and result.claimed_radius is not None:
         basin = replace(basin, radius=result.claimed_radius)
     requirements = requirements_of(proof.model, proof.claim)
-    return replace(result, requirements=requirements, basin=basin)
+    sentences = result._sentences
+    if region_of(proof) != result._claimed:
+        sentences += (audit_words.other_ellipsoid(proof),)
+    return replace(result, requirements=requirements, basin=basin, _sentences=sentences)
 
 
 def _below(scaling: Fraction) -> float:

@@ -53,6 +53,11 @@ def describe(audit: Audit, scaling: Fraction | None, attracted: Part | None) -> 
         yield "no scaling of the ellipsoid is proved both invariant and attracted"
 
 
+def other_ellipsoid(proof: Certificate) -> str:
+    radius = show(inner_radius(proof.claim.P.floats), 4, "down")
+    return f"the requirements speak of another invariant ellipsoid, of inner radius {radius}"
+
+
 def _invariance(audit: Audit) -> str:
     own = audit.proof.invariance
     if audit.leaves is not None:

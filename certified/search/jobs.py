@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from certified.evidence.certificate import Certificate
+from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import Audit, Refutation
 from certified.exact import Matrix
 from certified.model import Model
@@ -30,6 +30,14 @@ def with_flights(
     from certified.search.audit.flown import with_flights
 
     return with_flights(audit, known, solver, effort, seconds, in_coq)
+
+
+def holding_or_capturing(
+    certificate: Certificate, claimed: Ellipsoid, effort: Effort, seconds: float | None, _: bool
+) -> Iterator[Certificate]:
+    from certified.search.audit.flown import holding_or_capturing
+
+    return holding_or_capturing(certificate, claimed, effort, seconds)
 
 
 def find_captures(

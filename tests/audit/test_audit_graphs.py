@@ -9,7 +9,7 @@ from relu_loops import difference
 
 import certified
 from certified.check import check
-from certified.check.audit import check_audit, naming_attraction, largest_attracted
+from certified.check.audit import check_audit, largest_attracted, naming_attraction
 from certified.check.refutation import fence_holds
 from certified.deadline import Deadline
 from certified.errors import Rejected

@@ -10,6 +10,7 @@ from certified.api.basin import judge_with_basin
 from certified.api.certify import explain_failure
 from certified.api.judge import publish_found
 from certified.api.run import PathLike, Run, as_path
+from certified.api.settling import with_settled
 from certified.api.stale import naming_stale_bundle
 from certified.check.audit import naming_attraction
 from certified.check.definite import is_positive_definite
@@ -185,7 +186,8 @@ def _audit_design(model: Model, options: Options, effort: Effort | None, run: Ru
     found = [item for item in items if isinstance(item, Found)][-1]
     findings += tuple(about_methods([item for item in items if isinstance(item, MethodResult)]))
     run.notes += found.notes
-    result, document = judge_with_basin(AuditResult, found.certificate, effort, run)
+    settled = with_settled(found.certificate, options, run)
+    result, document = judge_with_basin(AuditResult, settled, effort, run)
     if result._residual is not None:
         result = replace(result, invariant=True, attracted=result._residual.is_negligible or None)
     return publish_found(replace(result, findings=findings), document, run)

@@ -3,6 +3,7 @@
 from functools import partial
 
 from certified.api.audit.judge import judge_as_stored
+from certified.api.audit.requirements import with_requirements
 from certified.api.basin import CAPTURE_SHARE, CUT_SHORT, has_coq, search_covers, sooner
 from certified.api.run import Run
 from certified.check.audit import largest_attracted, naming_attraction
@@ -23,6 +24,7 @@ def judge_with_flights(
     Level `exact` is preferred to `plain` only where that leaves more undecided.
     """
     extended = _with_flights(plain, known, solver, effort, run)
+    extended = with_requirements(extended, solver, effort, run)
     if extended is plain:
         return None
     is_needed = extended.proof != plain.proof or extended.requirements is not None

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from certified.check.audit import largest_attracted, naming_attraction, why_no_attraction
 from certified.check.region import residual_of
-from certified.evidence.certificate import Certificate
+from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import Audit, Part, Proof, scaled
 from certified.search.audit import proofs
 from certified.search.audit.captured import captured_scalings
@@ -21,6 +21,7 @@ from certified.search.audit.frame import ClaimFrame
 from certified.search.audit.stepped import invariant_cover
 from certified.search.basin.covering import Clock
 from certified.search.basin.effort import Effort
+from certified.search.basin.find import capture_ellipsoid
 from certified.search.center import Equilibria
 from certified.search.outcome import NotFound
 
@@ -56,6 +57,17 @@ def with_flights(
             ):
                 yield (audit := _attracted(audit, *found)), False
     yield audit, clock.has_cut
+
+
+def holding_or_capturing(
+    certificate: Certificate, claimed: Ellipsoid, effort: Effort, seconds: float | None
+) -> Iterator[Certificate]:
+    """With the claimed ellipsoid among its starts, within the model's limits, if it can be."""
+    # A global claim would cover it with no word on the limits.
+    regional = replace(certificate, claim=replace(certificate.claim, is_global=False))
+    found = proofs.covering(regional, claimed)
+    if found := found or capture_ellipsoid(certificate, claimed, effort, seconds):
+        yield replace(found, claim=replace(found.claim, is_global=certificate.claim.is_global))
 
 
 def _ceiling(audit: Audit, frame: ClaimFrame) -> float:

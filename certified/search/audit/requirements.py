@@ -22,13 +22,17 @@ from certified.exact import ONE, Matrix, Vector, dot
 from certified.functions import Enclosure
 from certified.model.loop import Box
 from certified.search import rounding
+from certified.search.audit.frame import ClaimFrame
 from certified.search.audit.tightening import MOST_TERMS, tightened
 from certified.search.limits import excursion, room
 from certified.search.ranges import range_witness
+from certified.search.sequences import Driver
 
 _SLACK = 1e-5
 """The share that is added to each bound found in floats, for the exact check to pass."""
 _LEAST_RADIUS = 1e-12
+_SAMPLES, _STEPS = 200, 100
+"""Of a quick simulation. A limit is nearly always broken early, and from the edge."""
 
 
 def on_the_ellipsoids(audit: Audit, deadline: Deadline) -> Certificate:
@@ -46,9 +50,8 @@ def with_requirements(certificate: Certificate, deadline: Deadline) -> Certifica
     """
     # Ranges on an ellipsoid say nothing of the states that it captures.
     has_ranges = any(map(is_limited, certificate.model.signals)) and not certificate.claim.captures
-    claim, box = replace(certificate.claim, captures=()), certificate.model.initial_box
-    witness = replace(certificate.witness, covers=())
-    certificate = Certificate(certificate.model, claim, witness)
+    certificate = without_captures(certificate) if certificate.claim.captures else certificate
+    claim, witness, box = certificate.claim, certificate.witness, certificate.model.initial_box
     with np.errstate(all="ignore"), suppress(Rejected, ValueError, ArithmeticError):
         if box is not None and covers_box(claim, box, multipliers := _box_multipliers(claim, box)):
             claim, witness = replace(claim, box=box), replace(witness, box=multipliers)
@@ -57,6 +60,23 @@ def with_requirements(certificate: Certificate, deadline: Deadline) -> Certifica
             check(extended := _with_ranges(certificate), deadline)
             return extended
     return certificate
+
+
+def without_captures(certificate: Certificate) -> Certificate:
+    """Without its ranges too, which may not hold from the states that were captured."""
+    claim = replace(certificate.claim, captures=(), ranges=())
+    witness = replace(certificate.witness, covers=(), ranges=())
+    return Certificate(certificate.model, claim, witness)
+
+
+def breaks_a_limit(audit: Audit) -> bool:
+    """In simulation from claimed states, so that no proof need be sought."""
+    model, frame = audit.model, ClaimFrame(audit.model.loop, audit.claimed)
+    driver, starts = Driver(model), frame.states(frame.scatter(_SAMPLES))
+    values = driver.run(starts, driver.constant(_STEPS, len(starts))).signals
+    low = [-np.inf if signal.low is None else float(signal.low) for signal in model.signals]
+    high = [np.inf if signal.high is None else float(signal.high) for signal in model.signals]
+    return bool(((values < low) | (values > high)).any())
 
 
 def _box_multipliers(claim: Claim, box: Box) -> Vector | None:
