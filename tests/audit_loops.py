@@ -79,9 +79,9 @@ _FOLDER = tempfile.TemporaryDirectory()
 
 @functools.cache
 def audited(name):
-    """The result of one of CLAIMS at level exact, with its bundle."""
+    """The result of one of CLAIMS by the LMIs alone, at level exact, with its bundle."""
     model, claim = CLAIMS[name]
-    return certified.audit(model(), claim, coq=False, out=Path(_FOLDER.name) / name)
+    return certified.audit(model(), claim, basin="off", coq=False, out=Path(_FOLDER.name) / name)
 
 
 def document(name):

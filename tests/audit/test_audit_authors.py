@@ -16,6 +16,8 @@ from certified.model import load_claim
 from certified.resources import EXAMPLES
 from certified.search.audit.solution import authors_certificate
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 PLANT, CLAIM = EXAMPLES / "unstable-plant.json", EXAMPLES / "unstable-plant.claim.json"
 STABLE = certified.lure(A=[["0.5"]], B=[["0.25"]], C=[["1"]])
 

@@ -7,6 +7,8 @@ from shared_cases import case, expected
 
 import certified
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 slow, coq = pytest.mark.slow, pytest.mark.coq
 TRUE_CLAIMS = [
     pytest.param("pauli-pendulum.claim-circle", marks=slow),

@@ -10,6 +10,8 @@ from certified.resources import EXAMPLES
 from certified.search.audit.findings import about_design
 from certified.search.center import find_equilibria
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 
 def topics(findings):
     return {item.topic: item for item in findings}

@@ -25,6 +25,8 @@ from certified.search.audit.requirements import with_requirements
 from certified.search.audit.traps import confining_fence
 from certified.search.center import find_equilibria
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 QUOTIENT = "0.5 * x1 / (1 + x1)"
 """It shrinks |x| exactly where x > -1/2, and has a pole at -1."""
 

@@ -13,6 +13,8 @@ from certified.exact import Matrix
 from certified.search.audit import proofs
 from certified.search.center import find_center
 
+pytestmark = pytest.mark.usefixtures("ellipsoid_only")
+
 
 @pytest.mark.parametrize(
     ("name", "verdict", "invariant", "attracted"),

@@ -84,4 +84,4 @@ def _progress(certificate: Certificate) -> Fraction:
     """The requirements that are met, with the box counted by its share."""
     model, claim = certificate.model, certificate.claim
     outcomes = (*judge_requirements(model, claim), *judge_settling(model, claim))
-    return sum((o.share if isinstance(o, BoxOutcome) else o.met for o in outcomes), Fraction(0))
+    return Fraction(sum(o.share if isinstance(o, BoxOutcome) else int(o.met) for o in outcomes))
