@@ -27,14 +27,13 @@ class AuditResult(CertifyResult):
 
     With a claim, `P` and `center` are the claimed ellipsoid's, whatever the verdict. `rate` and
     `floor` are None unless they are proved of it, and `radius` is that of the part proved.
-    Where capture is used, `basin.radius` is that of the part proved attracted.
+    Where capture is used, `basin.radius` is that of the part proved attracted. Each of the
+    `counterexamples` has a claimed state `x`, and `refutes` "invariant" or "attracted".
 
     Attributes
     ----------
     invariant, attracted
         True is proved, False is refuted, and None is neither.
-    counterexamples
-        Each has a claimed state `x`, and says whether it `refutes` "invariant" or "attracted".
     claimed_radius
         Of the largest ball in the claimed ellipsoid.
     scaling

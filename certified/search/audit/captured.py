@@ -50,7 +50,7 @@ def captured_scalings(
     costs, center = Costs(problem), np.array(claimed.center, dtype=float)
     for _ in range(_SURVEYS):
         region = Round(center, min(ceiling, _CLEARANCE), claimed.P.floats)
-        survey = survey_of(problem, region, costs)
+        survey = survey_of(problem, region, costs, effort.budget)
         ceiling = float(region.priority(survey.failures, survey.failures).min(initial=ceiling))
         if proved >= effort.enough * ceiling:
             return

@@ -20,7 +20,7 @@ from certified.evidence.certificate import Certificate, Claim, Range, RangeWitne
 from certified.evidence.refutation import Audit
 from certified.exact import ONE, Matrix, Vector, dot
 from certified.functions import Enclosure
-from certified.model.loop import Box
+from certified.model.loop import Box, Model
 from certified.search import rounding
 from certified.search.audit.frame import ClaimFrame
 from certified.search.audit.tightening import MOST_TERMS, tightened
@@ -49,7 +49,7 @@ def with_requirements(certificate: Certificate, deadline: Deadline) -> Certifica
     pass the exact check too.
     """
     # Ranges on an ellipsoid say nothing of the states that it captures.
-    has_ranges = any(map(is_limited, certificate.model.signals)) and not certificate.claim.captures
+    has_ranges = bool(_watched(certificate.model)) and not certificate.claim.captures
     certificate = without_captures(certificate) if certificate.claim.captures else certificate
     claim, witness, box = certificate.claim, certificate.witness, certificate.model.initial_box
     with np.errstate(all="ignore"), suppress(Rejected, ValueError, ArithmeticError):
@@ -96,11 +96,15 @@ def _box_multipliers(claim: Claim, box: Box) -> Vector | None:
     return tuple(rounding.up(value, 40) for value in multipliers)
 
 
+def _watched(model: Model) -> list[int]:
+    """The signals whose ranges a requirement needs."""
+    return [i for i, signal in enumerate(model.signals) if is_limited(signal) or model.settling]
+
+
 def _with_ranges(certificate: Certificate) -> Certificate:
     claim, witness = certificate.claim, certificate.witness
     S = witness.S or rounding.symmetric(np.linalg.inv(claim.P.floats) * (1 + _SLACK), 52)
-    signals = enumerate(certificate.model.signals)
-    proved = [_range(certificate, S, number) for number, signal in signals if is_limited(signal)]
+    proved = [_range(certificate, S, number) for number in _watched(certificate.model)]
     ranges, proofs = zip(*proved, strict=True)
     claim, witness = replace(claim, ranges=ranges), replace(witness, S=S, ranges=proofs)
     return replace(certificate, claim=claim, witness=witness)
