@@ -39,9 +39,12 @@ def unknowns(form: LureForm) -> int:
     return n * (n + 1) // 2 + form.terms + n * len(form.knots)
 
 
-def work(form: LureForm, iterations: int = 0) -> float:
-    """The multiply-adds of one solve, with the interpreter's overhead counted as some."""
-    size, order = unknowns(form), 2 * form.states + form.terms
+def work(form: LureForm, iterations: int = 0, size: int = 0) -> float:
+    """The multiply-adds of one solve, with the interpreter's overhead counted as some.
+
+    `size` is the number of unknowns, where some of the form's are fixed.
+    """
+    size, order = size or unknowns(form), 2 * form.states + form.terms
     expected = _ITERATIONS + min(len(form.knots) // _KNOTS_PER_ITERATION, _MOST_EXTRA_ITERATIONS)
     each = size**3 / 6 + _WORK_PER_ENTRY * size**2 + _WORK_PER_CUBE * order**3 + _OVERHEAD
     return (iterations or expected) * each

@@ -6,20 +6,21 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-import numpy as np
-
 from certified.check.settled_limits import are_within
 from certified.evidence.capture import Stage
 from certified.evidence.certificate import Certificate, Link
 from certified.evidence.settling import MOST_LINKS, MOST_STEPS, Settled
 from certified.exact import ONE, Floats
-from certified.search import rounding
-from certified.search.matrices import extents, gramian, inverse
+from certified.functions.sector import Sector
+from certified.search import lmi, rounding
+from certified.search.matrices import inverse
 from certified.search.objectives import Smallest
 from certified.search.options import Options
 from certified.search.problem import RegionProblem
+from certified.search.settling.goal import Goal, goal_of, overhang
 from certified.search.settling.levels import Levels
-from certified.search.settling.links import QUICK_SHARE, Goal, Step, leaving_gap, overhang
+from certified.search.settling.links import QUICK_SHARE, Step, leaving_gap
+from certified.search.simulation import STABLE
 from certified.search.smallest import smallest
 from certified.search.work import SECOND
 
@@ -29,18 +30,19 @@ _LAST_LEVEL = 1e-12
 """Where V falls to 0, the settled ranges are a millionth of the last link's."""
 _NEAR_ENOUGH = 1.15
 """A link is the last if its floor's ellipsoid lies within the goal's S times this."""
-_GOAL_SHARE = 0.7
-"""With no floor, the shapes tend to that of a V with this share of that decay."""
+_WORTH_WAITING = 0.1
 _WORTH_A_LINK = 1.5
 """With no floor, a link must have so many times the decay of the one before."""
-_LAST_GAP = 0.1
+_LEAST_GAP = 0.005
+"""Of a floor: with less room above it, the last ellipsoid is not entered from there."""
+_SECOND_GAP = 0.1
 """Of the usual gap: where no link follows from that, it is tried from so much nearer the floor."""
 _LEVEL_ROOM = 1e-5
 """The checkers round rate^k up, and their matrix needs a margin."""
 _BISECTIONS, _LEVEL_BITS = 12, 16
-_FAINTEST = 1e-3
-"""A state that no disturbance moves counts as moved by this share of the others."""
-_BUDGET = 20 * SECOND
+_SMALL_WORK = SECOND
+"""Of one solve. For a larger loop the least invariant ellipsoid is only estimated."""
+_BUDGET = 30 * SECOND
 
 
 def chain_from(certificate: Certificate, options: Options) -> Iterator[Certificate]:
@@ -58,8 +60,13 @@ def around_the_box(certificate: Certificate, options: Options) -> Certificate | 
     if problem.box is None or claim.box is None:
         return None
     around = inverse(claim.P.floats) / problem.box.size(claim.P.floats) ** 2
-    step = Step(problem, certificate, around, _goal(problem))
-    return step.best(1 / (1 - problem.best_rate))
+    step = Step(problem, certificate, around, goal_of(problem), _patience(problem, 0))
+    return step.best()
+
+
+def _patience(problem: RegionProblem, elapsed: int) -> float:
+    """The steps that one more link must save: a time constant, or a share of those so far."""
+    return max(1 / (1 - min(problem.best_rate, STABLE)), _WORTH_WAITING * elapsed)
 
 
 def _plain(options: Options) -> Options:
@@ -67,78 +74,61 @@ def _plain(options: Options) -> Options:
     return Options(solver=options.solver)
 
 
-def _goal(problem: RegionProblem) -> Goal:
-    """For the linearised loop: about what the disturbances hold up, or else a quick V."""
-    if not any(problem.deviations):
-        rate = problem.rate(_GOAL_SHARE)
-        return Goal(gramian(problem.jacobian / math.sqrt(rate), np.diag(problem.scale**2)), rate)
-    moves = np.eye(problem.simulator.B.shape[1])[:, : len(problem.deviations)]
-    pushes = _pushes(problem, moves) * problem.deviation_floats
-    rate = math.sqrt(max(problem.best_rate, _FAINTEST))
-    S = gramian(problem.jacobian / math.sqrt(rate), pushes @ pushes.T) / (1 - rate)
-    shape = problem.reference
-    return Goal(S + _FAINTEST**2 * (overhang(S, shape) or 1.0) * shape, rate)
-
-
-def _pushes(problem: RegionProblem, moves: Floats) -> Floats:
-    """How the next state of the linearised loop moves, if the nodes' outputs are moved so."""
-    loop, slopes = problem.simulator, problem.slopes
-    pushes: Floats = loop.B @ moves + (loop.B_y * slopes) @ loop.paths(slopes, loop.D @ moves)
-    return pushes
-
-
 def _links(certificate: Certificate, options: Options) -> list[Certificate]:
     """The certificate, and then each link."""
-    model, center, options = certificate.model, certificate.claim.center, _plain(options)
-    plain = RegionProblem(model, center, options)
-    goal, last = _goal(plain), None
-    rows = np.diag(1 / extents(np.eye(len(center)), goal.S))
-    if any(plain.deviations) and (
-        last := smallest(model, center, options, rows, None, _LAST_FLOOR)
-    ):
+    plain = RegionProblem(certificate.model, certificate.claim.center, _plain(options))
+    goal, last = goal_of(plain), None
+    if any(plain.deviations) and _is_small(plain):
+        last = _smallest(plain, goal, goal.core, _LAST_FLOOR)
+    if last is not None:
         goal = Goal(inverse(last.claim.P.floats), float(last.claim.rate))
-    links, patience = [certificate], 1 / (1 - min(plain.best_rate, float(certificate.claim.rate)))
+    links = [certificate]
     while len(links) < MOST_LINKS - 1 and plain.counter.spent < _BUDGET:
-        claim = links[-1].claim
-        if last is not None and _gap(links[-1], last) > _LAST_GAP * (1 - _LAST_FLOOR) * claim.floor:
+        latest = links[-1]
+        if last is not None and _gap(latest, last) > _LEAST_GAP * latest.claim.floor:
             return [*links, last]
-        if (
-            last is not None
-            and claim.floor * overhang(last.claim.P.floats, claim.P.floats) < _NEAR_ENOUGH
-        ):
+        if _has_arrived(plain, latest, goal) or not (link := _following(plain, links, goal)):
             break
-        if not any(plain.deviations) and claim.rate <= plain.rate(QUICK_SHARE):
-            break
-        following = _following(plain, links[-1], goal, rows, patience)
-        if following is None:
-            break
-        links.append(following)
+        links.append(link)
     return links
 
 
-def _following(
-    plain: RegionProblem, before: Certificate, goal: Goal, rows: Floats, patience: float
-) -> Certificate | None:
+def _is_small(problem: RegionProblem) -> bool:
+    sectors = tuple(Sector(ONE, ONE) for _ in problem.neurons)
+    return lmi.work(problem.lure_form(sectors)) <= _SMALL_WORK
+
+
+def _smallest(plain: RegionProblem, goal: Goal, around: Floats, floor: float) -> Certificate | None:
+    return smallest(plain.model, plain.center, plain.options, goal.rows, around, floor)
+
+
+def _has_arrived(plain: RegionProblem, link: Certificate, goal: Goal) -> bool:
+    if not any(plain.deviations):
+        return link.claim.rate <= plain.rate(QUICK_SHARE)
+    return overhang(_held_up(link), goal.S) < _NEAR_ENOUGH
+
+
+def _held_up(link: Certificate) -> Floats:
+    """The S of the level set at its floor."""
+    return float(link.claim.floor) * inverse(link.claim.P.floats)
+
+
+def _following(plain: RegionProblem, links: list[Certificate], goal: Goal) -> Certificate | None:
+    before, patience = links[-1], _patience(plain, _arrivals(links)[-1])
     claim, has_floor = before.claim, any(plain.deviations)
-    floor, S = float(claim.floor), inverse(claim.P.floats)
-    gap = leaving_gap(plain, float(claim.rate), floor)
-    for level in (
-        floor + gap,
-        floor + _LAST_GAP * min(gap, floor) if has_floor else _LAST_GAP * gap,
-    ):
-        problem = replace(plain, override=Smallest(rows, level * S))
-        found = Step(problem, before, level * S, goal).best(patience)
-        if found and (has_floor or 1 - found.claim.rate > _WORTH_A_LINK * (1 - claim.rate)):
+    rate, floor, S = float(claim.rate), float(claim.floor), inverse(claim.P.floats)
+    gap = leaving_gap(plain, rate, floor, patience)
+    nearer = _SECOND_GAP * (min(gap, floor) if has_floor else gap)
+    for around in ((floor + gap) * S, (floor + nearer) * S):
+        problem = replace(plain, override=Smallest(goal.rows, around))
+        found = Step(problem, before, around, goal, patience).best()
+        if found and (has_floor or 1 - found.claim.rate > _WORTH_A_LINK * (1 - rate)):
             return found
     if not has_floor or not before.witness.pairs:
         return None
     # Only the full search knows pairs. It is asked for a floor half way to the goal's.
-    wanted = overhang(level * S, goal.S) ** -0.5
-    found = smallest(plain.model, plain.center, plain.options, rows, level * S, min(wanted, floor))
-    is_lower = (
-        found and overhang(float(found.claim.floor) * inverse(found.claim.P.floats), S) < floor
-    )
-    return found if is_lower else None
+    found = _smallest(plain, goal, around, min(overhang(around, goal.S) ** -0.5, floor))
+    return found if found and overhang(_held_up(found), _held_up(before)) < 1 else None
 
 
 def _gap(before: Certificate, following: Certificate) -> float:

@@ -4,32 +4,31 @@ Nearer the center the sectors are narrower, which lowers both the rate and the f
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
-from certified import sdp
 from certified.evidence.certificate import Certificate
 from certified.exact import Floats
 from certified.functions.sector import Sector
-from certified.search import lmi
-from certified.search.candidate import COVER_ROOM, Candidate
+from certified.model.loop import PRODUCT
+from certified.search.candidate import Candidate
 from certified.search.matrices import inverse
 from certified.search.methods.local.fit import Fit, NoSector, Trial
 from certified.search.neuron import is_plain
 from certified.search.problem import RegionProblem
 from certified.search.run import round_and_check
+from certified.search.settling.goal import Goal, overhang
+from certified.search.settling.lmi import LinkProblem
 from certified.search.solve import edges_are_stable
-from certified.search.work import SECOND
 
-_HOLDING_ROOM = 1.002
-"""Leaves a level set inside the next ellipsoid through rounding."""
-_TRIAL_ROOM = 1.15
-"""A trial is this much wider than what the link must hold, so that the shape can adapt."""
+_ROOMY, _SNUG = 1.15, 1.005
+"""How much wider a trial is than what the link must hold. Room lets the shape adapt."""
 _BAND = 0.1
 """The width of a band with knots, for where plain sectors are too wide."""
+_LEAST_SHARE = 1e-3
+"""Of a product's remainder, for each of its factors."""
 _QUICKER = 3.0
 """Each solve asks for so many times the decay of the last, up to the goal's."""
 _SLOW_SHARE, QUICK_SHARE = 0.03, 0.25
@@ -38,52 +37,43 @@ _NO_FLOOR = 1e-12
 """Less is only the round-off of the center."""
 _GAPS, _GAP_AT_THE_FLOOR = (0.7, 0.2), 0.15
 """Where a link is left, from its floor to 1: a slow one, others, and one that is all floor."""
-_LEAST_PROGRESS = 0.02
-"""In the logarithm of the squared size."""
-_MARGIN, _SIZE_OF_U = 1e-4, 1e-6
-"""Keep the terms' block definite through rounding, and the multipliers away from 0."""
-_ONE_SOLVE = SECOND
-"""A larger loop keeps its own V: each link would also double the checkers' time."""
+_LEAST_GAP = 1e-3
+"""With no floor: by then the sectors are as narrow as is of any use."""
+_LEAST_PROGRESS, _GOOD_PROGRESS = 0.02, 1.0
+"""In the logarithm of the squared size. With good progress, no costlier sectors are tried."""
 
 
-def leaving_gap(problem: RegionProblem, rate: float, floor: float) -> float:
-    """How far above its floor V has to fall before the next link takes over."""
-    if floor > _NO_FLOOR and 1 - rate >= QUICK_SHARE * (1 - problem.best_rate):
-        return _GAP_AT_THE_FLOOR * min(2 * floor, 1 - floor)
+def leaving_gap(problem: RegionProblem, rate: float, floor: float, patience: float) -> float:
+    """How far above its floor V falls before the next link takes over.
+
+    One more link is worth `patience` steps, so V is given at least so many.
+    """
+    nearest = _GAP_AT_THE_FLOOR * min(2 * floor, 1 - floor) if floor > _NO_FLOOR else 0.0
+    if nearest and 1 - rate >= QUICK_SHARE * (1 - problem.best_rate):
+        return nearest
     gap = _GAPS[0] if 1 - rate < _SLOW_SHARE * (1 - problem.best_rate) else _GAPS[1]
-    return (1 - floor) * (gap * (1 - floor) + _GAP_AT_THE_FLOOR * floor)
-
-
-def overhang(inner: Floats, outer: Floats) -> float:
-    """The least factor on the S of the outer ellipsoid with which it holds the inner."""
-    return float(linalg.eigh(inner, outer, eigvals_only=True)[-1])
-
-
-@dataclass(frozen=True)
-class Goal:
-    """The ellipsoid x' S^-1 x <= 1 that the links tend to, and its rate."""
-
-    S: Floats
-    rate: float
+    gap = (1 - floor) * (gap * (1 - floor) + _GAP_AT_THE_FLOOR * floor)
+    return min(gap, max(max(rate, 0.0) ** patience, nearest or _LEAST_GAP))
 
 
 class Step:
-    """From the ellipsoid `around`, a level set of the certificate before, toward the goal.
-
-    `around` is an S. Where the problem has a box, the link holds that instead.
-    """
+    """From `around`, the S of a level set of the certificate before, toward the goal."""
 
     def __init__(
-        self, problem: RegionProblem, before: Certificate, around: Floats, goal: Goal
+        self,
+        problem: RegionProblem,
+        before: Certificate,
+        around: Floats,
+        goal: Goal,
+        patience: float,
     ) -> None:
+        self.patience = patience
         self.problem, self.claim, self.witness = problem, before.claim, before.witness
-        self.around, self.goal, self.quickest = around, goal.S, goal.rate
-        self._metric = inverse(goal.S)
+        self.around, self.goal, self._metric = around, goal, inverse(goal.S)
 
-    def best(self, patience: float) -> Certificate | None:
-        """The link that shrinks the set soonest. One more link is worth `patience` steps."""
-        ranked = sorted(self._candidates(), key=lambda found: -self._speed(found, patience))
-        for found in ranked:
+    def best(self) -> Certificate | None:
+        """The checked link that shrinks the set soonest."""
+        for found in sorted(self._candidates(), key=self._speed, reverse=True):
             if self._progress(found) > _LEAST_PROGRESS and (checked := round_and_check(found)):
                 certificate = checked[1].certificate
                 S = inverse(certificate.claim.P.floats)
@@ -91,87 +81,98 @@ class Step:
                     return certificate
         return None
 
-    def _size(self, S: Floats) -> float:
-        return float((self._metric * S).sum())
+    def _gap(self, found: Candidate) -> float:
+        return leaving_gap(self.problem, found.rate, found.floor, self.patience)
+
+    def _growth(self, found: Candidate) -> float:
+        return math.log((self._metric * found.S).sum() / (self._metric * self.around).sum())
 
     def _progress(self, found: Candidate) -> float:
-        if found.floor >= 1:
-            return -math.inf
-        level = found.floor + leaving_gap(self.problem, found.rate, found.floor)
+        level = found.floor + self._gap(found)
         # With no floor, one can stay in a link for as long as it takes to make up for its size.
-        grown = math.log(self._size(found.S) / self._size(self.around))
-        return -math.log(level) - grown if found.floor else -math.log(level)
+        return -math.log(level) - (self._growth(found) if found.floor else 0.0)
 
-    def _speed(self, found: Candidate, patience: float) -> float:
-        if found.floor >= 1:
-            return -math.inf
-        fall = -math.log(leaving_gap(self.problem, found.rate, found.floor))
-        if not found.floor:
-            fall += max(0.0, math.log(self._size(found.S) / self._size(self.around)))
-        return self._progress(found) / (patience + fall / -math.log(max(found.rate, 1e-9)))
+    def _speed(self, found: Candidate) -> float:
+        fall = -math.log(self._gap(found))
+        fall += 0.0 if found.floor else max(0.0, self._growth(found))
+        return self._progress(found) / (self.patience - fall / math.log(max(found.rate, _NO_FLOOR)))
 
-    def _candidates(self) -> Iterator[Candidate]:
-        """Knots slow the checkers, so new ones are drawn only if plain sectors give nothing."""
-        plain = [*self._on_trials(np.inf)]
-        yield from plain
-        own = replace(self.problem, by_slopes=self.witness.method == "local")
-        yield from self._by_rates(own, self.witness.sectors, self.witness.method, self.around)
-        if not plain:
-            yield from self._on_trials(_BAND)
+    def _candidates(self) -> list[Candidate]:
+        """Knots slow the checkers, so they come last."""
+        found: list[Candidate] = []
+        for choices in (self._plain, self._as_before, self._knotted):
+            if not any(self._progress(each) > _GOOD_PROGRESS for each in found):
+                found += (each for link in choices() for each in self._by_rates(link))
+        return found
 
-    def _on_trials(self, band: float) -> Iterator[Candidate]:
+    def _plain(self) -> Iterator[LinkProblem]:
+        count = len(self.problem.neurons)
+        return self._on_trials(self._shapes(), np.full(count, 0.5), np.full(count, np.inf), _ROOMY)
+
+    def _as_before(self) -> Iterator[LinkProblem]:
+        """The sectors that are known to work, and those drawn alike on the smaller ellipsoid."""
+        sectors, method = self.witness.sectors, self.witness.method
+        problem = replace(self.problem, by_slopes=method == "local")
+        if any(sector.knots for sector in sectors) or self.claim.is_global:
+            form, around = problem.lure_form(sectors), self.around
+            yield LinkProblem(problem, form, method, around, around, self.witness.H.floats)
+        if any(sector.ybar is not None for sector in sectors):
+            widths = np.array([abs(s.theta) if s.knots else np.inf for s in sectors], dtype=float)
+            widths = np.where(self._can_bend() & (widths > 0), widths, np.inf)
+            yield from self._on_trials([self.around], self._shares(sectors), widths, _SNUG)
+
+    def _knotted(self) -> Iterator[LinkProblem]:
+        can_bend = self._can_bend()
+        shapes, shares = (
+            self._shapes() if can_bend.any() else [],
+            self._shares(self.witness.sectors),
+        )
+        return self._on_trials(shapes, shares, np.where(can_bend, _BAND, np.inf), _ROOMY)
+
+    def _shapes(self) -> list[Floats]:
+        return [self.goal.S * overhang(self.around, self.goal.S), self.around]
+
+    def _can_bend(self) -> np.ndarray:
+        return np.array(
+            [is_plain(u.name) and not u.is_straight for u in self.problem.neurons], bool
+        )
+
+    def _shares(self, sectors: tuple[Sector, ...]) -> Floats:
+        """Of each product's remainder, as these sectors divide it between its factors."""
+        shares, neurons = np.full(len(sectors), 0.5), self.problem.neurons
+        for node in self.problem.model.loop.nodes:
+            if node.function == PRODUCT:
+                own = list(node.operands)
+                rooms = [max(float(sectors[j].theta) / 2 - neurons[j].spread, 0) for j in own]
+                parts = np.array(rooms) * [float(sectors[j].ybar or 0) for j in own]
+                if parts.sum():
+                    shares[own] = np.clip(parts / parts.sum(), _LEAST_SHARE, 1 - _LEAST_SHARE)
+        return shares
+
+    def _on_trials(
+        self, shapes: Iterable[Floats], shares: Floats, widths: Floats, room: float
+    ) -> Iterator[LinkProblem]:
         problem = replace(self.problem, by_slopes=True)
-        can_bend = [is_plain(u.name) and not u.is_straight for u in problem.neurons]
-        if band < np.inf and not any(can_bend):
-            return
-        shares, widths = np.full(len(can_bend), 0.5), np.where(can_bend, band, np.inf)
-        for S in (self.goal * overhang(self.around, self.goal), self.around):
+        for S in shapes:
             try:
-                sectors = Fit(problem, Trial(S, shares, widths).scaled(_TRIAL_ROOM)).sectors
+                sectors = Fit(problem, Trial(S, shares, widths).scaled(room)).sectors
             except NoSector:
                 continue
-            yield from self._by_rates(problem, sectors, "local", S)
+            yield LinkProblem(problem, problem.lure_form(sectors), "local", self.around, S)
 
-    def _by_rates(
-        self, problem: RegionProblem, sectors: tuple[Sector, ...], method: str, near: Floats
-    ) -> Iterator[Candidate]:
-        """At ever quicker rates, from that of the link before, until there is no solution."""
-        form = problem.lure_form(sectors)
-        if lmi.work(form) > _ONE_SOLVE or not edges_are_stable(problem, sectors):
+    def _by_rates(self, link: LinkProblem) -> Iterator[Candidate]:
+        """From the rate of the link before toward the goal's, until there is no solution."""
+        form = link.form
+        if not link.is_affordable or (form.guard_bounds <= 0).any():
             return
-        if (form.guard_bounds <= 0).any():
+        if not edges_are_stable(link.problem, form.sectors):
             return
-        most = 1 - self.quickest
-        decay = min(float(1 - self.claim.rate), most / _QUICKER)
-        expected = 1.0
-        while found := self._solve(lmi.Lmi(problem, form, near), 1 - decay, expected):
-            yield replace(found, method=method)
-            expected = found.floor
-            if decay >= most:
+        decay, aim, expected = float(1 - self.claim.rate), 1 - self.goal.rate, 1.0
+        while found := link.solve(1 - decay, self._metric, expected):
+            if found.floor < 1:
+                yield found
+            if decay == aim:
                 return
-            decay = min(_QUICKER * decay, most)
-
-    def _solve(self, own: lmi.Lmi, rate: float, expected: float) -> Candidate | None:
-        """The least size times floor, linearised at the frame's size and the expected floor."""
-        problem, form, K = own.problem, own.form, own.preconditioner()
-        metric = own.T.T @ self._metric @ own.T
-        cost = sdp.trace(metric / np.trace(metric) @ own.S)
-        cost += _SIZE_OF_U * sdp.trace(own.U) / max(form.terms, 1)
-        constraints = [
-            sdp.psd(K @ own.decrease(rate, _MARGIN) @ K.T),
-            own.inside(form.guard_rows, form.guard_bounds),
-        ]
-        if problem.box is None:
-            inner = own.back @ self.around @ own.back.T * _HOLDING_ROOM
-            constraints.append(sdp.psd(own.S - (inner + inner.T) / 2))
-        else:
-            constraints += problem.box.within(own.S, own.T, COVER_ROOM**-8)
-        if form.knots.size:
-            rows = np.diag(own.d[form.knots] / form.knot_bounds) @ own.L
-            constraints.append(sdp.guards(own.S, rows, 1.0))
-        if form.deviations.size:
-            floor, bounding = own.floor(rate)
-            cost += floor / expected
-            constraints += [bounding, sdp.at_most(floor, 1.0)]
-        solution = lmi.run(problem, form, sdp.minimize(cost, constraints))
-        return own.candidate(solution) if solution.found else None
+            decay, expected = min(_QUICKER * decay, aim), found.floor
+        if decay > aim and (found := link.solve(1 - aim, self._metric, 1.0)) and found.floor < 1:
+            yield found
