@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from certified.api.basin import judge_with_basin
+from certified.api.fraction import tell_fraction
 from certified.api.options import Number, option_number
 from certified.api.refute import publish_or_refute
 from certified.api.run import PathLike, Run
@@ -104,6 +105,7 @@ def certify(
         found = run.search(find, model, options)[-1]
     except NotFound as error:
         failure = explain_failure(model, options, error.reason)
+        tell_fraction(failure, model, options, effort, run)
         return publish_or_refute(model, failure, "", solver, run)
 
     run.notes += found.notes
@@ -111,6 +113,8 @@ def certify(
     result, document = judge_with_basin(CertifyResult, settled, effort, run)
     if result.is_global is False and (obstacle := why_not_global(model)):
         run.notes.append(obstacle)
+    if result.level is not None:
+        tell_fraction(result, model, options, effort, run)
     return publish_or_refute(model, result, document, solver, run)
 
 

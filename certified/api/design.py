@@ -14,9 +14,11 @@ from numpy.typing import ArrayLike
 
 from certified.api.basin import judge_with_basin
 from certified.api.batch import bundle_paths
+from certified.api.fraction import tell_fraction
 from certified.api.judge import publish_found
 from certified.api.options import Number, option_number
 from certified.api.run import PathLike, Run, as_path
+from certified.api.settling import with_settled
 from certified.api.stale import stale_notes, stale_on_failure, tell_stale
 from certified.check.stabilisable import is_unstabilisable
 from certified.deadline import Deadline
@@ -25,12 +27,18 @@ from certified.evidence.bundle.folder import CERTIFICATE, FRONT, MODEL
 from certified.exact import Matrix
 from certified.model import Model, model_from_document, model_text, with_gain
 from certified.model.arrays import parse_vector
+from certified.model.load import nominal
 from certified.numerals import show, show_exactly
 from certified.results.design import DesignResult, FrontPoint
+from certified.results.words import matrix_words
 from certified.search.basin.effort import Effort, effort_of
 from certified.search.design.outcome import Designed, DesignRequest, NoGain, Unstabilisable
+from certified.search.find import find
 from certified.search.jobs import find_gain
+from certified.search.options import Options
 from certified.search.outcome import NotFound
+
+_AT_THE_MIDDLE = "with each disturbance and uncertain parameter at the middle of its range"
 
 
 @overload
@@ -215,9 +223,11 @@ def _prove(
     )
     designed: Designed | None = None
     try:
-        designed = run.search(find_gain, model, request)[-1]
+        designed = run.search(find_gain, nominal(model), request)[-1]
     except Unstabilisable as error:
-        if is_unstabilisable(model):
+        if model.disturbances:
+            failure = replace(failure, reason=f"{error.reason}, {_AT_THE_MIDDLE} (not proved)")
+        elif is_unstabilisable(model):
             failure = replace(failure, verdict="refuted", level="exact", reason=error.reason)
         else:
             failure = replace(failure, reason=f"{error.reason} (seen in floats, and not proved)")
@@ -230,7 +240,10 @@ def _prove(
         return _Outcome(run, failure)
 
     run.notes += designed.notes
-    result, document = judge_with_basin(DesignResult, designed.certificate, effort, run)
+    if model.disturbances:
+        result, document = _under_disturbances(model, designed, request, effort, run)
+    else:
+        result, document = judge_with_basin(DesignResult, designed.certificate, effort, run)
     if result.level is None:
         return _Outcome(run, replace(failure, reason=result.reason))
     result = replace(
@@ -240,6 +253,32 @@ def _prove(
         design_radius=designed.radius,
     )
     return _Outcome(run, result, designed, document)
+
+
+def _under_disturbances(
+    model: Model, designed: Designed, request: DesignRequest, effort: Effort | None, run: Run
+) -> tuple[DesignResult, str]:
+    """The gain of the nominal loop, proved afresh for the disturbed one."""
+    plant, claim = designed.certificate.model.plant, designed.certificate.claim
+    assert plant is not None
+    assert plant.K is not None
+    note = f"the gain was designed {_AT_THE_MIDDLE}"
+    if claim.delta is not None:
+        bound = show(claim.delta, 6, "up")
+        note += f"; not proved by this certificate: there the squared H2 norm is at most {bound}"
+    run.notes.append(note)
+    closed = with_gain(model, plant.K)
+    options = Options(solver=request.solver, guess=claim.center)
+    try:
+        found = run.search(find, closed, options)[-1]
+    except NotFound as error:
+        reason = f"with K = {matrix_words(plant.K)}, {error.reason}"
+        result, document = DesignResult(name=model.name, verdict="inconclusive", reason=reason), ""
+    else:
+        settled = with_settled(found.certificate, options, run)
+        result, document = judge_with_basin(DesignResult, settled, effort, run)
+    tell_fraction(result, closed, options, effort, run)
+    return replace(result, delta=None if request.delta is None else float(request.delta)), document
 
 
 def _loosened(designed: Designed, delta: Fraction | None) -> Designed:
@@ -284,7 +323,11 @@ def _front(
     front = tuple(
         FrontPoint(r.delta, r.radius, bool(r.is_global), r.method, r.level)
         for r in (outcome.result for outcome in outcomes)
-        if r.delta and r.method and r.level and r._residual and r._residual.is_negligible
+        if r.delta
+        and r.method
+        and r.level
+        and r._residual
+        and (r._residual.is_negligible or r._residual.is_disturbed)
     )
     results = []
     for request, outcome, seconds in zip(requests, outcomes, spent, strict=True):

@@ -34,6 +34,7 @@ class DesignResult(CertifyResult):
         The gain. `model` has it exactly.
     delta
         The proved bound on the squared H2 norm; where nothing was proved, the one asked for.
+        Under disturbances no bound is proved.
     least_delta
         The least squared H2 norm of any gain, from a Riccati equation. Not proved.
     design_method
@@ -54,7 +55,7 @@ class DesignResult(CertifyResult):
     def __post_init__(self) -> None:
         if self._gain is not None:
             object.__setattr__(self, "K", self._gain.floats)
-        if self._certificate is not None:
+        if self._certificate is not None and not self._certificate.model.disturbances:
             delta = self._certificate.claim.delta
             object.__setattr__(self, "delta", None if delta is None else float(delta))
 

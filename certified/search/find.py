@@ -10,7 +10,7 @@ from certified.search.center import find_center, find_equilibria
 from certified.search.options import Options
 from certified.search.outcome import Found, NotFound
 
-__all__ = ["Found", "NotFound", "find", "find_center"]
+__all__ = ["Found", "NotFound", "find", "find_center", "find_enough"]
 
 
 def find(model: Model, options: Options) -> Iterator[Found]:
@@ -38,3 +38,11 @@ def find(model: Model, options: Options) -> Iterator[Found]:
         if found is None:
             return
         yield found
+
+
+def find_enough(model: Model, options: Options, wants_box: bool) -> Iterator[Found]:
+    """Like `find`, up to the first certificate; with `wants_box`, the first that holds the box."""
+    for found in find(model, options):
+        yield found
+        if not wants_box or model.initial_box is None or found.certificate.claim.box is not None:
+            return

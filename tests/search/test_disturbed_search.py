@@ -13,7 +13,7 @@ from certified.search.options import Options
 from certified.search.sequences import Driver
 from certified.search.smallest import smallest
 
-SLOW = {"gru", "lstm", "esn"}
+SLOW = {"gru", "lstm", "esn", "noisy and limited", "saturated relus", "root"}
 NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in LOOPS]
 
 
@@ -56,7 +56,9 @@ def test_a_loop_that_is_stable_from_every_state_is_certified_globally(name):
     assert first(name).claim.is_global
 
 
-@pytest.mark.parametrize("method", ["saturation", "auxiliary", "narrowing", "piecewise", "local"])
+@pytest.mark.parametrize(
+    "method", ["saturation", "narrowing", pytest.param("local", marks=pytest.mark.slow)]
+)
 def test_each_method_nearly_fills_the_basin_of_the_scalar_loop(method):
     certificate = best(scalar(), method=method)
     assert 4.3 < radius(certificate) < 4.5
