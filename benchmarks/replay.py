@@ -26,8 +26,10 @@ _LOOPS = (
 )
 _KEPT = 8
 _STEPS = 20
-_WORK = 400_000
-"""Steps times states and nodes, for each row: about a second in Coq."""
+_WORK = 100_000
+"""Steps times states and nodes, for each row: enough for Coq's clock."""
+_REPEATS = 5
+"""The quickest counts."""
 _KNOTS = tuple(np.linspace(-8, 8, 513).tolist())
 
 PREAMBLE = """From Coq Require Import Floats List BinNat.
@@ -142,13 +144,14 @@ def coq_seconds(setting: Setting, low: Floats, high: Floats) -> tuple[float, flo
         "Time Eval vm_compute in if F then true else false.\n"
         "Eval vm_compute in match boxes with nil => false | _ => true end.\n"
         f"Definition flies box := if flown F {_STEPS} box then true else false.\n"
-        "Time Eval vm_compute in forallb flies boxes.\n",
+        + "Time Eval vm_compute in forallb flies boxes.\n"
+        * _REPEATS,
         Deadline(),
     )
     if "= false" in output:
         raise SystemExit("a flight failed in Coq")
-    preparing, flying = map(float, re.findall(r"\(([\d.]+)u,", output))
-    return preparing, flying
+    preparing, *flying = map(float, re.findall(r"\(([\d.]+)u,", output))
+    return preparing, min(flying)
 
 
 def main() -> None:
@@ -160,7 +163,8 @@ def main() -> None:
         count = _WORK // (_STEPS * (states + setting.loop.neurons + 8))
         middle = np.random.default_rng(0).uniform(-1, 1, (count, states))
         boxes = (middle - 0.1, middle + 0.1)
-        python, (preparing, coq) = python_seconds(setting, *boxes), coq_seconds(setting, *boxes)
+        python = min(python_seconds(setting, *boxes) for _ in range(_REPEATS))
+        preparing, coq = coq_seconds(setting, *boxes)
         rates = (f"{float(f'{count * _STEPS / seconds:.2g}'):,.0f}" for seconds in (python, coq))
         network = f"{function} {'-'.join(map(str, widths))}"
         cells = [str(states), network, *rates, f"{coq / python:.0f}", f"{preparing:.2f}"]

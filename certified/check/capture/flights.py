@@ -11,9 +11,10 @@ from dataclasses import dataclass, fields
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from certified.check.capture import forms
-from certified.check.capture.forms import LONGEST, Forms, Images, Weights, inflated
+from certified.check.capture.forms import LONGEST, ROUNDING, Forms, Images, Weights, inflated
 from certified.check.capture.layers import Bounds, layers_of
 from certified.check.capture.tables import Lines
 from certified.errors import Rejected
@@ -185,7 +186,8 @@ class Flyer:
         """The sets with these forms for x. `total` is finite if all that led to them was."""
         z, (low, high) = self._into_frame.apply(terms, spill), hull
         failed = ~np.isfinite(total + (z.reach + np.abs(low) + np.abs(high)).sum(axis=0))
-        z.spill[:, failed] = low[:, failed] = high[:, failed] = np.nan
+        for bound in (z.spill, z.reach, low, high):
+            bound[:, failed] = np.nan
         added = np.abs(z.terms[:, self._carried :]).sum(axis=0)
         return Zonotopes(
             z.terms, z.spill, z.reach, low, high, (added[:, None] * shares).sum(axis=0)
@@ -196,20 +198,34 @@ class Flyer:
 
         Those stay that boxing would cost most, by Girard's measure, and of equals the older.
         """
-        n, kept = self._states, self._kept
-        others = z.terms[:, self._by_age]
+        n, kept, boxes = self._states, self._kept, len(z)
+        others = z.terms.take(self._by_age, axis=1)
         sizes = np.abs(others)
-        costs = sizes.sum(axis=0) - sizes.max(axis=0) * (1 + LEAST_TILT)
-        chosen = np.sort(np.argsort(-costs, axis=0, kind="stable")[:kept], axis=0)
-        boxes = np.arange(len(z))
-        stays = costs[chosen, boxes] > 0
-        sizes[:, chosen, boxes] *= ~stays
-        terms = np.zeros((n, self._carried, len(z)))
+        costs = np.fmax(sizes.sum(axis=0) - sizes.max(axis=0) * (1 + LEAST_TILT), 0)
+        chosen = _greatest(costs, kept)
+        stays = np.zeros(costs.size)
+        stays[chosen] = costs.take(chosen) > 0
+        sizes *= 1 - stays.reshape(costs.shape)
+        terms = np.zeros((n, self._carried, boxes))
         terms[:, : 1 + n] = z.terms[:, : 1 + n]
-        terms[:, 1 + n : 1 + n + kept] = others[:, chosen, boxes] * stays
+        terms[:, 1 + n : -n] = others.reshape(n, costs.size).take(chosen, axis=1) * stays[chosen]
         each = np.arange(n)
-        terms[each, 1 + n + kept + each] = inflated(sizes.sum(axis=1) + z.spill)
-        return terms, Forms.of(terms, np.zeros_like(z.spill)).spill
+        terms[each, each - n] = inflated(sizes.sum(axis=1) + z.spill)
+        return terms, inflated(ROUNDING * (np.abs(z.terms[:, 0]) + z.reach))
+
+
+def _greatest(costs: Floats, count: int) -> NDArray[np.intp]:
+    """The flat indices of each column's greatest entries, in their order. Of equals, the first."""
+    rows, columns = costs.shape
+    if count == 0:
+        return np.zeros((0, columns), dtype=np.intp)
+    across = np.ascontiguousarray(costs.T)
+    least = np.sort(across, axis=1)[:, -count, None]
+    above, equal = across > least, across == least
+    above |= equal & (equal.cumsum(axis=1) <= count - above.sum(axis=1, keepdims=True))
+    each = np.arange(columns)
+    places = np.flatnonzero(above).reshape(columns, count).T - each * rows
+    return np.asarray(places * columns + each)
 
 
 def _place(images: Images, terms: Floats, spill: Floats, row: int, column: int) -> tuple[int, int]:
