@@ -78,9 +78,10 @@ def overview(scene: Scene, size: Size = _SIZE) -> Chart:
 def _about(scene: Scene, charts: list[Chart]) -> str:
     words = ""
     if scene.captures:
+        claimed = "the ellipsoid" if scene.claimed else "the ball or the boxes"
         words += (
-            " The checkers follow each cell into the ellipsoid. The theorem claims the ball or the"
-            " boxes that the cells cover."
+            " The checkers follow each cell into the invariant ellipsoid. The theorem claims"
+            f" {claimed} that the cells cover."
         )
     if any(styles.FAILING in chart.layers for chart in charts):
         fail = "are driven away by some disturbance" if scene.is_disturbed else "do not converge"

@@ -17,7 +17,7 @@ from certified.report.signals import Span, envelope, spans_of
 
 _MOST_SIGNALS = 6
 _STARTS = 8
-_SIZE = (420, 240)
+_SIZE, _THIRD = (420, 240), (310, 205)
 _LEAST_V = 1e-8
 _LEAST_STEPS = 12
 _VISIBLE_FALL = 0.5
@@ -81,7 +81,8 @@ def envelope_figures(scene: Scene) -> list[Figure]:
     if scene.is_disturbed:
         d = driver.greedy(starts, count, region.center, region.P)
     values = driver.run(starts, d).signals
-    charts = [_envelope_chart(model, i, found, values[..., i]) for i, found in shown.items()]
+    size = _size(len(shown))
+    charts = [_envelope_chart(model, i, found, values[..., i], size) for i, found in shown.items()]
     caption = f"No run from {_starts_words(scene)} leaves the band"
     caption += ", whatever the disturbances do." if scene.is_disturbed else "."
     return [Figure(charts, f"{caption} The simulated runs start on the edge of that set.")]
@@ -109,12 +110,16 @@ def _starts_words(scene: Scene) -> str:
 
 
 def _envelope_chart(
-    model: Model, index: int, stairs: Sequence[tuple[int, Span]], values: Floats
+    model: Model,
+    index: int,
+    stairs: Sequence[tuple[int, Span]],
+    values: Floats,
+    size: tuple[int, int],
 ) -> Chart:
     signal, steps = model.signals[index], np.arange(len(values))
     spans = np.array([span for _, span in stairs], dtype=float)
     y = Axis.around(axis_label(signal), [*spans[0], *_limits(signal)], 0.1)
-    chart = Chart(signal.name, Axis("step k", 0, steps[-1]), y, _SIZE)
+    chart = Chart(signal.name, Axis("step k", 0, steps[-1]), y, size)
     # A range holds up to the step before the next one, and the line to that step is a slope.
     begins = np.array([at for at, _ in stairs], dtype=float)
     ends = np.r_[begins[1:] - 1, 2 * max(len(steps), begins[-1])]
@@ -151,13 +156,15 @@ def settled_figures(scene: Scene, worst: dict[int, Floats]) -> list[Figure]:
     claim, model, charts = scene.claim, scene.model, []
     assert claim is not None
     settled = spans_of(claim.settled.ranges if claim.settled else ())
-    for i, values in worst.items():
-        signal, steps, (low, high) = model.signals[i], np.arange(len(values)), settled[i]
-        if np.ptp(values) < 1e-6 * float(high - low):
-            continue
+    moved = [
+        i for i, runs in worst.items() if np.ptp(runs) > 1e-6 * (settled[i][1] - settled[i][0])
+    ]
+    for i in moved:
+        signal, values, (low, high) = model.signals[i], worst[i], settled[i]
+        steps = np.arange(len(values))
         limits = _limits(model.settling.limits[i]) if model.settling else []
         y = Axis.around(axis_label(signal), [float(low), float(high), *limits], 0.12)
-        chart = Chart(signal.name, Axis("step k", 0, steps[-1]), y, _SIZE)
+        chart = Chart(signal.name, Axis("step k", 0, steps[-1]), y, _size(len(moved)))
         chart.strip(_SETTLED_RANGE, float(low), float(high))
         for limit in limits:
             chart.across(_SETTLED_LIMIT, limit)
@@ -169,6 +176,11 @@ def settled_figures(scene: Scene, worst: dict[int, Floats]) -> list[Figure]:
         " its signal lowest or highest at the last step. A true bound lies outside these runs."
     )
     return [Figure(charts, caption)] if charts else []
+
+
+def _size(charts: int) -> tuple[int, int]:
+    """Two or three to a row, whichever leaves fewer gaps."""
+    return _SIZE if charts in (1, 2, 4) else _THIRD
 
 
 def _limits(signal: Signal) -> list[float]:
