@@ -24,7 +24,10 @@ def replay_figures(scene: Scene) -> list[Figure]:
     for item in scene.counterexamples:
         if scene.claimed is not None:
             V = scene.claimed.V(scene.replay(item.start, _length(item.start)).states[:, 0])
-            charts.append(_leaving(V[:7]) if item.refutes == "invariant" else _straying(V))
+            if item.refutes == "invariant":
+                charts.append(_leaving(V[:7]))
+            elif not np.allclose(V, V[0]):
+                charts.append(_straying(V))
         elif item.signal is None:
             charts.append(_parting(scene, item))
         elif (item.step or 0) < _LONGEST:

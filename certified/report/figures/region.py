@@ -15,6 +15,8 @@ Size = tuple[int, int]
 
 _SIZE = (420, 320)
 _STEPS = 400
+_UNSETTLED_STEPS = 40
+"""Of runs that are not known to settle. Those that diverge are soon out of sight."""
 _IN_REACH = 40
 """Radii. A failure farther out would leave the region a dot."""
 _EVERYWHERE = styles.PROVED_AREA.named("proved: every state")
@@ -158,7 +160,8 @@ def _projection(scene: Scene, pair: Pair, size: Size = _SIZE) -> Chart:
             chart.draw(styles.RUN, *plane.project(run))
         chart.draw(styles.START, *plane.project(starts))
     for item in scene.counterexamples if is_whole else ():
-        run = scene.replay(item.start, min(item.step or _STEPS, LONGEST_RUN) + 1).states[:, 0]
+        last = 1 if item.refutes == "invariant" else _STEPS if item.step is None else item.step
+        run = scene.replay(item.start, min(last, LONGEST_RUN) + 1).states[:, 0]
         chart.draw(styles.FAILING_RUN, *plane.project(run))
     if is_whole and scene.escape is not None and not scene.counterexamples:
         if not scene.is_disturbed:
@@ -297,7 +300,7 @@ def _draw_points(chart: Chart, scene: Scene, plane: Plane, *counterexamples: Flo
 def _line(scene: Scene) -> Chart:
     """One state against time."""
     signal, box = scene.model.signals[0], scene.model.initial_box
-    runs = scene.run(scene.far_starts(2))[..., 0]
+    runs = scene.run(scene.far_starts(2))[: None if scene.proved else _UNSETTLED_STEPS, :, 0]
     ends = [region.center + region.reach * (-1, 1) for region in scene.regions]
     corners = [] if box is None else [float(box.low[0]), float(box.high[0])]
     starts = list(map(float, start_span(scene.claim, 0))) if scene.claim and scene.captures else []
