@@ -63,6 +63,11 @@ class Counterexample:
     """At which the signal is past its limit. None where that happens again and again."""
     value: float | None = None
 
+    @property
+    def is_about_claim(self) -> bool:
+        """That of an audit. Otherwise it breaks a requirement of the model."""
+        return self.refutes in ("invariant", "attracted")
+
     @staticmethod
     def of(data: Mapping[str, Any], model: Model) -> "Counterexample":
         names = [signal.name for signal in model.signals]

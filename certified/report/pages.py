@@ -111,12 +111,14 @@ def _sector_page(result: SectorResult, lemmas: Lemmas) -> Page:
 
 def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
     certificate, residual = result._certificate, result._residual
+    breaches = [item for item in scene.counterexamples if not item.is_about_claim]
     context = _model_context(scene.model) | {
         "claim": scene.claim,
         "headline": None,
         "theorem": result._theorem,
-        "counterexamples": scene.counterexamples,
-        "replay": attempt(replay_figures, scene),
+        # Their sentences come last, also where an audit has others.
+        "breaches": list(zip(breaches[::-1], result._sentences[::-1], strict=False))[::-1],
+        "replay": attempt(replay_figures, scene, breaches),
         "region": attempt(region_figures, scene) if scene.claim or scene.audited else [],
         "has_details": False,
     }
@@ -129,7 +131,7 @@ def _loop_context(result: CertifyResult, scene: Scene) -> dict[str, Any]:
         "headline": headline,
         "P": _rounded("P", claim.P),
     }
-    if scene.audited is not None and scene.counterexamples:
+    if scene.is_claim_refuted:
         return context
     worst = attempt(worst_runs, scene)
     is_own = scene.audited is None
@@ -186,13 +188,15 @@ def _claim_context(result: AuditResult, scene: Scene) -> dict[str, Any]:
     if scene.audited is None:
         return {}
     halves: list[tuple[Start, list[str]]] = []
-    for item in scene.counterexamples:
+    items = [item for item in scene.counterexamples if item.is_about_claim]
+    for item in items:
         if not halves or halves[-1][0] != item.start:
             halves.append((item.start, []))
         halves[-1][1].append(item.refutes)
     return {
         "theorem": result._theorem,
-        "halves_by_start": halves,
+        "counterexamples": halves,
+        "claim_replay": attempt(replay_figures, scene, items),
         "claimed_rows": [
             (scene.model.signals[i], center, chord(scene.audited, i))
             for i, center in enumerate(scene.audited.center)

@@ -10,13 +10,14 @@ from report_cases import HOSTILE, result_for, text_of
 
 import certified
 from certified.evidence.capture import Stage
-from certified.evidence.certificate import Range
+from certified.evidence.certificate import Ellipsoid, Range
 from certified.report import render_report
 from certified.report.counterexamples import Spell, Start
 from certified.report.figures.counterexample import replay_figures
 from certified.report.figures.time import worst_runs
 from certified.report.pages import scene_of
 from certified.report.signals import envelope
+from certified.results.audit import AuditResult
 
 BOX = {"low": -1, "high": 1}
 
@@ -67,7 +68,7 @@ def test_the_replay_is_under_the_counterexamples_own_sequence(refuted):
     scene = scene_of(refuted)
     (item,) = scene.counterexamples
     assert scene.replay(item.start, 50).signals[item.step, 0, 0] == pytest.approx(item.value)
-    assert len(replay_figures(scene)[0].charts) == 2
+    assert len(replay_figures(scene, [item])[0].charts) == 2
 
 
 def test_a_sequence_is_listed_in_spells_and_keeps_its_last_value():
@@ -119,3 +120,13 @@ def test_a_refutation_with_no_region_has_a_report(tmp_path):
     assert "x1 passes its limit" in text
     for words in ("still proved", "The region", "could not be"):
         assert words not in text
+
+
+def test_an_audit_keeps_a_broken_requirement_apart_from_its_claim(refuted):
+    certificate = refuted._certificate
+    claimed = Ellipsoid(certificate.claim.P, certificate.claim.center)
+    audit = AuditResult(**vars(refuted), invariant=True, attracted=True, _claimed=claimed)
+    text = words_of(replace(audit, verdict="certified", reason=None, _refutation=None))
+    assert text.index("The claim is true") < text.index("The counterexample to the requirements")
+    assert "settle about one point in it, whatever the disturbances do" in text
+    assert not re.search(r"The claim is false|converge|could not be", text)

@@ -1,5 +1,7 @@
 """Counterexamples, replayed: a claim's in its own V, and a requirement's in its signal."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from certified.exact import Floats
@@ -19,10 +21,11 @@ _STEPS, _LONGEST = 60, 3000
 """A replay goes on so long after its sequence ends, and is cut short here."""
 
 
-def replay_figures(scene: Scene) -> list[Figure]:
-    charts = []
-    for item in scene.counterexamples:
-        if scene.claimed is not None:
+def replay_figures(scene: Scene, items: Sequence[Counterexample]) -> list[Figure]:
+    charts, caption = [], ""
+    for item in items:
+        if item.is_about_claim and scene.claimed is not None:
+            caption = "V is 0 at the claimed center and 1 on the claimed edge. "
             V = scene.claimed.V(scene.replay(item.start, _length(item.start)).states[:, 0])
             if item.refutes == "invariant":
                 charts.append(_leaving(V[:7]))
@@ -32,7 +35,6 @@ def replay_figures(scene: Scene) -> list[Figure]:
             charts.append(_parting(scene, item))
         elif (item.step or 0) < _LONGEST:
             charts += _breach(scene, item, item.signal)
-    caption = "V is 0 at the claimed center and 1 on the claimed edge. " if scene.claimed else ""
     caption += (
         "The replay is in floating point, so it can drift, above all from an unstable equilibrium."
         " The refutation does not use it."

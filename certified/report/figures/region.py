@@ -269,7 +269,7 @@ def _draw_regions(
         span = chart.y.high - chart.y.low
         chart.strip(_EVERYWHERE, chart.y.low - span, chart.y.high + span)
         area = _LEVEL_SET
-    elif scene.claimed and scene.counterexamples:
+    elif scene.is_claim_refuted:
         area = _STILL_PROVED
     elif scene.captures:
         area = styles.ELLIPSOID

@@ -77,6 +77,10 @@ class Scene:
         return None if first and model.settling and not first.boxes else first
 
     @property
+    def is_claim_refuted(self) -> bool:
+        return any(item.is_about_claim for item in self.counterexamples)
+
+    @property
     def failing_starts(self) -> list[Floats]:
         return [np.array(item.start.x) for item in self.counterexamples]
 
