@@ -193,13 +193,15 @@ def _prove(
         term = f"defined_proof _ graph {name} _ _ _ _ _ (conditions_follow _ _ _ _ _ lowers)"
         return f"{term} {stable}_proved {starts}"
 
+    def conclude_of(part: str, statement: str, term: str) -> None:
+        """`statement` has {} for the region."""
+        if shown != name:
+            term = f"as_scaled (fun E => {statement.format('E')}) _ claimed ({term})"
+        script.conclude(f"{name}_{part}", statement.format(shown), term)
+
     def conclude_defined(term: str) -> None:
         if script.has_conditions:
-            if shown != name:
-                predicate = "fun E => regionally_defined graph E Model.conditions"
-                term = f"as_scaled ({predicate}) _ claimed ({term})"
-            statement = f"regionally_defined graph {shown} Model.conditions"
-            script.conclude(f"{name}_defined", statement, term)
+            conclude_of("defined", "regionally_defined graph {} Model.conditions", term)
 
     own, stable = proof.invariance, f"{name}_stable"
     if isinstance(own, Certificate):
@@ -224,10 +226,17 @@ def _prove(
     if certificate is not own:
         stable = f"{name}_outer"
         same = Ellipsoid(claim.P, claim.center) == region
-        outer = _stable(script, stable, certificate, name if same else None)
-        if not (same or claim.is_global or claim.ellipsoid == region):
-            capture = _capture(script, name, region, stable, outer, certificate)
-        if not (same or claim.is_global or capture):
+        is_held = same or claim.is_global or claim.ellipsoid == region
+        replay = None if is_held else _replay_of(region, certificate)
+        if replay is not None:
+            outer = f"{name}_landing"
+            script.subjects.append((outer, _ellipsoid(Ellipsoid(claim.P, claim.center))))
+        outer = _stable(script, stable, certificate, outer if same or replay else None)
+        if replay is not None:
+            capture = _capture(script, name, replay, stable, outer)
+            script.conclusions.append((_stability(certificate, outer), stable))
+            conclude_of("lands", _captured("{}", outer, replay), f"proj1 {capture}")
+        elif not (same or claim.is_global):
             tau = argument(certificate.witness.ellipsoid or Fraction(0))
             covers = f"ellipsoid_proof graph {outer} {name} {tau} ltac:(run_checker)"
             starts = f"(starts_covered _ _ _ ({covers}))"
@@ -263,21 +272,19 @@ def _one_step(script: _Script, name: str, region: Ellipsoid, cover: Cover, loop:
     return script.lemma(f"{name}_stepped", statement, proof)
 
 
-def _capture(
-    script: _Script, name: str, region: Ellipsoid, stable: str, outer: str, certificate: Certificate
-) -> str | None:
+def _replay_of(region: Ellipsoid, certificate: Certificate) -> Replay | None:
+    return next((r for r in replays_of(certificate) if r.capture.ellipsoid == region), None)
+
+
+def _captured(region: str, outer: str, replay: Replay) -> str:
+    return f"captured (fun x => V {region} x <= 1)%R graph {outer} {replay.capture.steps}%N"
+
+
+def _capture(script: _Script, name: str, replay: Replay, stable: str, outer: str) -> str:
     """Add the lemma that the region is captured and its formulas are defined, and name it."""
-    for replay in replays_of(certificate):
-        if replay.capture.ellipsoid == region:
-            break
-    else:
-        return None
     replay = replace(replay, name=f"_{name}")
     script.covers.append((replay, outer, name))
-    statement = (
-        f"captured (fun x => V {name} x <= 1)%R graph {outer} {replay.capture.steps}%N /\\"
-        f" {_defined(script, name)}"
-    )
+    statement = f"{_captured(name, outer, replay)} /\\ {_defined(script, name)}"
     cover = f"Cover{replay.name}"
     proof = f"audit_capture lowers {stable}_proved {cover}.fits {cover}.runs {replay.all_flown}"
     return script.lemma(f"{name}_captured", statement, proof)

@@ -81,7 +81,8 @@ def _from_the_claim(audit: Audit, found: Certificate, effort: Effort, run: Run) 
 
 
 def _progress(certificate: Certificate) -> Fraction:
-    """The requirements that are met, with the box counted by its share."""
+    """The requirements that are met. The box counts by its share, and settling late by half."""
     model, claim = certificate.model, certificate.claim
-    outcomes = (*judge_requirements(model, claim), *judge_settling(model, claim))
-    return Fraction(sum(o.share if isinstance(o, BoxOutcome) else int(o.met) for o in outcomes))
+    outcomes, settling = judge_requirements(model, claim), judge_settling(model, claim)
+    met = sum(o.share if isinstance(o, BoxOutcome) else int(o.met) for o in outcomes)
+    return met + Fraction(sum(o.met + (o.step is not None) for o in settling), 2)
