@@ -100,6 +100,7 @@ def test_a_true_claim_that_no_quadratic_function_proves_is_certified():
     assert certified.verify(result.bundle, coq=False).verdict == "certified"
 
 
+@pytest.mark.slow
 def test_with_basin_off_that_claim_is_left_open(tmp_path):
     certified.save_model(bistable(), tmp_path / "model.json")
     (tmp_path / "claim.json").write_text(json.dumps(ball("2.6")))
@@ -173,6 +174,7 @@ def test_a_capture_may_claim_nothing_that_the_theorem_does_not_state():
         check_audit(replace(audit, proof=Proof(None, replace(outer, claim=more))))
 
 
+@pytest.mark.slow
 def test_a_cover_that_is_refused_leaves_the_audit_without_it(monkeypatch):
     monkeypatch.setattr(capture, "_with_flights", lambda *_: attracting("2.62"))
     result = certified.audit(bistable(), ball("2.62"), coq=False)
@@ -233,7 +235,7 @@ def test_a_part_of_a_nonlinear_claim_is_captured_where_its_formulas_are_defined(
     plant = {"next": ["0.5 * x + 0.1 * x^2 * sqrt(x + 3)", "0.5 * y + 4 * sin(x) + u"]}
     layers = [{"W": [[0, "-0.2"]], "activation": "tanh"}]
     model = certified.feedback(plant, layers, states=["x", "y"], inputs=["u"])
-    result = certified.audit(model, ball(4, 2))
+    result = certified.audit(model, ball(4, 2), basin="full")
     assert (result.verdict, result.level) == ("refuted", "coq")
     assert 0.9 * 2.19 < result.basin.radius < 2.2
     assert "regionally_defined model (scaled" in result._theorem
