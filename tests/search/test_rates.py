@@ -4,12 +4,12 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
+from searching import best
+from shared_cases import case
 
 from certified.check.verdict import meets_requirements
 from certified.model import load_model, rnn
 from certified.search.outcome import NotFound
-from tests.searching import best
-from tests.shared_cases import case
 
 
 def damped(**requirements):

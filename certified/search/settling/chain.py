@@ -47,6 +47,12 @@ _BUDGET = 30 * SECOND
 
 def chain_from(certificate: Certificate, options: Options) -> Iterator[Certificate]:
     """With settled ranges, not yet checked: at once from its own V, and then by a longer chain."""
+    if certificate.model.loop.disturbances and not certificate.claim.ranges:
+        own = Levels(certificate).at(ONE)  # a global claim, whose result lists both kinds of range
+        witness = replace(certificate.witness, S=own.witness.S, ranges=own.witness.ranges)
+        certificate = Certificate(
+            own.model, replace(certificate.claim, ranges=own.claim.ranges), witness
+        )
     yield _finished([certificate])
     links = _links(certificate, options)
     if len(links) > 1:
