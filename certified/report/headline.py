@@ -87,11 +87,10 @@ class Headline:
             starts, fate = "every state", destiny(self.claim, self.residual, center)
         else:
             starts = f"every state within {show(self.radius, 4, 'down')} of {center}"
-            fate = destiny(self.claim, self.residual, "it")
+            fate = destiny(self.claim, self.residual, "that point" if self.share else "it")
             if self.share:
                 part = "" if self.share == 1 else f"{share_words(self.share)} of "
                 starts = f"every state in {part}the initial box, and {starts},"
-                fate = fate.replace(" it", " that point", 1)
         if not self.model.disturbances:
             return f"{starts} {fate}"
         if self.converges:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from certified.exact import Floats
-from certified.report.figures.cells import draw_cells
+from certified.report.figures.cells import draw_cells, is_covered
 from certified.report.figures.failures import draw_failures
 from certified.report.figures.geometry import CIRCLE, Plane
 from certified.report.figures.scene import LONGEST_RUN, Scene, axis_label, sides
@@ -24,7 +24,6 @@ _LEVEL_SET = styles.PROVED_OUTLINE.named("the ellipsoid V ≤ 1")
 _SHADOW = styles.PROVED_AREA.named("shadow of the proved region")
 _INNER_BALL = styles.PROVED_OUTLINE.named("largest ball inside it")
 _STILL_PROVED = styles.PROVED_OUTLINE.named("another ellipsoid, which is proved")
-_STARTS = styles.PROVED_CELL.named("proved starts")
 _SLICES = (
     "These are slices: flat cuts through the center. Each point is one whole state, so a point"
     " inside an outline is inside that region."
@@ -308,8 +307,9 @@ def _line(scene: Scene) -> Chart:
     y = Axis.around(axis_label(signal), [*np.concatenate(ends), *corners, *starts], 0.3)
     chart = Chart("The state over time", Axis.around("step k", steps, 0.03), y)
     span = np.array([-1, -1, 1, 1]) * 2 * len(steps)
-    if starts:
-        chart.strip(_STARTS, *starts)
+    heights = chart.grid(chart.height, 1)[1]
+    for cells in scene.cells:
+        chart.raster(styles.PROVED_CELLS, is_covered(cells, heights)[:, None])
     _draw_regions(chart, scene, [np.array([span, end[[0, 1, 1, 0]]]) for end in ends])
     if corners:
         chart.strip(styles.REQUIRED_BOX, *corners)
