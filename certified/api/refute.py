@@ -14,16 +14,14 @@ from certified.evidence.bundle.text import parse_document
 from certified.evidence.refutation import Refutation
 from certified.model import Model
 from certified.prover.refutation import prove_refutation, refutation_theorem, render_refutation
-from certified.results.certify import CertifyResult
+from certified.results.certify import C, CertifyResult
 from certified.results.refuted import refuted
 from certified.search.jobs import refute
 
 logger = logging.getLogger("certified")
 
 
-def publish_or_refute(
-    model: Model, result: CertifyResult, document: str, solver: str | None, run: Run
-) -> CertifyResult:
+def publish_or_refute(model: Model, result: C, document: str, solver: str | None, run: Run) -> C:
     """Finish the run. An inconclusive one first looks for a start that breaks a requirement."""
     if result.verdict != "inconclusive" or not (found := _search(model, result, solver, run)):
         return publish_found(result, document, run)
@@ -52,9 +50,7 @@ def _search(model: Model, result: CertifyResult, solver: str | None, run: Run) -
         return None
 
 
-def judge_refutation(
-    result: CertifyResult, refutation: Refutation, run: Run, *, insist: bool = False
-) -> CertifyResult:
+def judge_refutation(result: C, refutation: Refutation, run: Run, *, insist: bool = False) -> C:
     """`result` is that of the refutation's certificate. Raises Rejected if a checker says no."""
     logger.info("checking the counterexample in exact arithmetic")
     with run.stage("check"):

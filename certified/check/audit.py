@@ -5,14 +5,25 @@ from typing import Literal
 
 from certified.check import Margins, boxes, check
 from certified.check.definite import is_positive_definite, require_definite
-from certified.check.refutation import check_leaves, check_stray, fence_holds
+from certified.check.refutation import check_breach, check_leaves, check_stray, fence_holds
 from certified.check.region import residual_of
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.capture import Cover, capture_of_ellipsoid
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import TOLERANCE, Audit, Fence, Part, Proof, scaled
+from certified.evidence.refutation import (
+    SETTLING_OFFSET,
+    SETTLING_TOLERANCE,
+    TOLERANCE,
+    Audit,
+    Fence,
+    Part,
+    Proof,
+    only_settles,
+    scaled,
+)
 from certified.exact import ONE
+from certified.functions import Enclosure
 from certified.model.loop import Loop
 
 
@@ -26,6 +37,8 @@ class Judgement:
     """Of the certificate of invariance."""
     audit: Audit
     """The evidence, in which every proof names its certificate of attraction, if it has one."""
+    values: tuple[Enclosure, ...] = ()
+    """The signal of each breach."""
 
     @property
     def verdict(self) -> Literal["certified", "refuted", "inconclusive"]:
@@ -72,7 +85,8 @@ def check_audit(audit: Audit, deadline: Deadline | None = None) -> Judgement:
         check(audit.requirements, deadline)
         if failure := why_not_for_requirements(audit, audit.requirements):
             raise Rejected(f"the certificate of the requirements {failure}")
-    return Judgement(invariant, attracted, margins, naming_attraction(audit))
+    values = tuple(check_breach(audit.model, audit.starts, b, deadline) for b in audit.breaches)
+    return Judgement(invariant, attracted, margins, naming_attraction(audit), values)
 
 
 def naming_attraction(audit: Audit) -> Audit:
@@ -138,19 +152,30 @@ def attraction_of(region: Ellipsoid, proof: Proof) -> Certificate | None:
     own = proof.invariance
     serves = isinstance(own, Certificate) and why_no_attraction(region, own) is None
     for certificate in (own if serves else None, proof.attraction):
-        if isinstance(certificate, Certificate) and residual_of(certificate).is_negligible:
+        if isinstance(certificate, Certificate) and has_low_floor(certificate):
             return certificate
     return None
 
 
+def has_low_floor(certificate: Certificate) -> bool:
+    """Negligible, or as disturbances leave it."""
+    if only_settles(certificate):
+        return certificate.claim.floor < 1
+    return bool(certificate.model.disturbances) or residual_of(certificate).is_negligible
+
+
 def why_no_attraction(region: Ellipsoid, certificate: Certificate) -> str | None:
-    """Why a checked certificate does not bring the region to within TOLERANCE of a point in it."""
-    claim = certificate.claim
+    """Why a checked certificate does not bring the region near enough to a point in it."""
+    claim, nearness, offset = certificate.claim, TOLERANCE, ONE
+    if only_settles(certificate):
+        if region == region_of(certificate):
+            return None
+        nearness, offset = SETTLING_TOLERANCE, SETTLING_OFFSET
     if not (claim.is_global or _holds_or_captures(region, certificate)):
         return "does not cover the claimed ellipsoid"
-    if boxes.enclose_V(region, boxes.at(claim.center)).high > 1:
-        return "has its center outside the claimed ellipsoid"
-    if claim.floor and not is_positive_definite(claim.P * TOLERANCE - region.P * (2 * claim.floor)):
+    if boxes.enclose_V(region, boxes.at(claim.center)).high > offset:
+        return f"has its center {'outside' if offset == 1 else 'off that of'} the claimed ellipsoid"
+    if claim.floor and not is_positive_definite(claim.P * nearness - region.P * (2 * claim.floor)):
         return "has too high a floor"
     return None
 
@@ -160,7 +185,7 @@ def why_not_for_requirements(audit: Audit, certificate: Certificate) -> str | No
     model, claimed, claim = audit.model, audit.claimed, certificate.claim
     if boxes.enclose_V(claimed, boxes.at(claim.center)).high > 1:
         return "has its center outside the claimed ellipsoid"
-    if not residual_of(certificate).is_negligible:
+    if not has_low_floor(certificate):
         return "has too high a floor"
     if claim.ranges and not _holds_or_captures(claimed, certificate):
         return "has ranges that are not proved from the claimed ellipsoid"

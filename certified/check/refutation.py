@@ -53,7 +53,9 @@ def check_refutation(refutation: Refutation, deadline: Deadline) -> tuple[Enclos
     return tuple(check_breach(model, starts, breach, deadline) for breach in refutation.breaches)
 
 
-def check_breach(model: Model, starts: Box, breach: Breach, deadline: Deadline) -> Enclosure:
+def check_breach(
+    model: Model, starts: Ellipsoid | Box, breach: Breach, deadline: Deadline
+) -> Enclosure:
     loop, trajectory, trap = model.loop, breach.trajectory, breach.trajectory.trap
     if (limit := breach.limit(model)) is None:
         raise Rejected("the counterexample is about a limit that the model does not require")

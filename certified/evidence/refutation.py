@@ -1,7 +1,8 @@
 """What proves or refutes a claimed ellipsoid, and what refutes a model's requirements.
 
 The ellipsoid is *invariant* if no step leaves it, and *attracted* if all its states converge to
-one point in it. docs/audit.md states the conditions that tie the fields together.
+one point in it or, under disturbances, end and stay in it.
+docs/audit.md states the conditions that tie the fields together.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,9 @@ from certified.model.loop import Box, Model
 
 TOLERANCE = Fraction(1, 10**16)
 """How near an irrational equilibrium, in the claimed V, the attracted states are proved to come."""
+SETTLING_TOLERANCE, SETTLING_OFFSET = Fraction(4, 5), Fraction(1, 100)
+"""Under disturbances: how near the states come to a point, and that to the claimed center. The
+roots add up to less than 1, so the states end inside the claimed ellipsoid."""
 MOST_BREACHES = 3
 """One refutes the model. A few more tell its owner more, and each costs Coq up to some seconds."""
 
@@ -164,6 +168,17 @@ class Audit:
     """The disturbances in that step."""
     requirements: Certificate | None = None
     """For the model's requirements, where they take more than the ellipsoids of `proof`."""
+    breaches: tuple[Breach, ...] = ()
+    """Of the model's requirements, from `starts`."""
+
+    @property
+    def starts(self) -> Box | Ellipsoid:
+        return self.model.initial_box or self.claimed
+
+
+def only_settles(certificate: Certificate) -> bool:
+    """Whether disturbances hold its floor up, so that no state is proved to converge."""
+    return bool(certificate.model.disturbances) and certificate.claim.floor > TOLERANCE
 
 
 def scaled(ellipsoid: Ellipsoid, scaling: Fraction) -> Ellipsoid:

@@ -4,6 +4,7 @@ Only numbers and checked identifiers reach the script. Attraction is
 stated where `Proof.attraction` names a certificate, which may be the one of invariance.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -12,6 +13,7 @@ from certified.errors import Rejected
 from certified.evidence.capture import Cover, capture_of_ellipsoid
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import (
+    SETTLING_TOLERANCE,
     TOLERANCE,
     Audit,
     Breach,
@@ -23,9 +25,10 @@ from certified.evidence.refutation import (
     Stray,
     Trajectory,
     around,
+    only_settles,
     scaled,
 )
-from certified.model.loop import Loop
+from certified.model.loop import Box, Loop, Model
 from certified.prover import syntax
 from certified.prover.captures import Replay, flight_lemmas, lemmas_apart, replays_of
 from certified.prover.gallina import Gallina, has_conditions
@@ -112,7 +115,7 @@ def _render(audit: Audit, script: _Script) -> str:
     return render(
         "Audit.v.j2",
         theorem=_theorem(script),
-        gallina=Gallina(audit.model.equations, signals=False, performance=False),
+        gallina=Gallina(audit.model.equations, signals=bool(audit.breaches), performance=False),
         claimed=_ellipsoid(audit.claimed),
         script=script,
         flights="".join(flight_lemmas([replay for replay, _, _ in script.covers])),
@@ -129,6 +132,8 @@ def _script(audit: Audit) -> _Script:
         script.conclude("not_invariant", "~ is_invariant graph claimed", proof)
     if audit.stray is not None:
         _refute_attraction(script, audit.stray)
+    if audit.breaches:
+        _breaches(script, audit.model, _starter(script, audit.model, audit.starts), audit.breaches)
     _prove(script, audit.model.loop, "claimed", "claimed", audit.claimed, audit.proof)
     for number, part in enumerate(audit.parts, 1):
         name, factor = f"part{number}", argument(part.scaling)
@@ -242,7 +247,11 @@ def _prove(
             starts = f"(starts_covered _ _ _ ({covers}))"
     if not isinstance(own, Certificate | Cover):
         conclude_defined(f"proj2 {capture}" if capture else defined(stable, starts))
-    tolerance = argument(TOLERANCE)
+    if only_settles(certificate) and outer == name:
+        if certificate is not own:
+            conclude("settles", "is_invariant graph", f"stable_is_invariant _ _ _ _ _ {stable}")
+        return
+    tolerance = argument(SETTLING_TOLERANCE if only_settles(certificate) else TOLERANCE)
     if capture:
         arguments = f"{stable} {starts} (proj1 {capture})"
         exactly = f"captured_attracted {arguments}"
@@ -412,23 +421,39 @@ def _refute_attraction(script: _Script, stray: Stray) -> None:
     script.conclude("not_attracted", "~ is_attracted graph claimed", f"{refutes} it_strays")
 
 
+_Starter = Callable[[str, Trajectory], _Path]
+
+
+def _starter(script: _Script, model: Model, starts: Box | Ellipsoid) -> _Starter:
+    """Defines a trajectory, and concludes that it starts in the box, or the claimed ellipsoid."""
+    box = "initial_box" if model.initial_box else "the_center"
+    if isinstance(starts, Box):
+        sides = syntax.box(zip(starts.low, starts.high, strict=True))
+        script.subjects.append((f"{box} : list (bigQ * bigQ)", sides))
+
+    def started(name: str, trajectory: Trajectory) -> _Path:
+        statement, proof = f"in_box (real_box {box})", f"lies_in_box_correct {name} {box}"
+        if not isinstance(starts, Box):
+            statement, proof = "RefutationStatement.inside graph claimed", "inside_proof _ _ _"
+        script.conclude(f"{name}_starts", f"{statement} (reals {name})", f"{proof} {_RUN}")
+        return _path(script, name, trajectory, is_stated=True)
+
+    return started
+
+
+def _breaches(script: _Script, model: Model, started: _Starter, breaches: Sequence[Breach]) -> None:
+    for number, breach in enumerate(breaches, 1):
+        if (limit := breach.limit(model)) is None:
+            raise Rejected("the counterexample is about a limit that the model does not require")
+        _breach(script, started(f"start{number}", breach.trajectory), breach, limit)
+
+
 def _refuting(refutation: Refutation) -> _Script:
     script, starts, stray = _Script(has_conditions=False), refutation.starts, refutation.stray
     if starts is None or not refutation:
         raise Rejected("the refutation holds no evidence")
-    box = "initial_box" if refutation.model.initial_box else "the_center"
-    sides = syntax.box(zip(starts.low, starts.high, strict=True))
-    script.subjects.append((f"{box} : list (bigQ * bigQ)", sides))
-
-    def started(name: str, trajectory: Trajectory) -> _Path:
-        proof = f"lies_in_box_correct {name} {box} {_RUN}"
-        script.conclude(f"{name}_starts", f"in_box (real_box {box}) (reals {name})", proof)
-        return _path(script, name, trajectory, is_stated=True)
-
-    for number, breach in enumerate(refutation.breaches, 1):
-        if (limit := breach.limit(refutation.model)) is None:
-            raise Rejected("the counterexample is about a limit that the model does not require")
-        _breach(script, started(f"start{number}", breach.trajectory), breach, limit)
+    started = _starter(script, refutation.model, starts)
+    _breaches(script, refutation.model, started, refutation.breaches)
     if stray is not None:
         path, trap = started("stray", stray.trajectory), stray.trajectory.trap
         if stray.other is not None:

@@ -10,12 +10,12 @@ import numpy as np
 from certified.check.audit import Judgement, largest_attracted, region_of
 from certified.check.region import inner_radius, residual_of
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Finding, Part
+from certified.evidence.refutation import Breach, Finding, Part
 from certified.results import audit_words
 from certified.results.base import Level
 from certified.results.basin import Basin, basin_of
 from certified.results.certify import CertifyResult, result_of
-from certified.results.counterexamples import start_data
+from certified.results.counterexamples import breach_data, breach_words, start_data
 from certified.results.requirements import requirement_lines, requirements_of
 
 _MARKS = {True: "", False: "FLAW: ", None: ""}
@@ -54,6 +54,8 @@ class AuditResult(CertifyResult):
     authors: tuple[Finding, ...] = ()
     findings: tuple[Finding, ...] = ()
     _claimed: Ellipsoid | None = None
+    _broken: tuple[tuple[Breach, str], ...] = ()
+    """Each breach of a requirement, with its words."""
 
     def _data(self) -> dict[str, Any]:
         return super()._data() | {
@@ -95,6 +97,10 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
         strays["invariant"] = start_data(model, audit.leaves, (audit.leaves_under,))
     if audit.stray:
         strays["attracted"] = start_data(model, audit.stray.trajectory.x, audit.stray.trajectory.d)
+    breaches = list(zip(audit.breaches, judgement.values, strict=True))
+    examples = [data | {"refutes": half} for half, data in strays.items()]
+    examples += [breach_data(model, *pair) for pair in breaches]
+    broken = tuple((pair[0], breach_words(model, *pair)) for pair in breaches)
     return replace(
         result,
         verdict=verdict,
@@ -110,12 +116,16 @@ def audit_result(judgement: Judgement, level: Level | None) -> AuditResult:
         basin=_basin(attracted, radius),
         invariant=judgement.invariant,
         attracted=judgement.attracted,
-        counterexamples=tuple(data | {"refutes": half} for half, data in strays.items()),
+        counterexamples=tuple(examples),
         claimed_radius=radius,
         scaling=None if scaling is None else float(scaling),
         attracted_scaling=None if attracted_scaling is None else float(attracted_scaling),
         _claimed=claimed,
-        _sentences=tuple(audit_words.describe(audit, scaling, attracted)),
+        _broken=broken,
+        _sentences=(
+            *audit_words.describe(audit, scaling, attracted),
+            *(f"a requirement is broken: {words}" for _, words in broken),
+        ),
     )
 
 
@@ -131,7 +141,7 @@ def with_requirements(result: AuditResult, proof: Certificate) -> AuditResult:
     basin, own = basin_of(proof) or result.basin, result.basin
     if basin is not None and basin is not own and result.claimed_radius is not None:
         basin = replace(basin, radius=result.claimed_radius)
-    requirements = requirements_of(proof.model, proof.claim)
+    requirements = requirements_of(proof.model, proof.claim, result._broken)
     sentences = result._sentences
     if region_of(proof) != result._claimed:
         sentences += (audit_words.other_ellipsoid(proof),)

@@ -14,6 +14,7 @@ from certified.numerals import point, show
 from certified.results.basin import steps_words
 from certified.results.counterexamples import sequence_words, state_words, stray_words
 from certified.results.necessary import why_unstable
+from certified.results.settled import disturbance_words
 from certified.results.words import destiny, method_words, rate_sentence
 
 
@@ -37,6 +38,8 @@ def describe(audit: Audit, scaling: Fraction | None, attracted: Part | None) -> 
     radius = inner_radius(audit.claimed.P.floats)
     center = point(audit.claimed.center) if any(audit.claimed.center) else "the origin"
     yield f"claimed: an ellipsoid about {center}, of inner radius {show(radius)}"
+    if audit.model.disturbances:
+        yield f"judged for every sequence of {disturbance_words(audit.model)}"
     yield f"invariant: {_invariance(audit)}"
     yield f"attracted: {_attraction(audit)}"
     if scaling is not None and scaling < 1:

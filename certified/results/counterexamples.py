@@ -60,13 +60,15 @@ def _fate(model: Model, trajectory: Trajectory) -> str:
 
 def refutation_sentences(refutation: Refutation, values: Sequence[Enclosure]) -> Iterator[str]:
     for breach, value in zip(refutation.breaches, values, strict=True):
-        yield _breach_words(refutation.model, breach, value)
+        yield breach_words(
+            refutation.model, breach, value, is_center=not refutation.model.initial_box
+        )
     if refutation.stray is not None:
         why = stray_words(refutation.model, refutation.stray)
         yield f"no one point attracts the initial box: {why}"
 
 
-def _breach_words(model: Model, breach: Breach, value: Enclosure) -> str:
+def breach_words(model: Model, breach: Breach, value: Enclosure, *, is_center: bool = False) -> str:
     signal, trajectory, limit = model.signals[breach.signal], breach.trajectory, breach.limit(model)
     assert limit is not None
     is_high = breach.side == "high"
@@ -77,7 +79,7 @@ def _breach_words(model: Model, breach: Breach, value: Enclosure) -> str:
     bound = next((v for v in bounds if (v > limit if is_high else v < limit)), limit)
     reached = with_unit(f"{'at least' if is_high else 'at most'} {show(bound, 60)}", signal)
     when = f"at step {trajectory.steps}" if trajectory.trap is None else "at ever later steps"
-    start = state_words(trajectory.x) if model.initial_box else "the center"
+    start = "the center" if is_center else state_words(trajectory.x)
     return (
         f"from {start}{sequence_words(model, trajectory.d) or ','} {signal.name} is {reached}"
         f" {when}, past its {'settled ' * (breach.requirement == 'settled')}limit of"
@@ -94,18 +96,22 @@ def start_data(model: Model, x: Vector, d: Sequence[Vector]) -> dict[str, Any]:
     return data
 
 
+def breach_data(model: Model, breach: Breach, value: Enclosure) -> dict[str, Any]:
+    trajectory = breach.trajectory
+    return start_data(model, trajectory.x, trajectory.d) | {
+        "refutes": breach.requirement,
+        "signal": model.signals[breach.signal].name,
+        "step": trajectory.steps if trajectory.trap is None else None,
+        "value": float(value.low if breach.side == "high" else value.high),
+    }
+
+
 def refutation_data(
     refutation: Refutation, values: Sequence[Enclosure]
 ) -> Iterator[dict[str, Any]]:
     model, stray = refutation.model, refutation.stray
     for breach, value in zip(refutation.breaches, values, strict=True):
-        trajectory = breach.trajectory
-        yield start_data(model, trajectory.x, trajectory.d) | {
-            "refutes": breach.requirement,
-            "signal": model.signals[breach.signal].name,
-            "step": trajectory.steps if trajectory.trap is None else None,
-            "value": float(value.low if breach.side == "high" else value.high),
-        }
+        yield breach_data(model, breach, value)
     if stray is not None:
         other = stray.other and start_data(model, stray.other.x, stray.other.d)
         first = start_data(model, stray.trajectory.x, stray.trajectory.d)

@@ -5,20 +5,17 @@ from dataclasses import replace
 
 from certified.evidence.refutation import Refutation
 from certified.functions import Enclosure
-from certified.results.certify import CertifyResult
+from certified.results.certify import C
 from certified.results.counterexamples import refutation_data, refutation_sentences
 from certified.results.requirements import requirements_of
 
 
-def refuted(
-    result: CertifyResult, refutation: Refutation, values: Sequence[Enclosure]
-) -> CertifyResult:
+def refuted(result: C, refutation: Refutation, values: Sequence[Enclosure]) -> C:
     """All that `result` proves stays. `values` enclose the signal of each checked breach."""
     model, requirements = refutation.model, result.requirements
     sentences = list(refutation_sentences(refutation, values))
     if refutation.certificate is not None:
-        pairs = zip(refutation.breaches, sentences, strict=False)
-        broken = {b.signal: text for b, text in pairs if b.requirement == "limits"}
+        broken = zip(refutation.breaches, sentences, strict=False)
         requirements = requirements_of(model, refutation.certificate.claim, broken)
     count = "a requirement is" if len(sentences) == 1 else "requirements are"
     return replace(

@@ -1,7 +1,7 @@
 """The model's requirements in words: what is proved of each, or by how much it is missed."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from certified.check.settled_limits import judge_settling
 from certified.check.verdict import BoxOutcome, LimitOutcome, judge_requirements
 from certified.evidence.certificate import Claim
+from certified.evidence.refutation import Breach
 from certified.exact import Floats
 from certified.model.loop import Box, Model
 from certified.numerals import point, show
@@ -27,10 +28,10 @@ class Requirement:
 
 
 def requirements_of(
-    model: Model, claim: Claim, broken: Mapping[int, str] = {}
+    model: Model, claim: Claim, broken: Iterable[tuple[Breach, str]] = ()
 ) -> tuple[Requirement, ...]:
-    """`broken` says, by signal, how a start is proved to break its limits."""
-    why = {model.signals[number]: text for number, text in broken.items()}
+    """`broken` has the checked breaches, each with its words."""
+    why = {model.signals[b.signal]: words for b, words in broken if b.requirement == "limits"}
     starts = f" {starts_words(claim)}" if claim.is_global and claim.ranges else ""
     settled = tuple(
         Requirement(

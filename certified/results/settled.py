@@ -25,11 +25,16 @@ def settled_step(model: Model, claim: Claim) -> int | None:
     return arrival + (claim.settled.steps if claim.settled else 0)
 
 
-def disturbance_lines(model: Model) -> list[str]:
+def disturbance_words(model: Model) -> str:
     ranges = [
         f"{d.name} in [{show_exactly(d.low)}, {show_exactly(d.high)}]" for d in model.disturbances
     ]
-    return [f"this holds for every sequence of {listed(ranges)}"] if ranges else []
+    return listed(ranges)
+
+
+def disturbance_lines(model: Model) -> list[str]:
+    words = disturbance_words(model)
+    return [f"this holds for every sequence of {words}"] if model.disturbances else []
 
 
 def settled_lines(certificate: Certificate) -> list[str]:

@@ -8,11 +8,11 @@ from certified.api.audit.capture import judge_with_flights
 from certified.api.audit.judge import judge_as_stored, judge_audit
 from certified.api.basin import judge_with_basin
 from certified.api.certify import explain_failure
-from certified.api.judge import publish_found
+from certified.api.refute import publish_or_refute
 from certified.api.run import PathLike, Run, as_path
 from certified.api.settling import with_settled
 from certified.api.stale import naming_stale_bundle
-from certified.check.audit import naming_attraction
+from certified.check.audit import has_low_floor, naming_attraction
 from certified.check.definite import is_positive_definite
 from certified.check.nodes import has_partial_function
 from certified.errors import InputError, Rejected
@@ -109,8 +109,9 @@ def audit(
             "the authors' solution is flawed, so the proof does not rely on it as given"
         )
     if missed := misses(result.requirements):
+        verdict = "refuted" if stored.breaches and model.initial_box else "inconclusive"
         run.notes.append(
-            f"this verdict is about the claim alone; `verify` will call the bundle inconclusive,"
+            f"this verdict is about the claim alone; `verify` will call the bundle {verdict},"
             f" as not every requirement of the model is proved: {missed}"
         )
     if result.level is None:
@@ -182,12 +183,15 @@ def _audit_design(model: Model, options: Options, effort: Effort | None, run: Ru
     except NotFound as error:
         failure = explain_failure(model, options, error.reason)
         copied = {field.name: getattr(failure, field.name) for field in fields(failure)}
-        return run.give_up(AuditResult(**copied, findings=findings))
+        result = AuditResult(**copied, findings=findings)
+        return publish_or_refute(model, result, "", options.solver, run)
     found = [item for item in items if isinstance(item, Found)][-1]
     findings += tuple(about_methods([item for item in items if isinstance(item, MethodResult)]))
     run.notes += found.notes
     settled = with_settled(found.certificate, options, run)
     result, document = judge_with_basin(AuditResult, settled, effort, run)
-    if result._residual is not None:
-        result = replace(result, invariant=True, attracted=result._residual.is_negligible or None)
-    return publish_found(replace(result, findings=findings), document, run)
+    if result._certificate is not None:
+        attracted = has_low_floor(result._certificate) or None
+        result = replace(result, invariant=True, attracted=attracted)
+    result = replace(result, findings=findings)
+    return publish_or_refute(model, result, document, options.solver, run)

@@ -66,6 +66,10 @@ def verify_audit(audit: Audit, run: Run) -> AuditResult:
     result = judge_audit(audit, run, insist=True)
     if result.level is None:
         raise Rejected("the audit holds no evidence")
+    if result._broken and audit.model.initial_box and result.verdict != "refuted":
+        return replace(
+            result, verdict="refuted", reason="a start in the initial box breaks a requirement"
+        )
     if missed := misses(result.requirements):
         reason = f"the claim is proved, but not every requirement of the model: {missed}"
         return replace(result, verdict="inconclusive", reason=reason)

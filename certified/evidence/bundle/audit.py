@@ -9,6 +9,7 @@ from certified.evidence.bundle.capture import decode_cover, encode_cover
 from certified.evidence.bundle.decode import decode_proof
 from certified.evidence.bundle.encode import Table, encode_proof
 from certified.evidence.bundle.entry import Entry
+from certified.evidence.bundle.refutation import decode_breaches, encode_breach
 from certified.evidence.bundle.sets import (
     encode_ellipsoid,
     encode_matrix,
@@ -56,6 +57,7 @@ def encode_audit(audit: Audit) -> Table:
         "counterexample": audit.leaves
         and _present({"x": encode_vector(audit.leaves), "d": encode_vector(audit.leaves_under)}),
         "stray": audit.stray and encode_stray(audit.stray),
+        "breaches": list(map(encode_breach, audit.breaches)),
         "parts": [{"scaling": number_text(p.scaling), **_proof(p.proof)} for p in audit.parts],
         "requirements": audit.requirements and encode_proof(audit.requirements),
         "authors": _present(
@@ -90,7 +92,7 @@ def decode_audit(document: Entry) -> Audit:
     entry, claim = document["audit"], document["claim"]
     claimed = Ellipsoid(claim["P"].matrix(), claim["center"].vector())
     size.check_digits(claim, claimed, model, more=limits.DENOMINATOR_BITS)
-    entry.table(*_PROOF, "counterexample", "stray", "parts", "requirements", "authors")
+    entry.table(*_PROOF, "counterexample", "stray", "breaches", "parts", "requirements", "authors")
     proof = _read_proof(entry, model, claimed)
     if document["witness"].value is None:
         claim.table("P", "center")
@@ -111,6 +113,7 @@ def decode_audit(document: Entry) -> Audit:
         entry["authors"].optional(lambda item: _read_solution(item, model)) or AuthorsSolution(),
         entry["counterexample"].optional(lambda item: item["d"].each(Entry.number)) or (),
         decode_inner(entry["requirements"], model, claimed),
+        breaches=decode_breaches(entry["breaches"], model),
     )
     size.check_digits(entry["counterexample"], (audit.leaves, audit.leaves_under), model, claimed)
     size.check_digits(entry["authors"], audit.authors, model, more=limits.DENOMINATOR_BITS)

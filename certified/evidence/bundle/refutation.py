@@ -24,13 +24,13 @@ def is_refutation(document: Entry) -> bool:
 def encode_refutation(refutation: Refutation) -> Table:
     certificate = refutation.certificate
     head = {"claim": None, "witness": None} if certificate is None else encode_proof(certificate)
-    evidence: Table = {"breaches": list(map(_breach, refutation.breaches))}
+    evidence: Table = {"breaches": list(map(encode_breach, refutation.breaches))}
     if refutation.stray is not None:
         evidence["stray"] = encode_stray(refutation.stray)
     return {"model": refutation.model.document, **head, "refutation": evidence}
 
 
-def _breach(breach: Breach) -> Table:
+def encode_breach(breach: Breach) -> Table:
     table: Table = {"requirement": breach.requirement, "signal": breach.signal, "side": breach.side}
     if isinstance(breach.trajectory.trap, Certificate):
         table |= {"level": number_text(breach.level), "radius": number_text(breach.radius)}
@@ -43,14 +43,18 @@ def decode_refutation(document: Entry) -> Refutation:
     document = size.fitted(document, model)
     entry = document["refutation"].table("breaches", "stray")
     is_bare = document["claim"].value is None and document["witness"].value is None
-    if len(entry["breaches"].each(lambda _: None)) > MOST_BREACHES:
-        raise size.too_large(entry["breaches"], f"more than the limit of {MOST_BREACHES} items")
     return Refutation(
         model,
-        entry["breaches"].each(lambda item: _read_breach(item, model)),
+        decode_breaches(entry["breaches"], model),
         entry["stray"].optional(lambda item: decode_stray(item, model, None)),
         None if is_bare else decode_proof(document, model),
     )
+
+
+def decode_breaches(entry: Entry, model: Model) -> tuple[Breach, ...]:
+    if len(entry.each(lambda _: None)) > MOST_BREACHES:
+        raise size.too_large(entry, f"more than the limit of {MOST_BREACHES} items")
+    return entry.each(lambda item: _read_breach(item, model))
 
 
 def _read_breach(entry: Entry, model: Model) -> Breach:

@@ -18,11 +18,11 @@ from certified.evidence.certificate import Certificate
 from certified.evidence.refutation import MOST_BREACHES, Breach, Refutation, Trajectory
 from certified.exact import Floats, Vector
 from certified.model.holding import holding, middle
-from certified.model.loop import Box, Model
+from certified.model.loop import Model
 from certified.numerals import shorten
 from certified.search.audit.frame import BoxFrame, within
 from certified.search.audit.nonconvergence import NonconvergenceSearch
-from certified.search.audit.strays import extreme_values, find_stray
+from certified.search.audit.strays import Framer, extreme_values, find_stray
 from certified.search.center import Equilibria, find_equilibria
 from certified.search.outcome import NotFound
 from certified.search.sequences import Driver, Runs
@@ -57,16 +57,22 @@ def refute(empty: Refutation, is_box_met: bool, solver: str | None) -> Iterator[
     if box is None:
         return
     _log.info("looking for a start that breaks a requirement")
+    framer = partial(BoxFrame, box=box)
     with np.errstate(all="ignore"):
-        for breach in islice(_BreachSearch(model, box, solver).find(), MOST_BREACHES):
+        for breach in find_breaches(model, framer, solver):
             yield (found := replace(found, breaches=(*found.breaches, breach)))
         if found or is_box_met or model.initial_box is None:
             return
-        framer, known = partial(BoxFrame, box=box), _equilibria(empty)
+        known = _equilibria(empty)
         sides = zip(box.low, known.center if known else (), box.high, strict=False)
         inside = known.center if known and all(a <= c <= b for a, c, b in sides) else None
         if stray := find_stray(model, framer, known, inside, None, solver):
             yield replace(found, stray=stray)
+
+
+def find_breaches(model: Model, framer: Framer, solver: str | None) -> Iterator[Breach]:
+    """From the starts of the frame. Each is checked."""
+    return islice(_BreachSearch(model, framer, solver).find(), MOST_BREACHES)
 
 
 def _equilibria(refutation: Refutation) -> Equilibria | None:
@@ -78,10 +84,10 @@ def _equilibria(refutation: Refutation) -> Equilibria | None:
 
 
 class _BreachSearch:
-    def __init__(self, model: Model, box: Box, solver: str | None) -> None:
-        self.model, self.box, self.solver = model, box, solver
+    def __init__(self, model: Model, framer: Framer, solver: str | None) -> None:
+        self.model, self.framer, self.solver = model, framer, solver
         self.driver = Driver(model)
-        self.frame = BoxFrame(holding(model.loop, middle(model.loop)), box)
+        self.frame = framer(holding(model.loop, middle(model.loop)))
         self.after = model.settling.after if model.settling else None
         self.most_steps = most_steps(model.loop)
 
@@ -151,7 +157,8 @@ class _BreachSearch:
         )
         weights = np.zeros((len(at), runs.signals.shape[-1]))
         weights[:, breach.signal] = 1 if breach.side == "high" else -1
-        return driver.ascend(chosen, weights, at, (self.frame.low, self.frame.high))
+        box = (self.frame.low, self.frame.high) if isinstance(self.frame, BoxFrame) else None
+        return driver.ascend(chosen, weights, at, box)
 
     def _finite(self, breach: Breach, runs: Runs) -> Iterator[Breach]:
         """The run that is first to be clearly past the limit."""
@@ -194,7 +201,7 @@ class _BreachSearch:
         for corner in extreme_values(model.loop):
             d, frame = (
                 np.array(corner, dtype=float),
-                BoxFrame(holding(model.loop, corner), self.box),
+                self.framer(holding(model.loop, corner)),
             )
             search = NonconvergenceSearch(
                 model, frame, None, None, self.solver, (corner,) if corner else ()
@@ -211,7 +218,7 @@ class _BreachSearch:
 
     def _holds(self, breach: Breach) -> bool:
         try:
-            check_breach(self.model, self.box, breach, Deadline())
+            check_breach(self.model, self.frame.starts, breach, Deadline())
         except Rejected:
             return False
         return True

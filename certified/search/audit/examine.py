@@ -17,10 +17,11 @@ from certified.exact import Vector
 from certified.model.holding import holding, middle
 from certified.model.loop import Model
 from certified.search.audit import proofs
-from certified.search.audit.frame import ClaimFrame, is_searchable, readings
+from certified.search.audit.breaches import find_breaches
+from certified.search.audit.frame import BoxFrame, ClaimFrame, is_searchable, readings
 from certified.search.audit.leaving import find_leaving
 from certified.search.audit.solution import authors_certificate
-from certified.search.audit.strays import extreme_values, find_stray
+from certified.search.audit.strays import Framer, extreme_values, find_stray
 from certified.search.audit.traps import confining_fence
 from certified.search.center import Equilibria, nearest_equilibrium
 from certified.search.outcome import NotFound
@@ -34,6 +35,13 @@ _log = logging.getLogger("certified")
 def examine(audit: Audit, known: Equilibria | None, solver: str | None) -> Iterator[Audit]:
     """Yield the audit each time that it gains evidence which the exact checker accepts."""
     sdp.resolve_solver(solver)
+    if is_searchable(audit.claimed.P):
+        box, ellipsoid = audit.model.initial_box, partial(ClaimFrame, claimed=audit.claimed)
+        framer: Framer = ellipsoid if box is None else partial(BoxFrame, box=box)
+        with np.errstate(all="ignore"):
+            audit = replace(audit, breaches=tuple(find_breaches(audit.model, framer, solver)))
+        if audit.breaches:
+            yield audit
     if own := authors_certificate(audit.model, audit.claimed, audit.authors):
         yield replace(audit, proof=Proof(own))
     elif is_searchable(audit.claimed.P):

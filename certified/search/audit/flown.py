@@ -10,8 +10,12 @@ from fractions import Fraction
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from certified.check.audit import largest_attracted, naming_attraction, why_no_attraction
-from certified.check.region import residual_of
+from certified.check.audit import (
+    has_low_floor,
+    largest_attracted,
+    naming_attraction,
+    why_no_attraction,
+)
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import Audit, Part, Proof, scaled
 from certified.search.audit import proofs
@@ -85,7 +89,7 @@ def _landing(
     found = best and best.proof.attraction
     if not found and (equilibrium := claimed_equilibrium(audit.model, frame, known)):
         found = proofs.attracting(audit.model, audit.claimed, equilibrium, solver)
-    if not found or not residual_of(found).is_negligible:
+    if not found or not has_low_floor(found):
         return None
     claim, witness = replace(found.claim, ellipsoid=None), replace(found.witness, ellipsoid=None)
     return Certificate(found.model, claim, witness)

@@ -16,7 +16,7 @@ from certified.check.disturbances import deviations, middles, supply
 from certified.check.requirements import covers_ellipsoid
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import scaled
+from certified.evidence.refutation import only_settles, scaled
 from certified.exact import ONE, ZERO, Vector
 from certified.model.loop import Model
 from certified.numerals import shorten
@@ -28,7 +28,7 @@ from certified.search.audit.local import local_candidates
 from certified.search.audit.solution import widest_margin
 from certified.search.audit.traps import without_ranges
 from certified.search.candidate import Candidate, best_of
-from certified.search.matrices import scaled_margin
+from certified.search.matrices import cholesky, inverse, scaled_margin
 from certified.search.methods import absolute
 from certified.search.methods.absolute import global_sector
 from certified.search.methods.piecewise import sectors_of
@@ -36,6 +36,7 @@ from certified.search.options import Options
 from certified.search.outcome import NotFound
 from certified.search.problem import RegionProblem
 from certified.search.run import BUDGET, candidates
+from certified.search.smallest import smallest
 from certified.search.solve import DECAY_SHARE, by_sdp, solve, work
 
 _NEGLIGIBLE_DRIFT = 1e-26
@@ -56,6 +57,8 @@ _MOST_FLOOR = 0.999
 """A claim may be invariant with next to nothing to spare for the disturbances."""
 _DRIFT_SHARES = (ONE, Fraction(3, 4), *(Fraction(1, 2**k) for k in range(1, 12)))
 """Of that decay which the drift would take alone. Disturbances want the rest."""
+_ATTRACTING_FLOOR = 0.2
+"""Twice this, in an ellipsoid somewhat wider than the claimed one, is still inside that."""
 _RATE_BITS = 52
 """All of a float: with a tiny drift, the rate lies very near 1."""
 
@@ -175,9 +178,18 @@ def attracting(
     model: Model, claimed: Ellipsoid, equilibrium: Vector, solver: str | None
 ) -> Certificate | None:
     """A region about the equilibrium that holds as much of the ellipsoid as any found."""
-    with suppress(NotFound):
-        found = largest_inside(model, equilibrium, claimed, Options(solver=solver))
-        return without_ranges(found.found.certificate)
+    options = Options(solver=solver)
+    if all(given.is_parameter for given in model.disturbances):
+        with suppress(NotFound):
+            found = largest_inside(model, equilibrium, claimed, options).found.certificate
+            if not only_settles(found):
+                return without_ranges(found)
+    # The states must end well inside the claim, so the region is no larger than it needs to be.
+    rows, S = cholesky(claimed.P.floats).T, inverse(claimed.P.floats)
+    for around in (S, None) if model.disturbances else ():
+        small = smallest(model, equilibrium, options, rows, around, _ATTRACTING_FLOOR)
+        if small is not None and (around is None or covering(small, claimed)):
+            return without_ranges(small)
     return None
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from certified.check import check
 from certified.check.audit import regions_for_requirements
 from certified.check.center import enclose_center
+from certified.check.disturbances import deviations, references, supply
 from certified.check.nodes import enclose_by_ranges, enclose_sum
 from certified.check.pairs import pair_facts
 from certified.check.requirements import MOST_BOX_SIDES, covers_box
@@ -124,17 +125,19 @@ def _range(certificate: Certificate, S: Matrix, number: int) -> tuple[Range, Ran
         is_above = signal.low is None or signal.low <= plain.low
         if not any(signal.s) or (is_above and (signal.high is None or plain.high <= signal.high)):
             return plain, None
-    terms = Terms.of(loop, witness.sectors)
+    spread = deviations(loop, witness.multipliers)
+    terms = Terms.of(loop, witness.sectors, spread)
     row = np.array(signal.s, dtype=float) @ terms.outputs.floats
     row[: loop.states] += np.array(signal.x, dtype=float)
-    center = enclose_center(loop, claim.center)
+    center = enclose_center(loop, claim.center, references(loop, spread))
     paired = pair_facts(loop, center, terms, witness.pairs)
-    facts = (terms.facts(witness.multipliers, witness.H) + paired).floats
+    pushed = (claim.P * supply(spread, witness.multipliers)).padded(*paired.shape)
+    facts = (terms.facts(witness.multipliers, witness.H) + paired + pushed).floats
     moved, weight = excursion(row, claim.P.floats, facts)
     multipliers = np.array(witness.multipliers, dtype=float)
     value = enclose_sum(at_center, signal.s, center.outputs)
     is_missed = moved * (1 + 20 * _SLACK) > room(signal, (value.low, value.high))
-    if is_missed and 0 < len(multipliers) <= MOST_TERMS and multipliers.all():
+    if is_missed and 0 < len(multipliers) <= MOST_TERMS and multipliers.all() and not spread:
         base = claim.P.padded(*facts.shape).floats - weight * paired.floats
         unit_facts = terms.facts((ONE,) * len(multipliers), witness.H).floats
         with suppress(np.linalg.LinAlgError):
