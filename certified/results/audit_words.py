@@ -9,7 +9,7 @@ from certified.check.refutation import check_leaves
 from certified.check.region import inner_radius, residual_of
 from certified.evidence.capture import Cover, Flight
 from certified.evidence.certificate import Certificate
-from certified.evidence.refutation import Audit, Fence, Part
+from certified.evidence.refutation import Audit, Fence, Part, only_settles
 from certified.numerals import point, show
 from certified.results.basin import steps_words
 from certified.results.counterexamples import sequence_words, state_words, stray_words
@@ -88,6 +88,8 @@ def _attraction(audit: Audit) -> str:
     text = f"yes; {states} {destiny(claim, residual_of(certificate))}"
     if certificate is audit.proof.invariance:
         return text
+    if only_settles(certificate):
+        text = f"yes; {states} ends, and stays, in the claimed ellipsoid"
     return text + (_by_capture(certificate) or f", by another V ({method_words(certificate)})")
 
 
