@@ -13,9 +13,11 @@ from certified.evidence.bundle.refutation import decode_refutation, encode_refut
 from certified.evidence.bundle.text import parse_document
 from certified.evidence.refutation import Refutation
 from certified.model import Model
+from certified.numerals import point
 from certified.prover.refutation import prove_refutation, refutation_theorem, render_refutation
 from certified.results.certify import C, CertifyResult
 from certified.results.refuted import refuted
+from certified.search.escape import escape_in
 from certified.search.jobs import refute
 
 logger = logging.getLogger("certified")
@@ -23,7 +25,10 @@ logger = logging.getLogger("certified")
 
 def publish_or_refute(model: Model, result: C, document: str, solver: str | None, run: Run) -> C:
     """Finish the run. An inconclusive one first looks for a start that breaks a requirement."""
-    if result.verdict != "inconclusive" or not (found := _search(model, result, solver, run)):
+    if result.verdict != "inconclusive":
+        return publish_found(result, document, run)
+    if not (found := _search(model, result, solver, run)):
+        run.notes += _about_failing_start(result, run)
         return publish_found(result, document, run)
     with run.stage("check"):
         text = bundle.document_text(encode_refutation(found))
@@ -48,6 +53,25 @@ def _search(model: Model, result: CertifyResult, solver: str | None, run: Run) -
         return run.search(refute, empty, bool(box and box.met), solver)[-1]
     except ResourceError:
         return None
+
+
+def _about_failing_start(result: CertifyResult, run: Run) -> list[str]:
+    """No trap holds a runaway, but its owner should know that more effort will not help."""
+    certificate = result._certificate
+    if certificate is None or (box := certificate.model.initial_box) is None:
+        return []
+    if judge_box(certificate.model, certificate.claim).met or run.deadline.remaining == 0:
+        return []
+    with run.stage("simulation"):
+        claim = certificate.claim
+        x = escape_in(certificate.model.loop, box, list(map(float, claim.center)), claim.P.floats)
+    if x is None:
+        return []
+    fate = "is driven away" if certificate.model.disturbances else "does not converge"
+    return [
+        f"not proved: in simulation the start {point(x)} of the initial box {fate}, so no option"
+        " is likely to cover the whole box"
+    ]
 
 
 def judge_refutation(result: C, refutation: Refutation, run: Run, *, insist: bool = False) -> C:

@@ -28,7 +28,7 @@ class AuditResult(CertifyResult):
     With a claim, `P` and `center` are the claimed ellipsoid's, whatever the verdict. `rate` and
     `floor` are None unless they are proved of it, and `radius` is that of the part proved.
     Where capture is used, `basin.radius` is that of the part proved attracted. Each of the
-    `counterexamples` has a claimed state `x`, and `refutes` "invariant" or "attracted".
+    `counterexamples` has a state `x`, and `refutes` "invariant", "attracted" or a requirement.
 
     Attributes
     ----------

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from certified.exact import Floats
-from certified.model.loop import Loop
+from certified.model.loop import Box, Loop
 from certified.search.follow import Follower
+from certified.search.sequences import corners
 from certified.search.simulation import directions, unit_vectors
 
 _ROUND_WORK = 2e9
@@ -65,6 +66,14 @@ def nearest_escape(
     search.found[1:], search.trusts_stalling = [best] if best else [], False
     search.close_in(_SPREADS)
     return search.confirmed(search.found[-1:]) or best
+
+
+def escape_in(loop: Loop, box: Box, center: ArrayLike, P: ArrayLike) -> Floats | None:
+    """A corner of the box, or its middle, that does not reach V <= 1 in simulation."""
+    low, high = np.array([box.low, box.high], dtype=float)
+    starts = np.vstack([(low + high) / 2, corners(low, high, np.random.default_rng(0))])
+    escaped = Follower(loop, center, P).escapes(starts, first_only=True)
+    return starts[escaped.argmax()] if escaped.any() else None
 
 
 class _Search:

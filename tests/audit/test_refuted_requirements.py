@@ -180,3 +180,11 @@ def test_the_pendulum_is_refuted_in_ten_times_the_wind():
     result = certified.certify(model)
     assert (result.verdict, result.level) == ("refuted", "coq")
     assert (result.counterexample["refutes"], result.counterexample["step"]) == ("settled", 150)
+
+
+@pytest.mark.slow
+def test_a_runaway_that_no_trap_holds_is_noted_as_not_proved():
+    model = certified.feedback({"next": ["x1 / 2 - 2 * x1^3"]}, requirements=box("-0.1", 2))
+    result = certified.certify(model, coq=False, basin="off")
+    assert (result.verdict, result.counterexamples) == ("inconclusive", ())
+    assert any(note.startswith("not proved: in simulation the start (2)") for note in result.notes)
