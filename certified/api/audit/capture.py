@@ -21,19 +21,23 @@ def judge_with_flights(
 ) -> tuple[AuditResult, Audit, str] | None:
     """As `judge_as_stored`, with what flights add. None if that is nothing, or fails its check.
 
-    Level `exact` is preferred to `plain` only where that leaves more undecided.
+    Level `exact` is preferred to `plain` only where the flights certify the claim, or add to
+    its requirements.
     """
     extended = _with_flights(plain, known, solver, effort, run)
     extended = with_requirements(extended, solver, effort, run)
     if extended is plain:
         return None
-    is_needed = extended.proof != plain.proof or extended.requirements is not None
-    with sooner(run, CAPTURE_SHARE) as deadline:
+    proof = naming_attraction(extended).proof
+    is_needed = bool(proof.invariance and proof.attraction)
+    with sooner(run, 1 if is_needed else CAPTURE_SHARE) as deadline:
         try:
             return judge_as_stored(extended, run, insist=not is_needed and has_coq(run))
         except Rejected as error:
             cause = f"it was refused ({error})"
         except ResourceError as error:
+            if is_needed and (deadline.remaining == 0 or run.require_coq):
+                raise
             cause = "the time limit came before its check ended"
             cause = cause if deadline.remaining == 0 else f"its check failed ({error})"
     run.notes.append(f"a cover was found, but {cause}; this is the audit without it")
