@@ -11,6 +11,7 @@ from certified.errors import Rejected, ResourceError
 from certified.evidence import bundle
 from certified.evidence.bundle.refutation import decode_refutation, encode_refutation
 from certified.evidence.bundle.text import parse_document
+from certified.evidence.certificate import Certificate
 from certified.evidence.refutation import Refutation
 from certified.model import Model
 from certified.numerals import point
@@ -48,11 +49,15 @@ def _search(model: Model, result: CertifyResult, solver: str | None, run: Run) -
     empty = Refutation(model, certificate=certificate)
     if not has_requirements(model) or empty.starts is None or run.deadline.remaining == 0:
         return None
-    box = certificate and model.initial_box and judge_box(model, certificate.claim)
     try:
-        return run.search(refute, empty, bool(box and box.met), solver)[-1]
+        return run.search(refute, empty, _is_box_met(certificate), solver)[-1]
     except ResourceError:
         return None
+
+
+def _is_box_met(certificate: Certificate | None) -> bool:
+    outcome = judge_box(certificate.model, certificate.claim) if certificate else None
+    return outcome is not None and outcome.met
 
 
 def _about_failing_start(result: CertifyResult, run: Run) -> list[str]:
@@ -60,7 +65,7 @@ def _about_failing_start(result: CertifyResult, run: Run) -> list[str]:
     certificate = result._certificate
     if certificate is None or (box := certificate.model.initial_box) is None:
         return []
-    if judge_box(certificate.model, certificate.claim).met or run.deadline.remaining == 0:
+    if _is_box_met(certificate) or run.deadline.remaining == 0:
         return []
     with run.stage("simulation"):
         claim = certificate.claim

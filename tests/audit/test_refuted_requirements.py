@@ -184,7 +184,7 @@ def test_the_pendulum_is_refuted_in_ten_times_the_wind():
 
 @pytest.mark.slow
 def test_a_runaway_that_no_trap_holds_is_noted_as_not_proved():
-    model = certified.feedback({"next": ["x1 / 2 - 2 * x1^3"]}, requirements=box("-0.1", 2))
+    model = certified.feedback({"next": ["x1 / 2 - 2 * x1^3"]}, requirements=box("-0.1", 1))
     result = certified.certify(model, coq=False, basin="off")
     assert (result.verdict, result.counterexamples) == ("inconclusive", ())
-    assert any(note.startswith("not proved: in simulation the start (2)") for note in result.notes)
+    assert any(note.startswith("not proved: in simulation the start (1)") for note in result.notes)
