@@ -12,7 +12,7 @@ import numpy as np
 import scipy  # its optimize loads when first used
 
 from certified.search.candidate import Candidate, best_of
-from certified.search.matrices import cholesky
+from certified.search.matrices import cholesky, extents, inverse
 from certified.search.problem import RegionProblem
 from certified.search.rounding import TINY
 
@@ -44,18 +44,35 @@ def next_rate(found: Candidate, slowest: float, most_factor: float = _MOST_FACTO
     return min(slowest, max(1 - decay, found.problem.rate(_MOST_SHARE)))
 
 
+def _expected_rate(problem: RegionProblem, near: Candidate | None, slowest: float) -> float:
+    """A push of p times the ellipsoid's width takes a decay of about 2 p to undo."""
+    if near is not None and near.sensitivities is not None:
+        return next_rate(near, slowest)
+    P = inverse(problem.first_guess) if near is None else near.P
+    decay = 2 * extents(problem.pushes.T, P).sum() / math.sqrt(problem.most_floor)
+    return min(slowest, max(1 - float(decay), problem.rate(FIRST_SHARES[0])))
+
+
 def with_best_rate(
     problem: RegionProblem, largest: Solver, steadiest: Solver, near: Candidate | None,
-    slowest: float,
+    slowest: float, *, is_cheap: bool,
 ) -> Candidate | None:  # fmt: skip
-    """The largest ellipsoid whose floor is low enough, or else the one with the least floor."""
+    """The largest ellipsoid whose floor is low enough, or else the one with the least floor.
+
+    Where solves are not cheap, the rate is tuned only from one call to the next.
+    """
+
+    def tuned(solver: Solver, found: Candidate, rate: float) -> Candidate:
+        return _tuned(solver, found, rate, slowest) if is_cheap else found
+
     rates = [min(slowest, problem.rate(share)) for share in FIRST_SHARES]
-    if near is not None:
-        own = next_rate(near, slowest)
+    if near is not None or not is_cheap:
+        own = _expected_rate(problem, near, slowest)
         rates = [own, *(rate for rate in rates if rate > own)]
-        if near.is_steady and (found := largest(own, near)) and found.is_steady:
-            return _tuned(largest, found, own, slowest)
-        if near.is_steady:  # then these sectors are probably too wide, and one more try will do
+        if not is_cheap or (near is not None and near.is_steady):
+            if (found := largest(own, near)) and found.is_steady:
+                return tuned(largest, found, own)
+            # These sectors are probably too wide, and one more try will do.
             rates = [min(slowest, 1 - (1 - own) / _RETREAT)]
     for rate in rates:
         if found := steadiest(rate, near):
@@ -63,10 +80,10 @@ def with_best_rate(
     else:
         return None
     if not found.is_steady:
-        found = _tuned(steadiest, found, rate, slowest)
+        found = tuned(steadiest, found, rate)
         rate = min(slowest, found.rate)
     if found.is_steady and (larger := largest(rate, found)):
-        return best_of(_tuned(largest, larger, rate, slowest), replace(found, sensitivities=None))
+        return best_of(tuned(largest, larger, rate), replace(found, sensitivities=None))
     return found
 
 

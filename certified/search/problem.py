@@ -121,6 +121,21 @@ class RegionProblem:
         return self.simulator.linearised(self.slopes)
 
     @cached_property
+    def pushes(self) -> Floats:
+        """How far each disturbance moves the next state of the linearised loop."""
+        loop, slopes, count = self.simulator, self.slopes, len(self.deviations)
+        through_nodes = (loop.B_y * slopes) @ loop.paths(slopes, loop.D[:, :count])
+        pushes: Floats = (loop.B[:, :count] + through_nodes) * self.deviation_floats
+        return pushes
+
+    @cached_property
+    def _held_up(self) -> Floats:
+        """An S of about the states that the disturbances can hold the linearised loop at."""
+        if not self.pushes.any():
+            return np.zeros_like(self.jacobian)
+        return gramian(self.jacobian, self.pushes @ self.pushes.T) / (1 - self.best_rate)
+
+    @cached_property
     def best_rate(self) -> float:
         """No V shrinks faster than the linearised loop lets it."""
         return spectral_radius(self.jacobian) ** 2
@@ -212,6 +227,7 @@ class RegionProblem:
     def cap(self) -> Floats:
         """The greatest extent allowed along each state, which keeps every optimum finite."""
         needed = np.maximum(self.objective.span(), self.box.span() if self.box else 0.0)
+        needed = np.maximum(needed, np.sqrt(np.diag(self._held_up)))
         # Volume is the one objective that ignores the model's units, so its cap does too.
         unit = (
             self.scale
@@ -234,4 +250,6 @@ class RegionProblem:
         S = self.reference if self.objective.shape is None else self.objective.shape
         bent = [neuron.name != "linear" for neuron in self.neurons]
         guess: Floats = S * (2 / (extents(self.tangent_inputs[bent], S).max(initial=0) or 2)) ** 2
+        if self.pushes.any():
+            guess = guess * max(1.0, float(np.trace(np.linalg.solve(guess, self._held_up))))
         return guess

@@ -39,6 +39,8 @@ _ACTIVE, _ALTERNATIONS = 0.999, 3
 """A limit that uses this share of its room shapes the region; its weight settles in few rounds."""
 _SETTLED = 0.003
 """A round that gains a smaller share of the size has settled the weights."""
+_TUNING_WORK = SECOND
+"""Up to this work a solve is repeated to tune the rate under disturbances."""
 MOST_REFRAMINGS = 4
 """Each solve can move the scale by several decades, so this reaches any."""
 _THINNEST_RATIO, WIDEST_RATIOS = 1e-4, (1e-2, 300)
@@ -97,7 +99,8 @@ def solve(
         return largest(problem.rate(share), near)
     if (form.guard_bounds <= 0).any():
         return None
-    return with_best_rate(problem, largest, steadiest, near, problem.rate(share))
+    is_cheap = lmi.work(form) <= _TUNING_WORK
+    return with_best_rate(problem, largest, steadiest, near, problem.rate(share), is_cheap=is_cheap)
 
 
 def _covering(

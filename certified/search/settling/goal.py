@@ -49,16 +49,8 @@ def goal_of(problem: RegionProblem) -> Goal:
     if not any(problem.deviations):
         rate = problem.rate(_QUICK_SHARE)
         return Goal(gramian(problem.jacobian / math.sqrt(rate), natural), rate)
-    rate, pushes = math.sqrt(max(problem.best_rate, _QUICKEST)), _pushes(problem)
+    rate, pushes = math.sqrt(max(problem.best_rate, _QUICKEST)), problem.pushes
     slowed, forcing = problem.jacobian / math.sqrt(rate), pushes @ pushes.T / (1 - rate)
     moved = np.diag(np.diag(gramian(slowed, forcing)))
     moved += _FAINTEST**2 * (overhang(moved, natural) or 1.0) * natural
     return Goal(gramian(slowed, forcing + (1 - rate) * Goal(moved, rate).core), rate)
-
-
-def _pushes(problem: RegionProblem) -> Floats:
-    """How far each disturbance moves the next state of the linearised loop."""
-    loop, slopes, count = problem.simulator, problem.slopes, len(problem.deviations)
-    through_nodes = (loop.B_y * slopes) @ loop.paths(slopes, loop.D[:, :count])
-    pushes: Floats = (loop.B[:, :count] + through_nodes) * problem.deviation_floats
-    return pushes
