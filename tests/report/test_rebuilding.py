@@ -107,6 +107,9 @@ MODELS = {
     "lstm": lambda: certified.lstm(numbers(8, 1), numbers(8, 2), K=numbers(1, 4), W_y=[[1, 2]]),
     "feedback": lambda: load_model(EXAMPLES / "cart-pole.json"),
     "observer": lambda: model(C_m=[[1, 0]], observer={"L": ["0.5"], "L_x": [1, 2]}),
+    "observed esn": lambda: model(
+        load_model(EXAMPLES / "ph-esn3.json").document | {"observer": {"L": [1, 2, 3]}}
+    ),
     "formulas": awkward_formulas,
     "no input": lambda: certified.feedback({"next": ["x1 * x2", "cos(x1)"], "output": ["x2^2"]}),
     "anchor": scaled_and_anchored,

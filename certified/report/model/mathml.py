@@ -14,6 +14,8 @@ MINUS, DOT = "\N{MINUS SIGN}", "\N{DOT OPERATOR}"
 TIMES, APPLIED_TO = "\N{INVISIBLE TIMES}", "\N{FUNCTION APPLICATION}"
 _LINE = 26
 """Characters that fit a phone's line, after the indent."""
+_BOLD = 1.3
+"""How much wider a bold letter is."""
 _SPACES = {TIMES: "0.09em", DOT: "0.11em"}
 
 
@@ -60,8 +62,9 @@ class Formula:
 
 def token(tag: str, text: str, style: str = "") -> Formula:
     """The one place where text enters a formula, and is escaped."""
+    width = len(text) * (_BOLD if style == "vector" else 1)
     opening = f'{tag} class="{style}"' if style else tag
-    return Formula((Atom(f"<{opening}>{escape(text)}</{tag}>", len(text)),))
+    return Formula((Atom(f"<{opening}>{escape(text)}</{tag}>", width),))
 
 
 def number(text: str) -> Formula:
@@ -98,7 +101,7 @@ def listed(items: Iterable[Formula], separator: str) -> Formula:
 
 
 def bracketed(inner: Formula, brackets: str = "()") -> Formula:
-    is_short = inner.width <= _LINE
+    is_short = inner.width <= (_LINE if inner.is_tall else _LINE / 2)
     stretchy = "true" if is_short and inner.is_tall else "false"
     opening, closing = (
         Atom(f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{sign}</mo>', 0.6)
