@@ -21,7 +21,7 @@ export PATH := $(SUITES)/$(SUITE).bin:$(PATH)
 endif
 
 .PHONY: help demo test test-slow test-coq test-lowest test-newest lint coq-check coqchk paper \
-    bench setup coq lock clean
+    bench docs setup coq lock clean
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -75,6 +75,9 @@ paper: $(VENV)/.plots ## reproduce the paper's pH study in build/paper
 
 bench: setup ## time the product beside the baselines; options go in BENCH
 	$(BIN)/python -m benchmarks $(BENCH)
+
+docs: $(VENV)/.development ## build the manual in build/docs; a broken link or formula fails it
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 
 setup: $(VENV)/.development coq ## install all that development needs
 

@@ -1,10 +1,9 @@
 """Draw the README's picture: python docs/figures/region.py > docs/figures/region.svg
 
-The model's initial box holds the whole basin, so the proof covers as much of that as it can.
+The initial box holds the whole basin, so the proof covers as much of that as it can.
 """
 
 import sys
-from pathlib import Path
 
 import numpy as np
 
@@ -15,10 +14,14 @@ from certified.report.figures.geometry import Plane
 from certified.report.pages import scene_of
 from certified.report.picture import render_picture
 from certified.report.plot import Axis, Chart, styles
+from certified.resources import EXAMPLES
 
+BOX = {"low": [-3, -4.5], "high": [3, 4.5]}
 STARTS = np.array([[-1.0, 3.4], [1.0, -3.4]])
 
-result = certified.certify(Path(__file__).with_name("van-der-pol.json"), basin="full")
+entries = certified.load_model(EXAMPLES / "van-der-pol.json").document
+model = certified.feedback(**entries, requirements={"initial_box": BOX})
+result = certified.certify(model, basin="full")
 scene = scene_of(result)
 if scene is None or scene.proved is None or not scene.cells:
     sys.exit(str(result))
@@ -30,6 +33,6 @@ chart.draw(styles.ELLIPSOID, *scene.proved.shadow(plane))
 for run in scene.run(STARTS).swapaxes(0, 1):
     chart.draw(styles.RUN, *plane.project(run))
 chart.draw(styles.START.named(""), *STARTS.T)
-title = "Reversed Van der Pol oscillator under a tanh network"
+title = "Van der Pol oscillator under a trained network"
 sys.stdout.buffer.write(render_picture(chart, title).encode())
 print(result, file=sys.stderr)
