@@ -92,12 +92,12 @@ def main() -> int:
     print(table(header, []), end="")
     for name in (name for name in (*BALLS, *BOXES) if options.match in name):
         path, limit = options.cases.resolve() / f"{name}.json", limit_of(name, options.cases)
-        runs = {
-            effort: measure(
-                [*command, "certify", str(path), "--json", "--basin", effort], options.limit
-            )
-            for effort in options.efforts
-        }
+        runs: dict[str, Run] = {}
+        for effort in options.efforts:
+            # A box that is whole leaves nothing for more effort to show.
+            if name not in BOXES or all(run.failure for run in runs.values()):
+                words = ["certify", str(path), "--json", "--basin", effort]
+                runs[effort] = measure([*command, *words], options.limit)
         for run in runs.values():
             has_failed |= not (run.failure or _INCONCLUSIVE).startswith(_INCONCLUSIVE)
             has_failed |= run.result.get("level") != "coq" or _radius(run) > (limit or float("inf"))
