@@ -115,7 +115,7 @@ def certify(
         run.notes.append(obstacle)
     if result.level is not None:
         tell_fraction(result, model, options, effort, run)
-    return publish_or_refute(model, result, document, solver, run)
+    return publish_or_refute(model, result, document, solver, run, is_full=basin == "full")
 
 
 def explain_failure(model: Model, options: Options, reason: str) -> CertifyResult:

@@ -24,12 +24,17 @@ from certified.search.jobs import refute
 logger = logging.getLogger("certified")
 
 
-def publish_or_refute(model: Model, result: C, document: str, solver: str | None, run: Run) -> C:
-    """Finish the run. An inconclusive one first looks for a start that breaks a requirement."""
+def publish_or_refute(
+    model: Model, result: C, document: str, solver: str | None, run: Run, *, is_full: bool = True
+) -> C:
+    """Finish the run. An inconclusive one first looks for a start that breaks a requirement.
+
+    `is_full` says that capture cannot be asked to work harder.
+    """
     if result.verdict != "inconclusive":
         return publish_found(result, document, run)
     if not (found := _search(model, result, solver, run)):
-        run.notes += _about_failing_start(result, run)
+        run.notes += _about_the_open_box(result, run, is_full)
         return publish_found(result, document, run)
     with run.stage("check"):
         text = bundle.document_text(encode_refutation(found))
@@ -60,7 +65,7 @@ def _is_box_met(certificate: Certificate | None) -> bool:
     return outcome is not None and outcome.met
 
 
-def _about_failing_start(result: CertifyResult, run: Run) -> list[str]:
+def _about_the_open_box(result: CertifyResult, run: Run, is_full: bool) -> list[str]:
     """No trap holds a runaway, but its owner should know that more effort will not help."""
     certificate = result._certificate
     if certificate is None or (box := certificate.model.initial_box) is None:
@@ -71,7 +76,7 @@ def _about_failing_start(result: CertifyResult, run: Run) -> list[str]:
         claim = certificate.claim
         x = escape_in(certificate.model.loop, box, list(map(float, claim.center)), claim.P.floats)
     if x is None:
-        return []
+        return [] if is_full else ["--basin full works harder at covering the initial box"]
     fate = "is driven away" if certificate.model.disturbances else "does not converge"
     return [
         f"not proved: in simulation the start {point(x)} of the initial box {fate}, so no option"

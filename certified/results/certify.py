@@ -203,8 +203,7 @@ def _reason(residual: Residual, requirements: tuple[Requirement, ...]) -> str | 
     if missed := misses(requirements):
         return (
             f"stability is proved, but not every requirement: {missed}."
-            " Relax the requirements, retune the controller, or try --basin full or another"
-            " --method"
+            " Relax the requirements, retune the controller, or try another --method"
         )
     return None
 

@@ -53,6 +53,12 @@ def test_a_box_that_is_proved_in_part_gives_its_share_and_what_is_left_open(tmp_
     assert "its largest cell is from (6) to (8)" in outcome.out
 
 
+def test_more_effort_is_advised_for_a_box_that_simulation_sees_converge(tmp_path):
+    outcome = certify(tmp_path, boxed(-5, "5.5"))
+    assert outcome.code == 3
+    assert "note: --basin full works harder at covering the initial box" in outcome.out
+
+
 def test_a_design_is_extended_too():
     plant = certified.rnn(A=1.2, B_sigma=1, C=0, D_u=1)
     result = certified.design(plant, method="auxiliary", basin="auto", coq=False)
