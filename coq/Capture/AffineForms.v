@@ -43,7 +43,8 @@ Lemma spilled_correct s W p : Fl.finite (spilled s W p) -> 0 <= Fl.real s -> 0 <
   (1 + / 4096) * (Fl.real s + Fl.real W * Fl.real p) + 65536 * Fl.eta <= Fl.real (spilled s W p).
 Proof.
   intros F3 S P. destruct (Fl.add_correct _ _ F3) as [F2 _]. destruct (Fl.mul_correct _ _ F2) as [F1 _].
-  destruct (Fl.add_correct _ _ F1) as (_ & F0 & _). apply Fl.add_error in F3, F1. apply Fl.mul_error in F2, F0.
+  destruct (Fl.add_correct _ _ F1) as (_ & F0 & _). apply Fl.add_error in F3, F1.
+  apply Fl.mul_error in F2, F0.
   assert (Factor : Fl.real 0x1.002p0 = 1 + / 2048) by literal 0x1.002p0%float.
   rewrite Factor, Fl.u_value in *. pose proof tiny_large. pose proof Fl.eta_positive.
   apply Rabs_between in F0, F1, F2, F3. by_signs.
@@ -92,7 +93,8 @@ Lemma exact_correct e c a : encloses e (exact c a) (Fl.real c + Terms.value e a)
 Proof.
   intros (_ & _ & F). unfold value, magnitude. cbn [exact center terms spill] in *.
   destruct (spilled_finite _ _ _ F) as [_ (_ & _ & _ & Norm)%Terms.norm_correct].
-  rewrite Fl.real_abs in Norm. specialize (Norm (Rabs_pos _)). pose proof (spilled_correct _ _ _ F) as Spill.
+  rewrite Fl.real_abs in Norm. specialize (Norm (Rabs_pos _)).
+  pose proof (spilled_correct _ _ _ F) as Spill.
   assert (Share : Fl.real 0x1p-37 = rounding) by literal 0x1p-37%float.
   rewrite Share, Fl.real_0 in Spill. pose proof Fl.eta_positive. pose proof (Terms.norm_nonnegative a).
   by_signs.
@@ -119,7 +121,8 @@ Lemma axpy_correct e w W q a b x y : is_noise e -> weighs w W q ->
 Proof.
   intros E Weighs [A Short] B F. destruct (axpy_finite _ _ _ _ F) as [Fa Fb]. destruct F as (C & T & S).
   specialize (A Fa). specialize (B Fb). specialize (Short Fa).
-  apply (weighed_sum _ _ _ _ _ Weighs) in C as (_ & _ & C). apply (Terms.axpy_correct _ _ _ _ E Weighs) in T.
+  apply (weighed_sum _ _ _ _ _ Weighs) in C as (_ & _ & C).
+  apply (Terms.axpy_correct _ _ _ _ E Weighs) in T.
   pose proof (magnitude_nonnegative a) as Ma. pose proof (magnitude_nonnegative b) as Mb.
   pose proof (Rabs_pos (x - value e a)) as Da. pose proof (Rabs_pos (y - value e b)) as Db.
   assert (Size : 0 <= Fl.real W /\ Rabs q <= (1 + / 4096) * Fl.real W).
@@ -198,7 +201,8 @@ Lemma tangent_correct e a b rest x y z : is_noise e -> finite b -> short 8192 a 
   encloses e (tangent a b rest) (x * y - (x - Fl.real (center a)) * (y - Fl.real (center b)) + z).
 Proof.
   intros E F Sa Sb A B Rest.
-  apply encloses_eq with (Fl.real (center b) * x + (Fl.real (center a) * (y - Fl.real (center b)) + z)); [|ring].
+  apply encloses_eq with (Fl.real (center b) * x + (Fl.real (center a) * (y - Fl.real (center b)) + z));
+    [|ring].
   repeat apply axpy_correct; auto using weighs_itself; split; auto.
   - apply (short_le _ _ _ Sa). lra.
   - intros _. specialize (B F). unfold value, magnitude in *. simpl. rewrite Fl.real_0. by_signs.

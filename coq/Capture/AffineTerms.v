@@ -72,7 +72,8 @@ Fixpoint value (e : noise) a :=
 Fixpoint norm a :=
   match a with
   | Nil => 0
-  | Block _ g0 g1 g2 g3 a => Rabs (Fl.real g0) + Rabs (Fl.real g1) + Rabs (Fl.real g2) + Rabs (Fl.real g3) + norm a
+  | Block _ g0 g1 g2 g3 a =>
+    Rabs (Fl.real g0) + Rabs (Fl.real g1) + Rabs (Fl.real g2) + Rabs (Fl.real g3) + norm a
   end.
 
 Fixpoint count a := match a with Nil => 0 | Block _ _ _ _ _ a => 4 + count a end.
@@ -91,7 +92,8 @@ Proof. induction a; simpl; lra. Qed.
 
 Lemma value_le_norm e a : is_noise e -> Rabs (value e a) <= norm a.
 Proof.
-  intros E. induction a; simpl; [by_signs|]. eapply Rle_trans; [apply (Rabs_four _ _ _ _ _ _ _ _ E eq_refl)|]. lra.
+  intros E. induction a; simpl; [by_signs|].
+  eapply Rle_trans; [apply (Rabs_four _ _ _ _ _ _ _ _ E eq_refl)|]. lra.
 Qed.
 
 (** ** w a + b *)
@@ -156,13 +158,16 @@ Let is_sum a b r := Rabs (error a b r) + rounding * norm r
 Lemma alone_correct i g0 g1 g2 g3 a b r : let sum := Block i (w * g0) (w * g1) (w * g2) (w * g3) r in
   (finite r -> is_sum a b r) -> finite sum -> is_sum (Block i g0 g1 g2 g3 a) b sum.
 Proof.
-  pose proof (fun g F => proj2 (weighed_product w W q g Weighs F)) as Product. rewrite Fl.u_value in Product.
-  intros sum IH (F0%Product & F1%Product & F2%Product & F3%Product & Rest%IH). subst sum. unfold is_sum in *.
+  pose proof (fun g F => proj2 (weighed_product w W q g Weighs F)) as Product.
+  rewrite Fl.u_value in Product.
+  intros sum IH (F0%Product & F1%Product & F2%Product & F3%Product & Rest%IH). subst sum.
+  unfold is_sum in *.
   pose (d g := Fl.real (w * g) - q * Fl.real g).
   eapply Rle_trans; [apply Rplus_le_compat_r, (Rabs_four e i (d g0) (d g1) (d g2) (d g3) (error a b r) _ E)|].
   - unfold error, d. simpl. unfold four. ring.
   - pose proof (Rabs_pos (Fl.real (w * g0))). pose proof (Rabs_pos (Fl.real (w * g1))).
-    pose proof (Rabs_pos (Fl.real (w * g2))). pose proof (Rabs_pos (Fl.real (w * g3))). unfold d. simpl. lra.
+    pose proof (Rabs_pos (Fl.real (w * g2))). pose proof (Rabs_pos (Fl.real (w * g3))).
+    unfold d. simpl. lra.
 Qed.
 
 Lemma axpy_correct a : forall b, finite (axpy w a b) ->
@@ -173,7 +178,8 @@ Proof.
   induction a as [|i g0 g1 g2 g3 a IH]; intros b.
   { intros _. unfold is_sum, error. simpl. pose proof (norm_nonnegative b). by_signs. }
   rewrite axpy_insert. induction b as [|j h0 h1 h2 h3 b IHb]; cbn [insert]; [apply alone_correct, IH|].
-  destruct (i =? j)%uint63 eqn:Same; [|destruct (i <? j)%uint63; [apply alone_correct, IH|]]; unfold is_sum in *.
+  destruct (i =? j)%uint63 eqn:Same; [|destruct (i <? j)%uint63; [apply alone_correct, IH|]];
+    unfold is_sum in *.
   - pose proof (fun g h F => proj2 (proj2 (weighed_sum w W q g h Weighs F))) as Sum.
     apply Uint63.eqb_spec in Same as <-. intros (F0%Sum & F1%Sum & F2%Sum & F3%Sum & Rest%IH).
     pose (d g h := Fl.real (w * g + h) - (q * Fl.real g + Fl.real h)).
@@ -181,7 +187,8 @@ Proof.
       (Rabs_four e i (d g0 h0) (d g1 h1) (d g2 h2) (d g3 h3) (error a b (axpy w a b)) _ E)|].
     + unfold error, d. simpl. unfold four. ring.
     + unfold d. simpl. lra.
-  - intros (_ & _ & _ & _ & Rest%IHb). revert Rest. generalize (insert i (w * g0) (w * g1) (w * g2) (w * g3) (axpy w a) b).
+  - intros (_ & _ & _ & _ & Rest%IHb). revert Rest.
+    generalize (insert i (w * g0) (w * g1) (w * g2) (w * g3) (axpy w a) b).
     intros r. replace (error _ (Block j h0 h1 h2 h3 b) _) with (error (Block i g0 g1 g2 g3 a) b r)
       by (unfold error; simpl; ring).
     pose proof (norm_nonnegative (Block j h0 h1 h2 h3 Nil)). simpl in *. lra.
@@ -218,7 +225,8 @@ Proof.
   intros (F & Fa & Count & Rises & Sum)%IH. apply add_abs in F as (F & F3 & R3 & S3).
   apply add_abs in F as (F & F2 & R2 & S2). apply add_abs in F as (F & F1 & R1 & S1).
   apply add_abs in F as (F & F0 & R0 & S0). do 2 (split; [easy|]). do 2 (split; [lra|]). intros Positive.
-  specialize (S0 Positive). specialize (S1 ltac:(lra)). specialize (S2 ltac:(lra)). specialize (S3 ltac:(lra)).
+  specialize (S0 Positive). specialize (S1 ltac:(lra)). specialize (S2 ltac:(lra)).
+  specialize (S3 ltac:(lra)).
   specialize (Sum ltac:(lra)). rewrite Fl.u_value in *. lra.
 Qed.
 
@@ -232,7 +240,8 @@ Lemma norm_correct a sum : let r := add_norm longest a sum in Fl.finite r ->
   (0 <= Fl.real sum -> Fl.real sum + norm a <= (1 + rounding / 8) * Fl.real r).
 Proof.
   intros r (F & Fa & Count & Rises & Sum)%add_norm_correct. fold r in Rises, Sum.
-  rewrite longest_value in Count. do 2 (split; [easy|]). split; [lra|]. intros Positive. specialize (Sum Positive).
+  rewrite longest_value in Count. do 2 (split; [easy|]). split; [lra|]. intros Positive.
+  specialize (Sum Positive).
   assert (count a * Fl.real r <= 8192 * Fl.real r) by (apply Rmult_le_compat_r; lra).
   rewrite Fl.u_value in Sum. lra.
 Qed.
@@ -307,7 +316,8 @@ Lemma of_list_correct e : forall l i, (finite (of_list i l) -> Forall Fl.finite 
   value e (of_list i l) = dot (noises e i (length l)) (map Fl.real l).
 Proof.
   fix IH 1. intros [|a [|b [|c [|d l]]]] i; cbn [of_list finite value length noises map dot];
-    unfold four; rewrite ?Fl.real_0; [clear IH.. | destruct (IH l (i + 1 + 1 + 1 + 1)%uint63) as [Rest ->]; clear IH];
+    unfold four; rewrite ?Fl.real_0;
+    [clear IH.. | destruct (IH l (i + 1 + 1 + 1 + 1)%uint63) as [Rest ->]; clear IH];
     (split; [intros; repeat apply Forall_cons; try apply Forall_nil; tauto | ring]).
 Qed.
 End Terms.

@@ -11,8 +11,6 @@ Local Notation "'do' p <- a ; b" := (match a with Some p => b | None => None end
   (at level 200, p pattern, a at level 100, b at level 200).
 
 Module Flight.
-Notation within := AffineForms.within.
-
 (** ** The nodes *)
 
 Inductive operation := Curve (lines : Lines.t) (y : Readout.t) | Product (a b : Readout.t).
@@ -32,15 +30,18 @@ Definition add_table (knots : list (activation * list float)) tables (n : node E
 
 Definition sound_tables := Forall (fun table : activation * Lines.t => Lines.sound (fst table) (snd table)).
 
-Lemma tables_sound knots ns : forall tables, sound_tables tables -> sound_tables (fold_left (add_table knots) ns tables).
+Lemma tables_sound knots ns : forall tables,
+  sound_tables tables -> sound_tables (fold_left (add_table knots) ns tables).
 Proof.
   induction ns as [|[f y|] ns IH]; intros tables Sound; [easy | | now apply IH]. apply IH. cbn [add_table].
   destruct lines_for; [easy|]. constructor; [apply Lines.build_sound | easy].
 Qed.
 
-Lemma lines_for_sound tables f lines : sound_tables tables -> lines_for tables f = Some lines -> Lines.sound f lines.
+Lemma lines_for_sound tables f lines :
+  sound_tables tables -> lines_for tables f = Some lines -> Lines.sound f lines.
 Proof.
-  unfold sound_tables, lines_for. rewrite Forall_forall. destruct find eqn:Found; [|easy]. intros Sound [= <-].
+  unfold sound_tables, lines_for. rewrite Forall_forall. destruct find eqn:Found; [|easy].
+  intros Sound [= <-].
   apply find_some in Found as [In <-%internal_activation_dec_bl]. auto.
 Qed.
 
@@ -53,7 +54,9 @@ Definition operation_of tables (known : nat) (n : node Exact.affine) :=
 Fixpoint operations_of tables (known : nat) (ns : list (node Exact.affine)) :=
   match ns with
   | [] => Some []
-  | n :: ns => do first <- operation_of tables known n; option_map (cons first) (operations_of tables (S known) ns)
+  | n :: ns =>
+    do first <- operation_of tables known n;
+    option_map (cons first) (operations_of tables (S known) ns)
   end.
 
 (** slope y + offset, and the symbol k for the gap. Most neurons of a ReLU network are off or on. *)
@@ -93,7 +96,8 @@ Definition output (hull : list (float * float)) (fs : list Form.t) (k : int) (o 
 Fixpoint outputs hull (os : list operation) (fs : list Form.t) (k : int) : option (list Form.t * int) :=
   match os with
   | [] => Some (fs, k)
-  | o :: os => if (k <? k + 1)%uint63 then do f <- output hull fs k o; outputs hull os (f :: fs) (k + 1) else None
+  | o :: os =>
+    if (k <? k + 1)%uint63 then do f <- output hull fs k o; outputs hull os (f :: fs) (k + 1) else None
   end.
 
 Section Nodes.
@@ -102,7 +106,8 @@ Hypothesis Sound : sound_tables tables.
 Hypothesis Hull : Forall2 within hull x.
 
 Lemma output_correct n o s fs k K f : operation_of tables (length s) n = Some o ->
-  open_from k K -> (k <? k + 1)%uint63 = true -> all_readable K fs (rev s ++ x) -> output hull fs k o = Some f ->
+  open_from k K -> (k <? k + 1)%uint63 = true -> all_readable K fs (rev s ++ x) ->
+  output hull fs k o = Some f ->
   node_defined (fun f => eval f x s) (map_node real_affine n) /\
   exists L, open_from (k + 1) L /\ inside L K /\
   forall e, L e -> Form.readable e f (node_value (fun f => eval f x s) (map_node real_affine n)).
@@ -112,18 +117,22 @@ Proof.
   assert (Encloses : forall y r e, Readout.prepare (length s) y = Some r -> K e ->
     Form.encloses e (Readout.form r fs) (eval y x s)) by eauto using Readout.form_correct, all_readable_at.
   destruct n as [a y|a b]; cbn [operation_of map_node node_defined node_value] in *.
-  - destruct lines_for as [lines|] eqn:Table; [|easy]. destruct (Readout.prepare _ y) as [r|] eqn:Y; [|easy].
+  - destruct lines_for as [lines|] eqn:Table; [|easy].
+    destruct (Readout.prepare _ y) as [r|] eqn:Y; [|easy].
     injection Operation as <-. cbn [output]. destruct Readout.bounds as [[low high]|] eqn:Bounds; [|easy].
     destruct Lines.enclose as [[[slope offset] gap]|] eqn:Line; [|easy]. intros [= <-].
     assert (within (low, high) (eval y x s)) as (Low & High & Within)
       by (apply (Readout.bounds_correct e0 x s fs y r) with hull; eauto using all_readable_at).
-    destruct (lines_for_sound _ _ _ Sound Table _ _ _ _ _ _ Line Low High Within) as (_ & _ & _ & Domain & Near).
+    destruct (lines_for_sound _ _ _ Sound Table _ _ _ _ _ _ Line Low High Within)
+      as (_ & _ & _ & Domain & Near).
     split; [easy|]. set (rest := sigma a _ - _) in Near.
     destruct (fresh k K rest gap Open Next) as (L & OpenL & LK & Fresh). exists L. do 2 (split; [easy|]).
-    intros e Le. replace (sigma a _) with (Fl.real slope * eval y x s + (Fl.real offset + rest)) by (unfold rest; ring).
+    intros e Le. replace (sigma a _) with (Fl.real slope * eval y x s + (Fl.real offset + rest))
+      by (unfold rest; ring).
     apply along_correct; eauto using Readout.bounds_finite.
     apply (Form.encloses_eq _ _ _ _ (Fresh e offset Terms.Nil Le (fun _ _ _ => Near))). simpl. ring.
-  - destruct (Readout.prepare _ a) as [ra|] eqn:A; [|easy]. destruct (Readout.prepare _ b) as [rb|] eqn:B; [|easy].
+  - destruct (Readout.prepare _ a) as [ra|] eqn:A; [|easy].
+    destruct (Readout.prepare _ b) as [rb|] eqn:B; [|easy].
     injection Operation as <-. cbn [output]. destruct Form.has_remainder eqn:Has; [|easy]. intros [= <-].
     apply Form.remainder_correct in Has as (_ & Fb & Sa & Sb & Near). split; [easy|].
     specialize (Near e0 _ _ (Noise _ K0) (Encloses _ _ _ A K0) (Encloses _ _ _ B K0)).
@@ -132,7 +141,8 @@ Proof.
     intros e Le. split; [|apply Form.tangent_short; auto; apply Form.exact_short].
     pose proof (LK e Le) as Ke. specialize (Fresh e 0%float Terms.Nil Le (fun _ _ _ => Near)).
     apply (Form.encloses_eq _ _ _ _ (Form.tangent_correct e _ _ _ _ _ _ (Noise _ Ke) Fb Sa Sb
-      (Encloses _ _ _ A Ke) (Encloses _ _ _ B Ke) Fresh)). rewrite Fl.real_0. unfold rest. simpl Terms.value. ring.
+      (Encloses _ _ _ A Ke) (Encloses _ _ _ B Ke) Fresh)). rewrite Fl.real_0. unfold rest.
+      simpl Terms.value. ring.
 Qed.
 
 Lemma outputs_correct ns : forall os s fs k K gs next, operations_of tables (length s) ns = Some os ->
@@ -147,7 +157,8 @@ Proof.
   destruct operation_of as [o|] eqn:Operation; [|easy]. destruct operations_of as [rest|] eqn:Rest; [|easy].
   intros [= <-] Open Readable. cbn [outputs]. destruct (k <? k + 1)%uint63 eqn:Next; [|easy].
   destruct output as [f|] eqn:Output; [|easy]. intros Outputs.
-  destruct (output_correct _ _ _ _ _ _ _ Operation Open Next Readable Output) as (Defined & L & OpenL & LK & Value).
+  destruct (output_correct _ _ _ _ _ _ _ Operation Open Next Readable Output)
+    as (Defined & L & OpenL & LK & Value).
   assert (Length : length (fire x s (map_node real_affine n)) = S (length s))
     by (unfold fire; rewrite Vectors.length_app; simpl; lia).
   rewrite <- Length in Rest. apply (IH _ _ _ _ L _ _ Rest OpenL) in Outputs.
@@ -171,8 +182,10 @@ Lemma outward_correct sides box d : map_option outward sides = Some box -> in_bo
   Forall2 within box d.
 Proof.
   intros Box%map_option_correct. revert d.
-  induction Box as [|side b ? ? Is _ IH]; intros d In; inversion_clear In as [|? v ? ? Between]; constructor; auto.
-  unfold outward in Is. destruct Fl.below eqn:Low; [|easy]. destruct Fl.above eqn:High; [|easy]. injection Is as <-.
+  induction Box as [|side b ? ? Is _ IH]; intros d In; inversion_clear In as [|? v ? ? Between];
+    constructor; auto.
+  unfold outward in Is. destruct Fl.below eqn:Low; [|easy].
+  destruct Fl.above eqn:High; [|easy]. injection Is as <-.
   apply Fl.below_correct in Low. apply Fl.above_correct in High. unfold within. simpl in *. intuition lra.
 Qed.
 
@@ -240,7 +253,8 @@ Lemma squares_correct e zs vs : is_noise e -> Forall2 (Form.encloses e) zs vs ->
 Proof.
   intros E. induction 1 as [|z y zs vs Y _ IH]; intros sum gaps; cbn [squares].
   { intros [= <- <-] _. exists 0. rewrite Fl.real_0. split; [apply Form.zero_correct | simpl; lra]. }
-  destruct (squares zs) as [[rest others]|]; [|easy]. cbv zeta. destruct Form.has_remainder eqn:Has; [|easy].
+  destruct (squares zs) as [[rest others]|]; [|easy]. cbv zeta.
+  destruct Form.has_remainder eqn:Has; [|easy].
   intros [= <- <-] (_ & Others & Up)%Fl.add_up. destruct (IH _ _ eq_refl Others) as (v & Rest & Bound).
   apply Form.remainder_correct in Has as (_ & F & Short & _ & Near). specialize (Near e y y E Y Y).
   eexists. split; [apply Form.tangent_correct; eassumption|]. simpl. by_signs.
@@ -295,8 +309,10 @@ Lemma step_correct {z z' bounds x d} : step F z = Some (z', bounds) -> holds F z
   all_defined (nodes G) x (opening G d) /\ holds F z' (Statement.step G x d) /\
   Forall2 within bounds (evaluated G (map real_affine S) x d).
 Proof.
-  destruct prepared as (Frame & Middle & Order & _ & Following & Signals & Operations & box & back & Box & Ranges & Back & From).
-  intros Step (Length & Hull & e0 & E0 & Coordinates) D. rewrite Frame, Middle in *. revert Step. unfold step.
+  destruct prepared as (Frame & Middle & Order & _ & Following & Signals & Operations &
+    box & back & Box & Ranges & Back & From).
+  intros Step (Length & Hull & e0 & E0 & Coordinates) D. rewrite Frame, Middle in *.
+  revert Step. unfold step.
   destruct shed as [[zs k1]|] eqn:Shed; [|easy]. destruct widen_all as [[ds k2]|] eqn:Widened; [|easy].
   destruct outputs as [[fs k3]|] eqn:Outputs; [|easy].
   destruct (map_option _ (signals F)) as [bs|] eqn:Bounds; [|easy].
@@ -310,7 +326,8 @@ Proof.
   assert (Readable : all_readable L (rev_append ds (Readout.forms (from_frame F) zs)) (rev d ++ x)).
   { rewrite <- rev_append_rev. revert Zs. generalize (Readout.forms (from_frame F) zs) x. clear - Ds.
     induction Ds as [|? ? ? ? ? _ IH]; intros gs known Rest; [easy|]. apply IH. now constructor. }
-  assert (First : first = length d) by (rewrite <- (Forall2_same_length _ _ _ D); symmetry; apply Vectors.length_map).
+  assert (First : first = length d)
+    by (rewrite <- (Forall2_same_length _ _ _ D); symmetry; apply Vectors.length_map).
   rewrite First in *.
   destruct (outputs_correct _ _ x (tables_sound knots _ [] (Forall_nil _)) Hull _ _ _ _ _ _ _ _
     Operations OpenL Readable Outputs) as (Defined & Count & e & E & Fs).
@@ -328,9 +345,11 @@ Lemma lands_correct {z x} : lands z = true -> holds F z x ->
   let w := apply (real_matrix T) (minus x (reals c)) in dot w w <= 1.
 Proof.
   unfold lands, level, holds. destruct prepared as (-> & -> & _).
-  destruct squares as [[sum gaps]|] eqn:Squares; [|easy]. destruct Form.bounds as [[low high]|] eqn:Bounds; [|easy].
+  destruct squares as [[sum gaps]|] eqn:Squares; [|easy].
+  destruct Form.bounds as [[low high]|] eqn:Bounds; [|easy].
   intros [Finite Small]%andb_prop (_ & _ & e & E & Coordinates).
-  apply Fl.leb_correct in Small; [|easy..]. rewrite Fl.real_1 in Small. apply Fl.add_up in Finite as (_ & Gaps & Up).
+  apply Fl.leb_correct in Small; [|easy..]. rewrite Fl.real_1 in Small.
+  apply Fl.add_up in Finite as (_ & Gaps & Up).
   destruct (squares_correct e _ _ E Coordinates _ _ Squares Gaps) as (v & Sum & Bound).
   destruct (Form.bounds_correct e _ _ _ E Sum Bounds) as (_ & _ & Within).
   unfold Frame.coordinates in Bound. simpl in *. lra.

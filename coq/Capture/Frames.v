@@ -62,10 +62,12 @@ Proof.
   intros Length Rows%map_option_correct. transitivity (map (fun i => nth i x 0) (seq 0 (length c))).
   - induction Rows as [|i f ? ? Is _ IH]; [easy|]. cbn [map]. rewrite IH. f_equal. revert Is.
     unfold back_to. generalize (solve T 0 (repeat Rat.zero i ++ [Rat.one])). intros v. cbv zeta.
-    destruct unit_place as [j|] eqn:Unit; [|easy]. destruct (Nat.eqb_spec j i) as [->|]; [|easy]. intros [= <-].
+    destruct unit_place as [j|] eqn:Unit; [|easy].
+    destruct (Nat.eqb_spec j i) as [->|]; [|easy]. intros [= <-].
     unfold eval, linear, coordinates. simpl.
     rewrite <- mix_correct, (unit_place_correct _ _ _ Unit), nth_minus by now rewrite reals_length.
     rewrite <- (map_nth real), real_zero. unfold reals. lra.
-  - rewrite <- Length. clear. induction x as [|v x IH]; [easy|]. simpl. now rewrite <- seq_shift, map_map, IH.
+  - rewrite <- Length. clear. induction x as [|v x IH]; [easy|]. simpl.
+    now rewrite <- seq_shift, map_map, IH.
 Qed.
 End Frame.

@@ -31,11 +31,14 @@ Definition weight (q : bigQ) : option (float * float) :=
   if Fl.is_finite W && (Rat.leb error (Rat.abs exact) or_else Rat.leb error (Fl.to_bigQ W))
   then Some (w, W) else None.
 
+(** Unlike [Rat]'s, these never look for a common factor. *)
+Local Transparent real.
 Lemma real_raw_mul a b : real (BigQ.mul a b) = real a * real b.
-Proof. Transparent real. unfold real. rewrite <- Qreals.Q2R_mult. apply Qreals.Qeq_eqR, BigQ.spec_mul. Qed.
+Proof. unfold real. rewrite <- Qreals.Q2R_mult. apply Qreals.Qeq_eqR, BigQ.spec_mul. Qed.
 
 Lemma real_raw_sub a b : real (BigQ.sub a b) = real a - real b.
-Proof. unfold real. rewrite <- Qreals.Q2R_minus. apply Qreals.Qeq_eqR, BigQ.spec_sub. Opaque real. Qed.
+Proof. unfold real. rewrite <- Qreals.Q2R_minus. apply Qreals.Qeq_eqR, BigQ.spec_sub. Qed.
+Local Opaque real.
 
 Lemma weight_correct q w W : weight q = Some (w, W) -> weighs w W (real q).
 Proof.
@@ -68,7 +71,8 @@ Lemma unit_place_correct l : forall i v, unit_place l = Some i -> dot (reals l) 
 Proof.
   induction l as [|q l IH]; intros i v; [easy|]. change (reals (q :: l)) with (real q :: reals l).
   rewrite dot_cons. cbn [unit_place]. destruct (Rat.is_zero q) eqn:Zero.
-  - destruct (unit_place l) as [j|]; [|easy]. intros [= <-]. to_reals. rewrite (IH j), nth_tl, Zero by easy. lra.
+  - destruct (unit_place l) as [j|]; [|easy]. intros [= <-]. to_reals.
+    rewrite (IH j), nth_tl, Zero by easy. lra.
   - destruct (_ && _) eqn:Test; [|easy]. intros [= <-]. apply andb_prop in Test as [->%eqb_correct Rest].
     rewrite dot_all_zero, real_one by easy. destruct v; simpl; lra.
 Qed.
@@ -107,7 +111,8 @@ Proof.
   intros E. induction 1 as [|f v fs vs Readable _ IH]; intros l r c a s y.
   { intros _. rewrite dot_nil, Rplus_0_l. now destruct r. }
   destruct l as [|q l]; [intros [= <-]; simpl; now rewrite Rplus_0_l|]. cbn [weights_of].
-  destruct (weights_of l) as [rest|] eqn:Rest; [|easy]. change (dot _ _) with (real q * v + dot (reals l) vs).
+  destruct (weights_of l) as [rest|] eqn:Rest; [|easy].
+  change (dot _ _) with (real q * v + dot (reals l) vs).
   destruct (Rat.is_zero q) eqn:Zero.
   - intros [= <-] Sum. apply is_zero_correct in Zero as ->. rewrite Rmult_0_l, Rplus_0_l.
     specialize (IH l rest c a s y Rest Sum). now destruct rest.
@@ -149,7 +154,8 @@ Lemma latest_first_correct s : forall l rest x,
   dot (reals (latest_first (length s) l rest)) (rev s ++ x) = dot (reals l) s + dot (reals rest) x.
 Proof.
   induction s as [|v s IH]; intros l rest x; [rewrite dot_nil; simpl; lra|].
-  cbn [length latest_first rev]. rewrite <- app_assoc, IH. destruct l; simpl; rewrite ?real_zero; unfold reals; lra.
+  cbn [length latest_first rev]. rewrite <- app_assoc, IH.
+  destruct l; simpl; rewrite ?real_zero; unfold reals; lra.
 Qed.
 
 (** For a row that comes after [known] nodes. *)
@@ -202,7 +208,8 @@ Lemma state_correct hull i b : Forall2 within hull x -> state r = Some i -> nth_
   within b (eval f x s).
 Proof.
   intros Hull State. assert (Value : eval f x s = nth i x 0).
-  { revert Prepared State. unfold prepare. cbv zeta. set (place := if _ && _ then _ else _). intros Is State.
+  { revert Prepared State. unfold prepare. cbv zeta. set (place := if _ && _ then _ else _).
+    intros Is State.
     assert (Place : place = Some i).
     { destruct (if Rat.is_zero _ then _ else _); [|destruct constant, weights_of; try easy];
         injection Is as <-; exact State. }
@@ -264,14 +271,16 @@ Hypothesis Readable : Forall2 (Form.readable e) fs (rev s ++ x).
 
 Lemma all_forms_correct : Forall2 (Form.encloses e) (map (fun r => form r fs) rs) values.
 Proof.
-  pose proof (map_option_correct _ _ _ Prepared) as Each. subst values. clear Prepared. induction Each; constructor; auto using form_correct.
+  pose proof (map_option_correct _ _ _ Prepared) as Each. subst values. clear Prepared.
+  induction Each; constructor; auto using form_correct.
 Qed.
 
 Hypothesis Hull : Forall2 within hull x.
 
 Lemma ranges_correct bs : map_option (range hull fs) rs = Some bs -> Forall2 within bs values.
 Proof.
-  intros Ranges%map_option_correct. pose proof (map_option_correct _ _ _ Prepared) as Each. subst values. clear Prepared. revert bs Ranges.
+  intros Ranges%map_option_correct. pose proof (map_option_correct _ _ _ Prepared) as Each.
+  subst values. clear Prepared. revert bs Ranges.
   induction Each; intros bs Ranges; inversion_clear Ranges; constructor; eauto using range_correct.
 Qed.
 
@@ -279,7 +288,8 @@ Lemma read_correct gs bs : read rs hull fs = Some (gs, bs) ->
   Forall2 (Form.readable e) gs values /\ Forall2 within bs values.
 Proof.
   pose proof (map_option_correct _ _ _ Prepared) as Each. subst values. clear Prepared. revert gs bs.
-  induction Each as [|f r ? rest Is _ IH]; intros gs bs; cbn [read]; [now intros [= <- <-]; split; constructor|].
+  induction Each as [|f r ? rest Is _ IH]; intros gs bs; cbn [read].
+  { intros [= <- <-]. split; constructor. }
   destruct bounds eqn:Bounds; [|easy]. destruct (read rest hull fs) as [[]|]; [|easy]. intros [= <- <-].
   destruct (IH _ _ eq_refl). split; constructor; eauto using bounds_correct.
   split; [now apply form_correct|]. apply (Form.short_le _ _ _ (bounds_finite _ _ _ _ Bounds)). lra.

@@ -15,7 +15,8 @@ Inductive choice := NoMore | Picks (first : int) (b0 b1 b2 b3 : bool) (rest : ch
 (** ** The choice *)
 
 (** For each of four symbols, the sum and the greatest of the sizes of its coefficients. *)
-Inductive columns := NoColumns | Columns (first : int) (s0 s1 s2 s3 m0 m1 m2 m3 : float) (rest : columns).
+Inductive columns :=
+  NoColumns | Columns (first : int) (s0 s1 s2 s3 m0 m1 m2 m3 : float) (rest : columns).
 
 Local Notation greater a b := (if PrimFloat.ltb a%float b%float then b%float else a%float) (only parsing).
 
@@ -71,7 +72,8 @@ Fixpoint costliest (own : int) (a : Terms.t) (r : ranking) :=
   end.
 
 Local Notation stays own last least i c :=
-  ((least <? c)%float or_else (i <? own)%uint63 or_else if (c <? least)%float then false else (i <=? last)%uint63).
+  ((least <? c)%float or_else (i <? own)%uint63 or_else
+   if (c <? least)%float then false else (i <=? last)%uint63).
 
 Fixpoint no_cheaper (own last : int) (least : float) (a : Terms.t) : choice :=
   match a with
@@ -141,15 +143,19 @@ Qed.
 Lemma divide_correct e c : forall a, divides e (picked c) a (fst (divide c a)) (snd (divide c a)).
 Proof.
   induction c as [|i b0 b1 b2 b3 c IH]; intros a; [unfold divides; simpl; intuition lra|].
-  assert (Same : forall g0 g1 g2 g3 a, let whole := Terms.Block i g0 g1 g2 g3 a in let c := Picks i b0 b1 b2 b3 c in
+  assert (Same : forall g0 g1 g2 g3 a, let whole := Terms.Block i g0 g1 g2 g3 a in
+    let c := Picks i b0 b1 b2 b3 c in
     divides e (picked c) whole (fst (divide c whole)) (snd (divide c whole))).
   { clear a. intros g0 g1 g2 g3 a. cbn [divide picked]. rewrite Uint63.eqb_refl. specialize (IH a).
     destruct (divide c a) as [l go]. destruct IH as (Length & Finite & Norm & Value). cbn [fst snd] in *.
     pose proof (pick_correct e b3 (i + 1 + 1 + 1) g3 (picked c) l) as P3.
     set (l3 := pick b3 g3 l) in *. set (s3 := pick b3 _ (picked c)) in *.
-    pose proof (pick_correct e b2 (i + 1 + 1) g2 s3 l3) as P2. set (l2 := pick b2 g2 l3) in *. set (s2 := pick b2 _ s3) in *.
-    pose proof (pick_correct e b1 (i + 1) g1 s2 l2) as P1. set (l1 := pick b1 g1 l2) in *. set (s1 := pick b1 _ s2) in *.
-    pose proof (pick_correct e b0 i g0 s1 l1) as P0. unfold divides. cbn [Terms.finite Terms.norm Terms.value].
+    pose proof (pick_correct e b2 (i + 1 + 1) g2 s3 l3) as P2. set (l2 := pick b2 g2 l3) in *.
+    set (s2 := pick b2 _ s3) in *.
+    pose proof (pick_correct e b1 (i + 1) g1 s2 l2) as P1. set (l1 := pick b1 g1 l2) in *.
+    set (s1 := pick b1 _ s2) in *.
+    pose proof (pick_correct e b0 i g0 s1 l1) as P0. unfold divides.
+    cbn [Terms.finite Terms.norm Terms.value].
     unfold four. split; [tauto|]. split; [tauto|].
     destruct P0 as (_ & _ & ? & ?), P1 as (_ & _ & ? & ?), P2 as (_ & _ & ? & ?), P3 as (_ & _ & ? & ?). lra. }
   destruct a as [|j g0 g1 g2 g3 a]; [|destruct (i =? j)%uint63 eqn:Is].
@@ -174,13 +180,17 @@ Definition renumbered (k : int) (values : vector) : world := fun e => Terms.nois
 Lemma boxed_correct c e0 z v : is_noise e0 -> Form.encloses e0 z v ->
   drafts (renumbered 0 (map e0 (picked c))) (boxed c z) v.
 Proof.
-  intros E Encloses. unfold boxed. destruct (divide_correct e0 c (Form.terms z)) as (Length & Finite & Norm & Value).
+  intros E Encloses. unfold boxed.
+  destruct (divide_correct e0 c (Form.terms z)) as (Length & Finite & Norm & Value).
   destruct divide as [stay go]. cbn [fst snd] in *. set (kept := dot _ _) in Value.
   exists (v - kept - Fl.real (Form.center z)). cbn [draft_center draft_terms draft_gap]. split.
   - intros C Stay%(Terms.of_list_correct e0) Gap.
-    apply (Form.reach_bound e0 (Form.make (Form.center z) go (Form.spill z))); auto. intros (_ & Go & Spill).
-    lapply Encloses; [|split; auto]. unfold Form.value, Form.magnitude. simpl. rewrite Value. intros. by_signs.
-  - intros e Renumbered. unfold renumbered in Renumbered. rewrite Vectors.length_map, <- Length in Renumbered.
+    apply (Form.reach_bound e0 (Form.make (Form.center z) go (Form.spill z))); auto.
+    intros (_ & Go & Spill).
+    lapply Encloses; [|split; auto]. unfold Form.value, Form.magnitude. simpl. rewrite Value.
+    intros. by_signs.
+  - intros e Renumbered. unfold renumbered in Renumbered.
+    rewrite Vectors.length_map, <- Length in Renumbered.
     rewrite (proj2 (Terms.of_list_correct e _ _)), Renumbered. unfold kept. ring.
 Qed.
 
@@ -191,7 +201,8 @@ Fixpoint beyond (k : int) (symbols : list int) : option int :=
   | _ :: symbols => if (k <? k + 1)%uint63 then beyond (k + 1) symbols else None
   end.
 
-Lemma beyond_correct e0 symbols : is_noise e0 -> forall k K next, beyond k symbols = Some next -> open_from k K ->
+Lemma beyond_correct e0 symbols : is_noise e0 ->
+  forall k K next, beyond k symbols = Some next -> open_from k K ->
   exists L, open_from next L /\ inside L K /\ inside L (renumbered k (map e0 symbols)).
 Proof.
   intros E. induction symbols as [|i symbols IH]; intros k K next; cbn [beyond].

@@ -55,7 +55,8 @@ Proof.
   exists (fun e => K e /\ e k = s). split; [now apply assign|]. split; [now intros e []|].
   intros e c a [_ Is] Near F. generalize (Form.exact_correct e c _ F). destruct F as (C & A & _).
   unfold widened in *. cbn [Form.exact Form.center Form.terms] in C, A. destruct (gap =? 0)%float eqn:Zero.
-  - apply Fl.eqb_correct in Zero as [G Zero]; [|easy]. specialize (Near C A G). rewrite Zero, Fl.real_0 in Near.
+  - apply Fl.eqb_correct in Zero as [G Zero]; [|easy]. specialize (Near C A G).
+    rewrite Zero, Fl.real_0 in Near.
     replace r with 0 by (clear - Near; by_signs). now rewrite Rplus_0_r.
   - apply (Terms.put_correct e) in A as (A & G & ->). rewrite Is, Share, Rplus_assoc; auto.
 Qed.

@@ -13,6 +13,7 @@ from certified.check.capture.flights import Zonotopes
 from certified.errors import Rejected
 from certified.exact import Matrix, dot
 from certified.functions import FUNCTIONS
+from certified.model.loop import Loop
 
 NAMES = list(FUNCTIONS)
 
@@ -177,6 +178,13 @@ def test_a_large_batch_flies_as_its_parts_do(monkeypatch):
     assert len(case.in_python().step(z[:0])[0]) == 0
 
 
+def test_a_loop_with_no_nodes_and_no_signals_flies():
+    none = Matrix.zeros(0, 1)
+    loop = Loop(matrix([["0.5"]]), none.T, none, Matrix.zeros(0, 0), (F(1),), (), ())
+    flyer = replace(case_of(loop), signals=()).in_python()
+    assert np.ravel(flyer.hull(flown(flyer, [[0]], [[4]], 2))) == pytest.approx([1.5, 2.5])
+
+
 def test_the_side_that_feeds_a_gap_is_blamed():
     flyer = case_of(graph_model(["relu"], [[0, 0], [0, 1]], [[1], [0]], [[1, 0]]).loop).in_python()
     assert flown(flyer, [[-1, -9]], [[1, 9]], 1).blame[0] == pytest.approx([0.25, 0])
@@ -197,3 +205,8 @@ def test_a_bad_setting_is_rejected(changes, cause):
     case = case_of(graph_model(["tanh"], [[0]], [[1]], [[1]]).loop)
     with pytest.raises(Rejected, match=cause):
         replace(case, **changes).in_python()
+
+
+def test_a_frame_that_is_not_upper_triangular_is_rejected():
+    with pytest.raises(Rejected, match="upper triangular"):
+        linear([[1, 0], [0, 1]], frame=matrix([[1, 0], [1, 1]])).in_python()

@@ -6,9 +6,9 @@ form are its center, the symbols of its box, those kept, those of the frame, and
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,6 @@ from certified.errors import Rejected
 from certified.evidence.capture import Table
 from certified.exact import Floats, Matrix, Vector
 from certified.functions import FUNCTIONS
-from certified.functions.function import Function
 from certified.model.loop import PRODUCT, Loop, Signal
 
 WORKSPACE = 2**20
@@ -30,10 +29,6 @@ WORKSPACE = 2**20
 LEAST_TILT = 2.0**-20
 """A symbol nearer than this to an axis of the frame is boxed: that costs nothing, and the choice
 does not hang on rounding."""
-
-
-class Enclosure(Protocol):
-    def enclose(self, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]: ...
 
 
 @dataclass(frozen=True)
@@ -62,11 +57,6 @@ class Zonotopes:
         return Zonotopes(*(np.concatenate(each, axis=-1) for each in arrays))
 
     @property
-    def center(self) -> Floats:
-        """(B, n), in the frame."""
-        return self.terms[:, 0].T
-
-    @property
     def sides(self) -> Floats:
         """(B, side, n): what half of each side of the box has become, in the frame."""
         return self.terms[:, 1 : 1 + len(self.low)].T
@@ -81,8 +71,7 @@ class Flyer:
     """Encloses the steps of a loop under every disturbance.
 
     A flight that overflows, or may leave a function's domain or table, has NaN for all its bounds
-    from then on, so that every comparison of them is false. `lines` is for the search, which may
-    pass a quicker enclosure than the checked one.
+    from then on, so that every comparison of them is false.
     """
 
     def __init__(
@@ -93,7 +82,6 @@ class Flyer:
         frame: Matrix,
         kept: int,
         tables: Sequence[Table],
-        lines: Callable[[Function, Sequence[float]], Enclosure] = Lines,
     ) -> None:
         n = self._states = loop.states
         self._kept = kept
@@ -119,7 +107,7 @@ class Flyer:
             self._disturbances = forms.between(ranges[:, :1], ranges[:, 1:])
         knots = {table.function: table.knots for table in reversed(tables)}
         used = sorted({layer.function for layer in self._graph.layers} - {PRODUCT})
-        self._lines = {name: lines(FUNCTIONS[name], knots.get(name, ())) for name in used}
+        self._lines = {name: Lines(FUNCTIONS[name], knots.get(name, ())) for name in used}
         places = self._carried + np.argsort(self._graph.order).astype(np.intp)
         self._by_age = np.concatenate([np.arange(1 + n, self._carried), places])
         self._batch = max(1, WORKSPACE // ((n + loop.neurons) * self._width))
