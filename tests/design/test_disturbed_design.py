@@ -11,6 +11,7 @@ def plant(wind):
     return one_state("p * x + u + d", None, input_limit=1, **ranges)
 
 
+@pytest.mark.slow
 def test_the_certificate_is_about_the_disturbed_loop_and_claims_no_h2_bound():
     result = certified.design(plant(0.05), method="local", coq=False)
     assert result.verdict == "certified"

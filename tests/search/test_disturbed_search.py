@@ -78,6 +78,7 @@ def test_a_limit_that_the_disturbance_breaks_still_leaves_a_region():
     assert radius(best(scalar(limits={"x": ["-0.1", "0.1"]}), method="saturation")) > 4
 
 
+@pytest.mark.slow
 def test_a_push_that_the_input_cannot_match_gives_no_certificate():
     with pytest.raises(NotFound, match="invariant under every disturbance"):
         best(scalar("0.8"))

@@ -15,6 +15,7 @@ def fraction_in(result):
     return F(re.search(r"to ([\d.]+)% of its width", note)[1]) / 100
 
 
+@pytest.mark.slow
 def test_the_fraction_of_a_parameter_is_near_the_true_one_and_is_certified():
     """x+ = (p - 0.7) x is stable for p below 1.7, which is 35% of the way from 1 to 3."""
 
