@@ -28,8 +28,7 @@ def reason(judgement: Judgement) -> str | None:
     missing = " or ".join(half for half, holds in halves.items() if holds is None)
     hint = " add the authors' multipliers to the claim," if is_the_papers(audit.model.loop) else ""
     advice = why_unstable(audit.model.loop, audit.claimed.center) or (
-        f"try --basin full, claim a smaller ellipsoid,{hint} or let `certified certify` choose the"
-        " shape"
+        f"claim a smaller ellipsoid,{hint} or let `certified certify` choose the shape"
     )
     return f"the claimed ellipsoid is not proved {missing}, nor refuted; {advice}"
 

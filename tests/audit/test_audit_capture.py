@@ -107,6 +107,7 @@ def test_with_basin_off_that_claim_is_left_open(tmp_path):
     files = [tmp_path / "model.json", "--claim", tmp_path / "claim.json", "--out", tmp_path / "out"]
     data = json.loads(run("audit", *files, "--basin", "off", "--no-coq", "--json").out)
     assert (data["verdict"], data["attracted"], data["basin"]) == ("inconclusive", None, None)
+    assert any("--basin full" in note for note in data["notes"])
 
 
 def test_an_unknown_effort_is_an_error():

@@ -29,7 +29,7 @@ from certified.search.audit.findings import about_design, about_methods
 from certified.search.audit.frame import ClaimFrame, is_searchable
 from certified.search.audit.leaving import find_undefined
 from certified.search.audit.survey import MethodResult, survey
-from certified.search.basin.effort import Effort, effort_of
+from certified.search.basin.effort import MOST_BOX_STATES, Effort, effort_of
 from certified.search.center import Equilibria, find_equilibria
 from certified.search.jobs import examine
 from certified.search.options import Options
@@ -104,6 +104,9 @@ def audit(
         return run.give_up(replace(judge_audit(unproved, run), reason=reason))
     if not result and has_partial_function(model.loop) and is_searchable(stated.P):
         run.notes += _about_domain(unproved)
+    is_open = result.verdict == "inconclusive" and result.attracted_scaling is not None
+    if is_open and basin != "full" and model.loop.states <= MOST_BOX_STATES:
+        run.notes.append("--basin full works longer at deciding the claim by capture")
     if result and any(item.holds is False for item in result.authors):
         run.notes.append(
             "the authors' solution is flawed, so the proof does not rely on it as given"

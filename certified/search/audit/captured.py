@@ -60,10 +60,8 @@ def captured_scalings(
     search = _Search(problem, region, survey, costs, clock, proved, ceiling)
     if ceiling == math.inf:
         search.grow(1, effort.budget)
-    if search.ceiling == math.inf:
-        covers = [search.cover(math.inf, effort.budget)]
-    else:
-        covers = search.climb(effort)  # type: ignore[assignment]
+    has_failed = search.ceiling < math.inf
+    covers = search.climb(effort) if has_failed else [search.cover(math.inf, effort.budget)]
     for scaling, steps, cover in filter(None, covers):
         capture = capture_of_ellipsoid(scaled(claimed, scaling), steps)
         claim = replace(landing.claim, captures=(capture,))
