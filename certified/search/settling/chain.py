@@ -26,6 +26,7 @@ from certified.search.work import SECOND
 
 _LAST_FLOOR = 0.95
 """The last ellipsoid is 2.6% wider than the least. A snugger one takes longer to enter."""
+_MODEST_FLOOR = 0.75
 _LAST_LEVEL = 1e-12
 """Where V falls to 0, the settled ranges are a millionth of the last link's."""
 _NEAR_ENOUGH = 1.15
@@ -132,9 +133,13 @@ def _following(plain: RegionProblem, links: list[Certificate], goal: Goal) -> Ce
             return found
     if not has_floor or not before.witness.pairs:
         return None
-    # Only the full search knows pairs. It is asked for a floor half way to the goal's.
-    found = _smallest(plain, goal, around, min(overhang(around, goal.S) ** -0.5, floor))
-    return found if found and overhang(_held_up(found), _held_up(before)) < 1 else None
+    # Only the full search knows pairs. Near the edge of the region the floor falls slowly.
+    halfway = overhang(around, goal.S) ** -0.5
+    for wanted in (max(halfway, floor**2 / 2), _MODEST_FLOOR):
+        found = _smallest(plain, goal, around, min(wanted, _LAST_FLOOR))
+        if found and overhang(_held_up(found), _held_up(before)) < 1 / _NEAR_ENOUGH:
+            return found
+    return None
 
 
 def _gap(before: Certificate, following: Certificate) -> float:
