@@ -6,7 +6,8 @@ from functools import cache
 
 from disturbed_models import scalar
 
-from certified.evidence.capture import Stage
+import certified
+from certified.evidence.capture import Flight, Stage
 from certified.evidence.sets import Range
 from certified.model.load import with_ranges
 from certified.search.find import find
@@ -29,6 +30,19 @@ def settle(model, **options):
 def soon():
     """The scalar loop, which truly settles in [-0.2, 0.2], with a chain for its box too."""
     return settle(scalar(**SOON), method="saturation")
+
+
+@cache
+def stiff():
+    """Its time constants differ so much that an ellipsoid is loose, and a last flight is taken."""
+    A, ranges = [[1, "0.05"], ["-0.5", "0.6"]], {"d": ["-0.01", "0.01"]}
+    model = certified.rnn(A, [[0], ["-0.1"]], [[1, 1]], disturbances=ranges, B_d=[[0], [1]])
+    return settle(model)
+
+
+def with_flight(certificate, **changes):
+    flight = replace(certificate.witness.last_flight, **changes)
+    return replace(certificate, witness=replace(certificate.witness, last_flight=flight))
 
 
 def with_settled(certificate, **changes):
@@ -83,3 +97,20 @@ def forgeries():
             "box",
         ),
     }
+
+
+def forged_flights():
+    """As `forgeries`, for a last flight."""
+    true = stiff()
+    settled, flight = true.claim.settled, true.witness.last_flight
+    narrow = tuple(replace(r, high=r.high * F("0.9")) for r in settled.ranges)
+    none = replace(true, witness=replace(true.witness, last_flight=None))
+    forged = {
+        "narrowed past the flight": (with_settled(true, ranges=narrow), "not proved"),
+        "before the flight ends": (with_settled(true, steps=settled.steps - 1), "ends after"),
+        "a short flight": (with_flight(true, tree=(Flight(0, 2),)), "not proved"),
+        "a small cell": (with_flight(true, high=tuple(v * 0.9 for v in flight.high)), "misses"),
+        "no table": (with_flight(true, tables=()), "table|not proved"),
+        "no flight": (none, "not proved"),
+    }
+    return {name: (*case, "settled range") for name, case in forged.items()}

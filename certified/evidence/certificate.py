@@ -129,6 +129,8 @@ class Witness:
     """For the settled ranges."""
     box_chain: tuple["Link", ...] = ()
     """For those from the box, which its first link holds."""
+    last_flight: Cover | None = None
+    """One cell that holds the chain's last ellipsoid. Its flight narrows the settled ranges."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,7 @@ class Link:
     def of(wait: int, claim: Claim, witness: Witness) -> "Link":
         """Without what a link has no use for."""
         plain = replace(witness, ellipsoid=None, h2=None, error=None)
-        plain = replace(plain, covers=(), chain=(), box_chain=())
+        plain = replace(plain, covers=(), chain=(), box_chain=(), last_flight=None)
         return Link(wait, claim.P, claim.rate, claim.floor, claim.ranges, plain)
 
     def claim(self, center: Vector) -> Claim:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from certified.evidence.capture import Stage
+from certified.errors import Rejected
+from certified.evidence.capture import LONGEST_FLIGHT, MOST_KEPT, Cover, Flight, Stage
 from certified.evidence.sets import Range
 
 # A bundle that exceeds one of these limits is refused unread, so the search keeps within them.
@@ -26,3 +27,13 @@ class Settled:
     @property
     def stages(self) -> tuple[Stage, ...]:
         return (*self.earlier, Stage(self.steps, self.ranges))
+
+
+def steps_of(last_flight: Cover, states: int) -> int:
+    """Raises Rejected unless the cover is one cell of this many sides, within the limits."""
+    sides = len(last_flight.low) == len(last_flight.high) == states <= MOST_KEPT
+    match last_flight.tree:
+        case (Flight(0, steps),) if sides and 0 <= last_flight.kept <= MOST_KEPT:
+            if 0 <= steps <= LONGEST_FLIGHT:
+                return steps
+    raise Rejected("the last flight toward the settled ranges does not fit the model")

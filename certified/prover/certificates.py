@@ -13,7 +13,13 @@ from certified.prover import syntax
 from certified.prover.captures import flight_lemmas, lemmas_apart, replays_of
 from certified.prover.gallina import Gallina, has_conditions
 from certified.prover.kernel import confirm
-from certified.prover.settling import range_list, require_printable, settled_parts, stages_of
+from certified.prover.settling import (
+    last_flight_of,
+    range_list,
+    require_printable,
+    settled_parts,
+    stages_of,
+)
 from certified.prover.templates import render
 
 _FAILURES = {
@@ -76,6 +82,7 @@ def render_certificate(certificate: Certificate) -> str:
         box=_box(claim),
         settled=stages_of(claim),
         range_list=range_list,
+        last_flight=last_flight_of(certificate),
     )
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 
 from certified.errors import Rejected
-from certified.evidence.capture import Stage
+from certified.evidence.capture import Capture, Stage
 from certified.evidence.certificate import Certificate, Claim
 from certified.evidence.sets import Range
+from certified.evidence.settling import steps_of
 from certified.prover import syntax
+from certified.prover.captures import Replay
 
 
 def stages_of(claim: Claim) -> dict[str, Stage]:
@@ -46,6 +48,14 @@ def require_printable(certificate: Certificate) -> None:
     ranges += [r for link in chain for r in link.ranges]
     if not all(0 <= r.signal < len(certificate.model.signals) for r in ranges):
         raise Rejected("a settled range is claimed for a signal that the model lacks")
+
+
+def last_flight_of(certificate: Certificate) -> Replay | None:
+    """For printing: a capture of no starts, with the flight's steps, cell and tables."""
+    if (cover := certificate.witness.last_flight) is None:
+        return None
+    steps = steps_of(cover, certificate.model.loop.states)
+    return Replay("", Capture(None, (), steps, ()), cover, 1)
 
 
 def range_list(ranges: Iterable[Range]) -> str:

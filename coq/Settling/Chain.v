@@ -6,7 +6,7 @@
 
 From Coq Require Import BinNat BinPos Nnat Pnat.
 From Certified Require Import Certificates.
-From Certified Require Captures.
+From Certified Require Captures Envelopes.
 
 (** ** A bound on rate ^ k, in short numbers *)
 
@@ -135,13 +135,9 @@ Fixpoint reached (after now : N) (links : list link) : list exact_range :=
     if (now + wait l <=? after)%N then link_ranges l ++ reached after (now + wait l) links else []
   end.
 
-Definition follows_from (known : list exact_range) (r : exact_range) :=
-  existsb (fun k => if Nat.eqb (fst k) (fst r)
-                    then Rat.leb (fst (snd r)) (fst (snd k)) && Rat.leb (snd (snd k)) (snd (snd r))
-                    else false) known.
-
 Definition check_stage own links after (ranges : list exact_range) :=
-  require forallb (follows_from (own ++ reached after 0 links)) ranges as Settled_ranges; Accepted.
+  require forallb (Envelopes.follows_from (own ++ reached after 0 links)) ranges as Settled_ranges;
+  Accepted.
 
 Section Model.
 Context {L : loop} {signals z : vector -> vector -> vector}.
@@ -161,27 +157,60 @@ Proof.
   - apply Captured; auto. lia.
 Qed.
 
+Lemma next_link start global c P rate floor now l links :
+  let E := real_ellipsoid (Exact.Build_ellipsoid P c) in
+  let E' := real_ellipsoid (Exact.Build_ellipsoid (link_shape l) c) in
+  stable_from (starts_in global E) L E (real rate) (real floor) -> captured start L E now ->
+  check_links low c P rate floor (l :: links) = Accepted ->
+  stable_from (starts_in false E') L E' (real (link_rate l)) (real (link_floor l)) /\
+  ranges_hold L E' signals (real_ranges (link_ranges l)) /\ captured start L E' (now + wait l) /\
+  check_links low c (link_shape l) (link_rate l) (link_floor l) links = Accepted.
+Proof.
+  destruct l as [steps P' rate' floor' ranges w hows]. intros E E' Stable Captured. cbn [check_links].
+  intros [Level Rest]%require_elim.
+  destruct (check_model _ _ _ _ _ _ _ _) eqn:Checked; [|discriminate Rest].
+  apply (model_proof lowers) in Checked as (Stable' & Ranges & _).
+  split; [exact Stable'|]. split; [exact Ranges|]. split; [|exact Rest].
+  apply (captured_later _ _ _ _ _ Stable)
+    with (level := real (Rat.add (power_above rate steps) floor)); [exact Captured | ..].
+  - rewrite real_add. apply Rplus_le_compat_r, power_above_correct, Stable.
+  - intros x X. apply (holds_level_correct _ _ _ _ _ Level).
+    rewrite X, <- (center_is_state _ _ _ _ _ Stable). apply reals_length.
+Qed.
+
 Lemma keeps_reached start c after r links : forall global P rate floor now,
   let E := real_ellipsoid (Exact.Build_ellipsoid P c) in
   stable_from (starts_in global E) L E (real rate) (real floor) -> captured start L E now ->
   check_links low c P rate floor links = Accepted -> In r (reached after now links) ->
   keeps start after r.
 Proof.
-  induction links as [|[steps P' rate' floor' ranges w hows] links IH]; [easy|].
-  intros global P rate floor now E Stable Captured. cbn [check_links reached wait link_ranges].
-  intros [Level Rest]%require_elim Listed.
-  destruct (check_model _ _ _ _ _ _ _ _) eqn:Checked; [|discriminate Rest].
-  apply (model_proof lowers) in Checked as (Stable' & Ranges & _).
-  destruct (N.leb_spec (now + steps) after) as [Sooner|]; [|easy].
-  assert (Captured' : captured start L (Exact.Build_ellipsoid P' c) (now + steps)).
-  { apply (captured_later _ _ _ _ _ Stable)
-      with (level := real (Rat.add (power_above rate steps) floor)); [exact Captured | ..].
-    - rewrite real_add. apply Rplus_le_compat_r, power_above_correct, Stable.
-    - intros x X. apply (holds_level_correct _ _ _ _ _ Level).
-      rewrite X, <- (center_is_state _ _ _ _ _ Stable). apply reals_length. }
-  apply in_app_or in Listed as [Listed|Listed].
+  induction links as [|l links IH]; [easy|]. intros global P rate floor now E Stable Captured Links.
+  destruct (next_link _ _ _ _ _ _ _ _ _ Stable Captured Links) as (Stable' & Ranges & Captured' & Rest).
+  cbn [reached]. destruct (N.leb_spec (now + wait l) after) as [Sooner|]; [|easy].
+  intros [Listed|Listed]%in_app_or.
   - exact (keeps_own _ _ _ _ _ _ _ _ _ Stable' Ranges Captured' Sooner Listed).
   - exact (IH _ _ _ _ _ Stable' Captured' Rest Listed).
+Qed.
+
+Lemma keeps_known global (E : Exact.ellipsoid) rate floor own links after r :
+  stable_from (starts_in global E) L E (real rate) (real floor) ->
+  ranges_hold L E signals (real_ranges own) ->
+  check_links low (Exact.center E) (Exact.shape E) rate floor links = Accepted ->
+  In r (own ++ reached after 0 links) -> keeps (fun x => V E x <= 1) after r.
+Proof.
+  intros Stable Own Links [Known|Known]%in_app_or;
+    pose proof (captured_at_once _ _ _ _ _ Stable) as Captured.
+  - exact (keeps_own _ _ _ _ _ _ _ _ _ Stable Own Captured (N.le_0_l _) Known).
+  - destruct E as [P c]. exact (keeps_reached _ _ _ _ _ _ _ _ _ _ Stable Captured Links Known).
+Qed.
+
+Lemma ranges_follow start after known ranges : forallb (Envelopes.follows_from known) ranges = true ->
+  (forall r, In r known -> keeps start after r) ->
+  ranges_from start L after signals (real_ranges ranges).
+Proof.
+  intros Follows Kept x0 d k X D Start Late i least most ([j [l h]] & [= <- <- <-] & Listed)%in_map_iff.
+  rewrite forallb_forall in Follows. apply (Envelopes.follows_from_correct _ _ _ (Follows _ Listed)).
+  apply Forall_forall. intros r Known. exact (Kept r Known x0 d k X D Start Late).
 Qed.
 
 Theorem settled_proof global (E : Exact.ellipsoid) rate floor own links :
@@ -191,16 +220,8 @@ Theorem settled_proof global (E : Exact.ellipsoid) rate floor own links :
   forall after ranges, check_stage own links after ranges = Accepted ->
   ranges_from (fun x => V E x <= 1) L after signals (real_ranges ranges).
 Proof.
-  intros Stable Own Links after ranges [Follows _]%require_elim x0 d k X D Start Late.
-  intros i least most ([j [l h]] & [= <- <- <-] & Listed)%in_map_iff.
-  rewrite forallb_forall in Follows. apply Follows, existsb_exists in Listed as (r & Known & Wider).
-  pose proof (captured_at_once _ _ _ _ _ Stable) as Captured.
-  assert (Kept : keeps (fun x => V E x <= 1) after r).
-  { apply in_app_or in Known as [Known|Known].
-    - exact (keeps_own _ _ _ _ _ _ _ _ _ Stable Own Captured (N.le_0_l _) Known).
-    - destruct E as [P c]. exact (keeps_reached _ _ _ _ _ _ _ _ _ _ Stable Captured Links Known). }
-  specialize (Kept x0 d k X D Start Late). cbn [fst snd] in *.
-  destruct (Nat.eqb_spec (fst r) j) as [<-|]; [to_reals; lra | discriminate Wider].
+  intros Stable Own Links after ranges [Follows _]%require_elim. apply (ranges_follow _ _ _ _ Follows).
+  intros r. exact (keeps_known _ _ _ _ _ _ _ _ Stable Own Links).
 Qed.
 
 Theorem box_settled_proof c box multipliers first links :

@@ -7,7 +7,15 @@ from fractions import Fraction as F
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from settled_cases import forgeries, soon, with_link, with_settled
+from settled_cases import (
+    forged_flights,
+    forgeries,
+    soon,
+    stiff,
+    with_flight,
+    with_link,
+    with_settled,
+)
 
 from certified.check import check
 from certified.check.settling import power_above
@@ -20,13 +28,14 @@ from certified.prover import prove_certificate, render_certificate, theorem_text
 
 def test_the_exact_checker_rejects_every_forgery():
     check(soon())
-    for forged, words, _ in forgeries().values():
+    check(stiff())
+    for forged, words, _ in (forgeries() | forged_flights()).values():
         with pytest.raises(Rejected, match=words):
             check(forged)
 
 
 def assert_coq_rejects(name):
-    forged, _, words = forgeries()[name]
+    forged, _, words = forgeries().get(name) or forged_flights()[name]
     with pytest.raises(Rejected, match=f"Coq's checker finds .*{words}"):
         prove_certificate(forged, Deadline())
 
@@ -40,7 +49,8 @@ def test_coq_alone_rejects_a_settled_range_that_is_narrowed_past_the_truth():
 @pytest.mark.slow
 def test_coq_alone_accepts_the_truth_and_rejects_every_forgery():
     prove_certificate(soon(), Deadline())
-    for name in forgeries():
+    prove_certificate(stiff(), Deadline())
+    for name in forgeries() | forged_flights():
         assert_coq_rejects(name)
 
 
@@ -57,6 +67,9 @@ def test_parts_that_do_not_belong_together_are_rejected():
         replace(true, witness=replace(true.witness, box_chain=())),
         with_link(true, 0, wait=-1),
         with_settled(true, steps=-1),
+        with_flight(stiff(), tree=(None,)),
+        with_flight(stiff(), low=(0.0,)),
+        with_flight(stiff(), kept=10**9),
     ):
         with pytest.raises(Rejected):
             check(forged)
@@ -73,11 +86,12 @@ def test_the_longest_wait_is_judged_at_once():
     check(with_settled(with_link(soon(), -1, wait=MOST_STEPS // 2), steps=MOST_STEPS))
 
 
-def test_a_chain_is_read_back_as_it_was_written():
-    text = bundle.dumps(soon())
+@pytest.mark.parametrize("make", [soon, stiff])
+def test_a_chain_is_read_back_as_it_was_written(make):
+    text = bundle.dumps(make())
     read = bundle.loads(text)
     assert json.loads(text)["format"] == 2
-    assert (read.claim, read.witness) == (soon().claim, soon().witness)
+    assert (read.claim, read.witness) == (make().claim, make().witness)
 
 
 @pytest.mark.parametrize(

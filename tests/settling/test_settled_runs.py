@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from disturbed_loops import LOOPS
-from settled_cases import settle, soon
+from settled_cases import settle, soon, stiff
 
 import certified
 from certified.search.sequences import Driver
@@ -87,6 +87,13 @@ def from_corners(driver, box, claim, steps):
 
 def test_no_run_from_the_region_or_the_box_leaves_a_proved_set():
     assert_runs_keep_to(soon())
+
+
+def test_a_last_flight_holds_every_run_and_is_nearly_the_worst_of_them():
+    assert_runs_keep_to(stiff())
+    worst = Driver(stiff().model).extremes([0, 0], 100).signals.max(axis=(0, 1))
+    proved = np.array([r.high for r in stiff().claim.settled.ranges], dtype=float)
+    assert (proved < 1.05 * worst).all()
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """A certificate from untrusted JSON data. Whether its parts fit together is the checker's job."""
 
 from certified.evidence.bundle import size
-from certified.evidence.bundle.capture import decode_captures, decode_covers
+from certified.evidence.bundle.capture import decode_captures, decode_cover, decode_covers
 from certified.evidence.bundle.entry import Entry
 from certified.evidence.bundle.sets import decode_box, decode_ellipsoid, decode_range
 from certified.evidence.bundle.settling import decode_chain, decode_settled
@@ -113,7 +113,7 @@ def _error_witness(entry: Entry, model: Model) -> ErrorWitness:
 def _witness(entry: Entry, model: Model) -> Witness:
     entry.table(
         "method", "rate", "sectors", "multipliers", "H", "S", "ranges", "box", "ellipsoid", "h2",
-        "pairs", "error", "covers", "chain", "box_chain",
+        "pairs", "error", "covers", "chain", "box_chain", "last_flight",
     )  # fmt: skip
     H = entry["H"].matrix()
     return Witness(
@@ -131,5 +131,6 @@ def _witness(entry: Entry, model: Model) -> Witness:
         error=entry["error"].optional(lambda item: _error_witness(item, model)),
         chain=decode_chain(entry["chain"], lambda item: _witness(item, model)),
         box_chain=decode_chain(entry["box_chain"], lambda item: _witness(item, model)),
+        last_flight=entry["last_flight"].optional(lambda item: decode_cover(item, model)),
         covers=decode_covers(entry["covers"], model),
     )

@@ -123,6 +123,8 @@ def _witness(witness: Witness) -> Table:
     for key, chain in (("chain", witness.chain), ("box_chain", witness.box_chain)):
         if chain:
             table[key] = [encode_link(link, _witness) for link in chain]
+    if witness.last_flight is not None:
+        table["last_flight"] = encode_cover(witness.last_flight)
     if witness.covers:
         table["covers"] = [encode_cover(cover) for cover in witness.covers]
     return table

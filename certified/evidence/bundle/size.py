@@ -74,8 +74,12 @@ def check_certificate(entry: Entry, certificate: Certificate, given: Ellipsoid |
         raise too_large(entry["witness"]["ranges"], f"multipliers for more than {costly} ranges")
     if len(witness.pairs) > most_pairs(model):
         raise too_large(entry["witness"]["pairs"], f"more than {most_pairs(model)} pairs")
-    check_digits(entry["witness"], replace(witness, covers=(), chain=(), box_chain=()), model)
-    for cover in witness.covers:
+    check_digits(
+        entry["witness"],
+        replace(witness, covers=(), chain=(), box_chain=(), last_flight=None),
+        model,
+    )
+    for cover in filter(None, (*witness.covers, witness.last_flight)):
         check_digits(entry["witness"]["covers"], cover.frame, model)
     for capture in claim.captures:
         check_digits(entry["claim"]["captures"], capture.ellipsoid, model, given)

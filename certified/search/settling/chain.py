@@ -18,6 +18,7 @@ from certified.search.objectives import Smallest
 from certified.search.options import Options
 from certified.search.problem import RegionProblem
 from certified.search.settling.goal import Goal, goal_of, overhang
+from certified.search.settling.last_flight import with_last_flight
 from certified.search.settling.levels import Levels
 from certified.search.settling.links import QUICK_SHARE, Step, leaving_gap
 from certified.search.simulation import STABLE
@@ -47,7 +48,7 @@ _BUDGET = 30 * SECOND
 
 
 def chain_from(certificate: Certificate, options: Options) -> Iterator[Certificate]:
-    """With settled ranges, not yet checked: at once from its own V, and then by a longer chain."""
+    """With settled ranges, not yet checked: from its own V, by a longer chain, by a flight."""
     if certificate.model.loop.disturbances and not certificate.claim.ranges:
         own = Levels(certificate).at(ONE)  # a global claim, whose result lists both kinds of range
         witness = replace(certificate.witness, S=own.witness.S, ranges=own.witness.ranges)
@@ -56,8 +57,11 @@ def chain_from(certificate: Certificate, options: Options) -> Iterator[Certifica
         )
     yield _finished([certificate])
     links = _links(certificate, options)
+    finished = _finished(links)
     if len(links) > 1:
-        yield _finished(links)
+        yield finished
+    if certificate.claim.floor and certificate.model.loop.disturbances:
+        yield from filter(None, [with_last_flight(finished)])
 
 
 def around_the_box(certificate: Certificate, options: Options) -> Certificate | None:

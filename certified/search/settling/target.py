@@ -26,6 +26,8 @@ def within_the_limits(certificate: Certificate) -> Certificate | None:
     if claim.settled is None or (place := first_within_limits(chain, model)) is None:
         return None
     link, rest = chain[place], chain[place + 1 :]
-    settled = Settled(sum(later.wait for later in rest), claim.settled.ranges)
+    skipped = sum(each.wait for each in chain[: place + 1])
+    settled = Settled(claim.settled.steps - skipped, claim.settled.ranges)
     own = replace(link.claim(claim.center), settled=settled)
-    return Certificate(model, own, replace(link.witness, chain=rest))
+    witness = replace(link.witness, chain=rest, last_flight=certificate.witness.last_flight)
+    return Certificate(model, own, witness)
