@@ -7,12 +7,14 @@ from fractions import Fraction
 
 from certified.check import boxes, check
 from certified.check.definite import is_positive_definite
+from certified.check.drift import check_drift, lies_on
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
 from certified.evidence.refutation import (
     Breach,
     Cycle,
+    Drift,
     Escape,
     Fence,
     Refutation,
@@ -64,8 +66,8 @@ def check_breach(
         if after is None or trajectory.steps < after:
             raise Rejected("the counterexample breaks a limit before it is required to hold")
     states = _check_trajectory(loop, starts, trajectory, deadline)
-    if isinstance(trap, Escape):
-        raise Rejected("an escape says nothing of one signal")
+    if isinstance(trap, Escape | Drift):
+        raise Rejected("an escape or a drift is no trap for a signal")
     if isinstance(trap, Cycle):
         states = boxes.of_box(trap.box)
     elif trap is not None:
@@ -149,6 +151,9 @@ def _check_trajectory(
             raise Rejected("the trap's certificate is about another loop")
         check(trap, deadline)
         caught = boxes.enclose_V(Ellipsoid(trap.claim.P, trap.claim.center), reached).high <= 1
+    elif isinstance(trap, Drift):
+        check_drift(held, trap)
+        caught = lies_on([(value.low, value.high) for value in reached], trap.sides)
     elif isinstance(trap, Escape):
         if trap.fence.factor <= 1 or not fence_holds(held, trap.region, trap.fence, -1):
             raise Rejected("V is not proved to grow in the escape set")

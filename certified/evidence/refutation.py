@@ -58,7 +58,20 @@ class Escape:
     fence: Fence
 
 
-Trap = Cycle | Escape | Certificate
+Ray = tuple[Fraction | None, Fraction | None]
+"""An interval. None is an open side."""
+
+
+@dataclass(frozen=True)
+class Drift:
+    """A box that no step leaves, in which one state rises for ever, or with sign -1 falls."""
+
+    sides: tuple[Ray, ...]
+    state: int
+    sign: int
+
+
+Trap = Cycle | Escape | Drift | Certificate
 
 
 @dataclass(frozen=True)

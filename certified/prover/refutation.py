@@ -18,6 +18,7 @@ from certified.evidence.refutation import (
     Audit,
     Breach,
     Cycle,
+    Drift,
     Escape,
     Fence,
     Proof,
@@ -362,6 +363,14 @@ def _climbs(script: _Script, path: _Path, escape: Escape, *, is_stated: bool) ->
     return f"(climbs_proof {path.valid} {journey} {_RUN})"
 
 
+def _drifts(script: _Script, path: _Path, drift: Drift) -> str:
+    """A proof that the drifting state, times its sign, passes every bound."""
+    rays = syntax.stacked(f"({syntax.maybe(a)}, {syntax.maybe(b)})" for a, b in drift.sides)
+    script.evidence.append((f"{path.name}_trap : list ray", rays))
+    journey = f"{path.name}_trap {drift.state} {argument(Fraction(drift.sign))}"
+    return f"(drifts_proof {path.valid} {journey} {path.trajectory.steps} {_RUN})"
+
+
 def _limit(script: _Script, path: _Path) -> tuple[str, str]:
     """The set that holds the trajectory's limit, and the name of the lemma that says so."""
     if isinstance(trap := path.trajectory.trap, Certificate):
@@ -409,6 +418,8 @@ def _refute_attraction(script: _Script, stray: Stray) -> None:
         if isinstance(trap := stray.trajectory.trap, Escape):
             climbs = _climbs(script, path, trap, is_stated=False)
             proof = f"fun c C => no_limit_proof {path.valid} _ {climbs} c (proj1 C)"
+        elif isinstance(trap, Drift):
+            proof = f"fun c _ => drift_has_no_limit _ _ _ {_drifts(script, path, trap)} c"
         else:
             region, ends = _limit(script, path)
             proof = f"outside_proof graph _ {region} claimed {argument(stray.separation)} {ends}"
@@ -459,10 +470,15 @@ def _refuting(refutation: Refutation) -> _Script:
         if stray.other is not None:
             other = started("other", stray.other)
             script.conclude("they_part", *_two_limits(script, path, other, stray.separation))
-        elif isinstance(trap, Escape):
-            far = f"(bound < V stray_trap ({path.states[1:-1]} k))%R"
+        elif isinstance(trap, Escape | Drift):
+            if isinstance(trap, Escape):
+                height, proof = "V stray_trap", _climbs(script, path, trap, is_stated=True)
+            else:
+                height = f"real {argument(Fraction(trap.sign))} * entry {trap.state}"
+                proof = _drifts(script, path, trap)
+            far = f"(bound < {height} ({path.states[1:-1]} k))%R"
             statement = f"(forall bound K, exists k, (K <= k)%nat /\\\n    {far})"
-            script.conclude("it_diverges", statement, _climbs(script, path, trap, is_stated=True))
+            script.conclude("it_diverges", statement, proof)
         else:
             raise Rejected("a start that converges refutes a box only beside another")
     return script
@@ -486,6 +502,6 @@ def _breach(script: _Script, path: _Path, breach: Breach, limit: Fraction) -> No
         near = f"{region} _ {argument(breach.level)} {argument(breach.radius)}"
         often = f"(level_box_proof {path.valid} {near} {down} {_RUN})"
     else:
-        raise Rejected("an escape says nothing of one signal")
+        raise Rejected("an escape or a drift is no trap for a signal")
     statement = f"(forall K, exists k, (K <= k)%nat /\\\n    {statement})"
     script.conclude(f"{path.name}_breaks", statement, f"often_past_proof {about} _ {often} {_RUN}")

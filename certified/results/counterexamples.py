@@ -6,7 +6,15 @@ from typing import Any
 
 from certified.check.region import residual_of
 from certified.evidence.certificate import Certificate
-from certified.evidence.refutation import Breach, Cycle, Escape, Refutation, Stray, Trajectory
+from certified.evidence.refutation import (
+    Breach,
+    Cycle,
+    Drift,
+    Escape,
+    Refutation,
+    Stray,
+    Trajectory,
+)
 from certified.exact import Vector
 from certified.functions import Enclosure
 from certified.model.loop import Model
@@ -41,13 +49,16 @@ def stray_words(model: Model, stray: Stray, outside: str = ", outside the ellips
     first = _fate(model, stray.trajectory)
     if stray.other is not None:
         return f"{first}, while {_fate(model, stray.other)}"
-    return first if isinstance(stray.trajectory.trap, Escape) else first + outside
+    return first if isinstance(stray.trajectory.trap, Escape | Drift) else first + outside
 
 
 def _fate(model: Model, trajectory: Trajectory) -> str:
     start, trap = state_words(trajectory.x) + sequence_words(model, trajectory.d), trajectory.trap
     if isinstance(trap, Certificate):
         return f"{start} {destiny(trap.claim, residual_of(trap))}"
+    if isinstance(trap, Drift):
+        name, way = model.signals[trap.state].name, "rises" if trap.sign > 0 else "falls"
+        return f"{start} diverges, as {name} {way} for ever"
     if not isinstance(trap, Cycle):
         return f"{start} diverges"
     if trap.box.low == trap.box.high == trajectory.x and trap.period == 1 >= len(trajectory.d):

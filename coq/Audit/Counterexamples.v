@@ -3,7 +3,7 @@
     Each [..._proof] turns a test that Coq can run into a fact about the trajectory
     [along G x values]. docs/audit.md gives the argument. *)
 
-From Certified Require Export Traps Sequences.
+From Certified Require Export Traps Drifts Sequences.
 
 Local Notation inside := RefutationStatement.inside.
 
@@ -63,6 +63,15 @@ Proof.
   intros [Escape (Later & State & ys & Y%(V_bounds_correct T) & Out)%ends_correct]%andb_prop bound.
   apply (often_later _ _ _ (fun y => bound < V T y) _ Later); [easy|].
   apply (escape_climbs _ _ _ _ _ Escape State). to_reals. lra.
+Qed.
+
+Theorem drifts_proof rays i sign k :
+  check_drift final rays i sign && ends k (fun ys => lies_on ys rays) = true ->
+  forall bound, often path (fun y => bound < real sign * entry i y).
+Proof.
+  intros [Drift (Later & _ & ys & Y & In)%ends_correct]%andb_prop bound.
+  apply (often_later _ _ _ (fun y => bound < real sign * entry i y) _ Later); [easy|].
+  exact (drift_climbs _ _ _ _ _ Drift (lies_on_correct _ _ _ In Y) bound).
 Qed.
 
 Theorem box_level_proof box (T : Exact.ellipsoid) level : often path (boxed box) ->

@@ -97,19 +97,25 @@ Proof.
   replace bound with (bound / gain * gain) at 1 by (field; lra). apply Rmult_lt_compat_r; lra.
 Qed.
 
+Lemma gains (height : vector -> R) gain u : 0 < gain ->
+  (forall k, height (u k) + gain <= height (u (S k))) ->
+  forall bound, often u (fun y => bound < height y).
+Proof.
+  intros Gain Step bound K. assert (Far : forall k, height (u O) + INR k * gain <= height (u k)).
+  { induction k as [|k IH]; [simpl; lra|]. specialize (Step k). rewrite S_INR. lra. }
+  destruct (multiple_above gain (bound - height (u O)) Gain) as (k & Past).
+  exists (K + k)%nat. split; [lia|]. specialize (Far (K + k)%nat). rewrite plus_INR in Far.
+  assert (0 <= INR K * gain) by (apply Rmult_le_pos; [apply pos_INR | lra]). lra.
+Qed.
+
 Lemma climbs (G : graph) E factor x : 1 < factor -> is_state G x -> 1 < V E x ->
   (forall y, is_state G y -> factor * (V E y - 1) <= V E (successor G y) - 1) ->
   forall bound, often (orbit G x) (fun y => bound < V E y).
 Proof.
-  intros F X Out Climb bound K. set (gain := (factor - 1) * (V E x - 1)).
-  assert (Gain : 0 < gain) by (apply Rmult_lt_0_compat; lra).
-  assert (Far : forall k, V E x + INR k * gain <= V E (orbit G x k)).
-  { induction k as [|k IH]; [simpl; lra|]. specialize (Climb _ (orbit_is_state G x k X)).
-    change (orbit G x (S k)) with (successor G (orbit G x k)). rewrite S_INR.
-    assert (0 <= INR k * gain) by (apply Rmult_le_pos; [apply pos_INR | lra]).
-    assert (gain <= (factor - 1) * (V E (orbit G x k) - 1)) by (apply Rmult_le_compat_l; lra).
-    lra. }
-  destruct (multiple_above gain bound Gain) as (k & Past). exists (K + k)%nat. split; [lia|].
-  specialize (Far (K + k)%nat). rewrite plus_INR in Far.
-  assert (0 <= INR K * gain) by (apply Rmult_le_pos; [apply pos_INR | lra]). lra.
+  intros F X Out Climb. assert (Next := fun k => Climb _ (orbit_is_state G x k X)).
+  assert (Far : forall k, V E x <= V E (orbit G x k)).
+  { induction k as [|k IH]; [simpl; lra|]. specialize (Next k).
+    change (orbit G x (S k)) with (successor G (orbit G x k)). nra. }
+  apply (gains (V E) ((factor - 1) * (V E x - 1))); [nra|]. intros k.
+  generalize (Next k) (Far k). change (orbit G x (S k)) with (successor G (orbit G x k)). nra.
 Qed.

@@ -123,3 +123,13 @@ def test_limits_are_proved_or_broken_beside_a_true_claim(requirements, refutes, 
     assert all(item.met for item in result.requirements) == (not refutes)
     assert "The claim is false" not in (result.bundle / "report.html").read_text()
     assert certified.verify(result.bundle, coq=False).verdict == verified
+
+
+@pytest.mark.slow
+@pytest.mark.coq
+def test_a_claim_that_holds_a_wind_up_is_not_attracted():
+    plant = {"next": ["x1 / 2 + tanh(x2) - 1.5 * tanh(x2 / 4) + w", "x2 - x1 / 10"]}
+    model = certified.feedback(plant, disturbances={"w": ["-0.01", "0.01"]})
+    result = certified.audit(model, {"P": [[1, 0], [0, "1/36"]]}, basin="off")
+    assert (result.attracted, result.level) == (False, "coq")
+    assert "diverges, as x2" in str(result)

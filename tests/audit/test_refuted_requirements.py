@@ -35,6 +35,7 @@ def driven(formulas, wind, **requirements):
 
 
 SPIRAL = ["0.6 * x1 - 0.7 * x2 + w", "0.7 * x1 + 0.6 * x2"]
+WIND_UP = ["x1 / 2 + tanh(x2) - 1.5 * tanh(x2 / 4) + w", "x2 - x1 / 10"]
 FALSE = {
     "limit": lambda: scalar(**box(-1, 1), limits={"u": {"high": "0.5"}}),
     "late": lambda: scalar(**box(-1, 1), **settles("0.19", 20)),
@@ -43,6 +44,7 @@ FALSE = {
     "resonance": lambda: driven(["w - x1 / 2"], "1", **box(-1, 1), **settles("1.9", 400, "x1")),
     "runaway": lambda: scalar(**box(0, "4.6")),
     "gust": lambda: driven(["2 * tanh(x1) + w"], "1", **box(1, 3)),
+    "wind-up": lambda: driven(WIND_UP, "0.01", **box(-1, [1, 6])),
     "bistable": lambda: certified.rnn([[0]], [[2]], [[1]], requirements=box(-1, 3)),
 }
 TRUE = {
@@ -81,7 +83,7 @@ def forged(name, *edits):
 def test_a_false_requirement_is_refuted(name):
     refutation = forged(name)
     assert len(check_refutation(refutation, Deadline())) == len(refutation.breaches)
-    assert bool(refutation.stray) == (name in ("runaway", "gust", "bistable"))
+    assert bool(refutation.stray) == (name in ("runaway", "gust", "wind-up", "bistable"))
 
 
 @pytest.mark.parametrize("name", TRUE)
@@ -111,6 +113,15 @@ FORGERIES = {
     "a basin under another wind": ("spiral", f"{BREACH}.d", [["0"]]),
     "a runaway that needs more wind": ("runaway", f"{STRAY}.d", [["0"]]),
     "a gust that is left out": ("gust", f"{STRAY}.d", [["0"]]),
+    "a drift the other way": ("wind-up", f"{STRAY}.drift.sign", -1),
+    "a drift of another state": ("wind-up", f"{STRAY}.drift.state", 0),
+    "a drift that holds the origin": (
+        "wind-up",
+        f"{STRAY}.drift.sides",
+        [["-5", "5"], ["0", None]],
+    ),
+    "a drift that is left": ("wind-up", f"{STRAY}.drift.sides.0", ["-0.5", "-0.4"]),
+    "a drift that is not entered": ("wind-up", f"{STRAY}.x", ["0", "0"]),
     "two starts with one limit": ("bistable", f"{STRAY}.separation", "0"),
 }
 ONLY_IN_PYTHON = {

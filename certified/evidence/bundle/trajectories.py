@@ -7,7 +7,7 @@ from certified.evidence.bundle.encode import Table, encode_proof
 from certified.evidence.bundle.entry import Entry
 from certified.evidence.bundle.sets import decode_ellipsoid, encode_ellipsoid, encode_vector
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Cycle, Escape, Fence, Stray, Trajectory, Trap
+from certified.evidence.refutation import Cycle, Drift, Escape, Fence, Ray, Stray, Trajectory, Trap
 from certified.exact import Vector
 from certified.model.holding import held_model
 from certified.model.loop import Box, Model
@@ -30,6 +30,9 @@ def encode_trajectory(trajectory: Trajectory) -> Table:
         table["basin"] = encode_proof(trap)
     elif isinstance(trap, Escape):
         table["escape"] = {"region": encode_ellipsoid(trap.region), **encode_fence(trap.fence)}
+    elif isinstance(trap, Drift):
+        sides = [[None if v is None else number_text(v) for v in side] for side in trap.sides]
+        table["drift"] = {"sides": sides, "state": trap.state, "sign": trap.sign}
     elif trap is not None:
         box = {"low": encode_vector(trap.box.low), "high": encode_vector(trap.box.high)}
         table["cycle"] = {**box, "period": trap.period}
@@ -54,17 +57,20 @@ def decode_fence(entry: Entry) -> Fence:
 def decode_trajectory(
     entry: Entry, model: Model, claimed: Ellipsoid | None, *more: str, needs_trap: bool = True
 ) -> Trajectory:
-    entry.table("x", "steps", "d", "basin", "escape", "cycle", *more)
+    entry.table("x", "steps", "d", "basin", "escape", "drift", "cycle", *more)
     d = _sequence(entry["d"], model)
     given: list[Trap | None] = [
         decode_inner(entry["basin"], held_model(model, d[-1] if d else ()), claimed),
         entry["escape"].optional(_escape),
+        entry["drift"].optional(_drift),
         entry["cycle"].optional(_cycle),
     ]
     traps = [trap for trap in given if trap is not None]
     if len(traps) > 1 or (needs_trap and not traps):
         count = "exactly" if needs_trap else "at most"
-        raise InputError(f'{entry.where} needs {count} one of "basin", "escape" and "cycle"')
+        raise InputError(
+            f'{entry.where} needs {count} one of "basin", "escape", "drift" and "cycle"'
+        )
     trajectory = Trajectory(entry["x"].vector(), entry["steps"].index(), next(iter(traps), None), d)
     size.check_digits(entry, (trajectory.x, *given[1:]), model, claimed, size.center_bits(model))
     return trajectory
@@ -90,6 +96,17 @@ def _sequence(entry: Entry, model: Model) -> tuple[Vector, ...]:
 def _cycle(entry: Entry) -> Cycle:
     entry.table("low", "high", "period")
     return Cycle(Box(entry["low"].vector(), entry["high"].vector()), entry["period"].index())
+
+
+def _drift(entry: Entry) -> Drift:
+    entry.table("sides", "state", "sign")
+    return Drift(entry["sides"].each(_ray), entry["state"].index(), entry["sign"].index())
+
+
+def _ray(entry: Entry) -> Ray:
+    if len(ends := entry.each(lambda end: end.optional(Entry.number))) != 2:
+        raise InputError(f"{entry.where} must be [low, high], with null for an open side")
+    return ends[0], ends[1]
 
 
 def _escape(entry: Entry) -> Escape:

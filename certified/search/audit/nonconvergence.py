@@ -13,12 +13,13 @@ from certified.check.refutation import Sublevel, check_stray
 from certified.deadline import Deadline
 from certified.errors import Rejected
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Cycle, Escape, Stray, Trajectory, Trap, around
+from certified.evidence.refutation import Cycle, Drift, Escape, Stray, Trajectory, Trap, around
 from certified.exact import ONE, Floats, Vector
 from certified.model.holding import held_model
 from certified.model.loop import Box, Model
 from certified.search import rounding
 from certified.search.audit import traps
+from certified.search.audit.drifts import drifts
 from certified.search.audit.frame import ClaimFrame, readings
 from certified.search.center import Equilibria, nearest_equilibrium
 from certified.search.matrices import inverse
@@ -89,6 +90,9 @@ class NonconvergenceSearch:
     def diverging(self) -> Iterator[Stray]:
         for escape in traps.escape_sets(self.frame):
             for trajectories in self.entering(escape):
+                yield from self._checked(trajectories, None)
+        for drift in drifts(self.frame, self._once_held(self.starts), self.most_steps):
+            for trajectories in self.entering(drift):
                 yield from self._checked(trajectories, None)
 
     def entering(self, trap: Trap, limit: Floats | None = None) -> Iterator[list[Trajectory]]:
@@ -251,6 +255,10 @@ def _well_inside(trap: Trap, x: Floats) -> NDArray[np.bool_]:
         return np.asarray(
             (np.abs(2 * x - low - high) < (1 - _WELL_INSIDE) * (high - low)).all(axis=1)
         )
+    if isinstance(trap, Drift):
+        least = [-np.inf if side[0] is None else float(side[0]) for side in trap.sides]
+        most = [np.inf if side[1] is None else float(side[1]) for side in trap.sides]
+        return np.asarray(((least < x) & (x < most)).all(axis=1))
     region = trap.region if isinstance(trap, Escape) else trap.claim
     e = x - np.array(region.center, dtype=float)
     values = ((e @ region.P.floats) * e).sum(axis=1)
