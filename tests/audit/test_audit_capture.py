@@ -240,3 +240,13 @@ def test_a_part_of_a_nonlinear_claim_is_captured_where_its_formulas_are_defined(
     assert (result.verdict, result.level) == ("refuted", "coq")
     assert 0.9 * 2.19 < result.basin.radius < 2.2
     assert "regionally_defined model (scaled" in result._theorem
+
+
+@pytest.mark.slow
+def test_a_claim_is_captured_under_every_disturbance():
+    plant = {"next": ["0.5 * x - tanh(x) + 4 * tanh(x / 4) + u + d"]}
+    names = {"states": ["x"], "inputs": ["u"], "disturbances": {"d": ["-0.002", "0.002"]}}
+    model = certified.feedback(plant, [{"W": 0, "activation": "linear"}], **names)
+    result = certified.audit(model, ball("2.5"))
+    assert (result.verdict, result.level) == ("certified", "coq")
+    assert result.basin.radius == pytest.approx(2.5)

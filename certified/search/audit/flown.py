@@ -17,17 +17,24 @@ from certified.check.audit import (
     why_no_attraction,
 )
 from certified.evidence.certificate import Certificate, Ellipsoid
-from certified.evidence.refutation import Audit, Part, Proof, scaled
+from certified.evidence.refutation import Audit, Part, Proof, only_settles, scaled
 from certified.search.audit import proofs
 from certified.search.audit.captured import captured_scalings
 from certified.search.audit.examine import claimed_equilibrium
 from certified.search.audit.frame import ClaimFrame
 from certified.search.audit.stepped import invariant_cover
+from certified.search.audit.traps import without_ranges
 from certified.search.basin.covering import Clock
 from certified.search.basin.effort import Effort
 from certified.search.basin.find import capture_ellipsoid
 from certified.search.center import Equilibria
+from certified.search.matrices import inverse
+from certified.search.options import Options
 from certified.search.outcome import NotFound
+from certified.search.smallest import smallest
+
+_SMALLER = 0.5
+"""The size of an ellipsoid whose floor is well within the claim, and that flights still hit."""
 
 _log = logging.getLogger("certified")
 
@@ -91,8 +98,26 @@ def _landing(
         found = proofs.attracting(audit.model, audit.claimed, equilibrium, solver)
     if not found or not has_low_floor(found):
         return None
-    claim, witness = replace(found.claim, ellipsoid=None), replace(found.witness, ellipsoid=None)
-    return Certificate(found.model, claim, witness)
+    if only_settles(found) and why_no_attraction(audit.claimed, _covering(found, audit.claimed)):
+        found = _smaller(found, solver) or found
+    return None if found.claim.is_global else _covering(found, None)
+
+
+def _covering(certificate: Certificate, region: Ellipsoid | None) -> Certificate:
+    """As if it held the region, or with no word of one."""
+    claim, witness = certificate.claim, certificate.witness
+    return Certificate(
+        certificate.model, replace(claim, ellipsoid=region), replace(witness, ellipsoid=None)
+    )
+
+
+def _smaller(certificate: Certificate, solver: str | None) -> Certificate | None:
+    """Under disturbances the largest ellipsoid has a floor near 1, which says too little."""
+    model, claim = certificate.model, certificate.claim
+    S = inverse(claim.P.floats)
+    rows = np.diag(np.diag(S) ** -0.5)
+    found = smallest(model, claim.center, Options(solver=solver), rows, _SMALLER**2 * S)
+    return found and without_ranges(found)
 
 
 def _attracted(audit: Audit, scaling: Fraction, certificate: Certificate) -> Audit:
