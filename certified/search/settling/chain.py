@@ -21,13 +21,13 @@ from certified.search.settling.goal import Goal, goal_of, overhang
 from certified.search.settling.last_flight import with_last_flight
 from certified.search.settling.levels import Levels
 from certified.search.settling.links import QUICK_SHARE, Step, leaving_gap
+from certified.search.settling.paired import paired_link
 from certified.search.simulation import STABLE
 from certified.search.smallest import smallest
 from certified.search.work import SECOND
 
 _LAST_FLOOR = 0.95
 """The last ellipsoid is 2.6% wider than the least. A snugger one takes longer to enter."""
-_MODEST_FLOOR = 0.75
 _LAST_LEVEL = 1e-12
 """Where V falls to 0, the settled ranges are a millionth of the last link's."""
 _NEAR_ENOUGH = 1.15
@@ -137,13 +137,15 @@ def _following(plain: RegionProblem, links: list[Certificate], goal: Goal) -> Ce
             return found
     if not has_floor or not before.witness.pairs:
         return None
-    # Only the full search knows pairs. Near the edge of the region the floor falls slowly.
-    halfway = overhang(around, goal.S) ** -0.5
-    for wanted in (max(halfway, floor**2 / 2), _MODEST_FLOOR):
-        found = _smallest(plain, goal, around, min(wanted, _LAST_FLOOR))
-        if found and overhang(_held_up(found), _held_up(before)) < 1 / _NEAR_ENOUGH:
-            return found
-    return None
+    around = (floor + gap) * S
+    halfway = min(overhang(around, goal.S) ** -0.5, _LAST_FLOOR)
+    found = paired_link(plain, before, around, goal)
+    found = found if _is_lower(found, before) else _smallest(plain, goal, around, halfway)
+    return found if _is_lower(found, before) else None
+
+
+def _is_lower(link: Certificate | None, before: Certificate) -> bool:
+    return link is not None and overhang(_held_up(link), _held_up(before)) < 1 / _NEAR_ENOUGH
 
 
 def _gap(before: Certificate, following: Certificate) -> float:
