@@ -126,6 +126,12 @@ def test_a_global_result_says_from_where_its_step_counts():
     assert "from starts in the ellipsoid" in line
 
 
+@pytest.mark.slow
+def test_a_loop_with_relu_kinks_and_a_saturation_settles_tightly():
+    (state, _) = settle(LOOPS["saturated relus"]()).claim.settled.ranges
+    assert F("0.2") <= state.high < F("0.25")
+
+
 @pytest.mark.coq
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["scalar", "pendulum", "ph-esn3"])

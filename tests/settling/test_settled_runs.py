@@ -1,5 +1,7 @@
 """No simulated run leaves a proved set, under constant, switching or greedy sequences."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from disturbed_loops import LOOPS
@@ -9,6 +11,7 @@ import certified
 from certified.search.sequences import Driver
 from certified.search.simulation import directions, spectral_radius
 
+STORED = Path(__file__).resolve().parents[1] / "stored" / "format-2"
 SLACK = 1e-9
 LONGEST = 4000
 QUICK = ("noisy", "uncertain mass")
@@ -68,21 +71,20 @@ def assert_runs_keep_to(certificate, seed=0):
         assert_within(own.signals, link.ranges)
     assert_within(driver.extremes(center, 100).signals, claim.settled.ranges)
     for stage in claim.settled.from_box:
-        assert_within(
-            from_corners(driver, claim.box, claim, stage.after)[stage.after :], stage.ranges
-        )
+        runs = driver.mixed(corners_of(claim.box), stage.after + 50, center, P)
+        assert_within(runs.signals[stage.after :], stage.ranges)
     for capture in claim.captures:
         rays = directions(16, len(P), generator) * float(capture.radius or 0)
-        runs = driver.mixed(center + rays, capture.steps + 20, center, P)
+        starts = [*map(corners_of, capture.boxes), *([center + rays] if capture.radius else [])]
+        runs = driver.mixed(np.vstack(starts), capture.steps + 20, center, P)
         assert (V(runs.states[capture.steps :]) <= 1 + SLACK).all()
         for stage in capture.envelope:
             assert_within(runs.signals[stage.after :], stage.ranges)
 
 
-def from_corners(driver, box, claim, steps):
+def corners_of(box):
     sides = np.array([box.low, box.high], dtype=float).T
-    corners = np.array(np.meshgrid(*sides)).reshape(len(sides), -1).T
-    return driver.mixed(corners, steps + 50, np.array(claim.center, float), claim.P.floats).signals
+    return np.array(np.meshgrid(*sides)).reshape(len(sides), -1).T
 
 
 def test_no_run_from_the_region_or_the_box_leaves_a_proved_set():
@@ -111,6 +113,6 @@ def test_no_run_of_a_random_loop_leaves_a_proved_set(seed):
 
 @pytest.mark.slow
 def test_no_captured_run_leaves_a_proved_set():
-    result = certified.certify(random_loop(1), coq=False)
+    result = certified.certify(STORED / "models" / "captured-windy.toml", coq=False)
     assert result.basin is not None
     assert_runs_keep_to(result._certificate)

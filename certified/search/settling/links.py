@@ -27,6 +27,8 @@ _ROOMY, _SNUG = 1.15, 1.005
 """How much wider a trial is than what the link must hold. Room lets the shape adapt."""
 _BAND = 0.1
 """The width of a band with knots, for where plain sectors are too wide."""
+_MANY_STATES, _BLEND = 30, 9.0
+"""Where the SDP cannot choose the shape, one between is tried: the goal juts out threefold."""
 _LEAST_SHARE = 1e-3
 """Of a product's remainder, for each of its factors."""
 _QUICKER = 3.0
@@ -130,7 +132,11 @@ class Step:
         return self._on_trials(shapes, shares, np.where(can_bend, _BAND, np.inf), _ROOMY)
 
     def _shapes(self) -> list[Floats]:
-        return [self.goal.S * overhang(self.around, self.goal.S), self.around]
+        goal, around = self.goal.S, self.around
+        shapes = [goal * overhang(around, goal), around]
+        if len(goal) > _MANY_STATES:
+            shapes.append(around + goal * (_BLEND / overhang(goal, around)))
+        return shapes
 
     def _can_bend(self) -> np.ndarray:
         return np.array(
