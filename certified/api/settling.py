@@ -1,7 +1,7 @@
 """Between the ellipsoid and capture: where the signals settle, and how soon."""
 
 from certified.api.run import Run
-from certified.errors import ResourceError
+from certified.errors import CertifiedError
 from certified.evidence.certificate import Certificate
 from certified.search.jobs import find_settled
 from certified.search.options import Options
@@ -14,6 +14,6 @@ def with_settled(certificate: Certificate, options: Options, run: Run) -> Certif
         return certificate
     try:
         return [certificate, *run.search(find_settled, certificate, options)][-1]
-    except ResourceError as error:
+    except CertifiedError as error:
         run.notes.append(f"no settled ranges were found: {error}")
         return certificate

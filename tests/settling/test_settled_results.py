@@ -64,6 +64,19 @@ def test_a_parameter_that_moves_the_equilibrium_does_not():
     assert "converge" not in str(result)
 
 
+@pytest.mark.parametrize(
+    ("formulas", "worst"),
+    [(["x / 2 + u + d", "y / 2"], [2, 0]), (["u + d", "x"], [1, 1])],
+    ids=["a state that nothing moves", "dead-beat"],
+)
+def test_a_linear_loop_settles_within_twice_its_worst_case(formulas, worst):
+    idle = [{"W": [[0, 0]], "activation": "linear"}]
+    names = {"states": ["x", "y"], "inputs": ["u"], "disturbances": {"d": [-1, 1]}}
+    ranges = settle(certified.feedback({"next": formulas}, idle, **names)).claim.settled.ranges
+    for proved, reach in zip(ranges, worst, strict=False):
+        assert reach <= proved.high <= max(2 * reach, F(1, 10))
+
+
 def test_with_no_chain_the_settled_ranges_are_the_ellipsoids_own():
     result = judged(first("saturated"))
     assert (result.verdict, result.settled, result.settled_steps) == ("certified", result.ranges, 0)

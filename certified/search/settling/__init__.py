@@ -1,1 +1,1 @@
-"""The search for settled ranges: chain.py orders it, links.py solves, and levels.py scales."""
+"""The search for settled ranges. find.py is the entry, and chain.py orders the links."""

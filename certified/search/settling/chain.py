@@ -14,9 +14,11 @@ from certified.exact import ONE, Floats
 from certified.functions.sector import Sector
 from certified.search import lmi, rounding
 from certified.search.matrices import inverse
+from certified.search.methods import kinks
 from certified.search.objectives import Smallest
 from certified.search.options import Options
 from certified.search.problem import RegionProblem
+from certified.search.run import BUDGET
 from certified.search.settling.goal import Goal, goal_of, overhang
 from certified.search.settling.last_flight import with_last_flight
 from certified.search.settling.levels import Levels
@@ -33,6 +35,7 @@ _LAST_LEVEL = 1e-12
 _NEAR_ENOUGH = 1.15
 """A link is the last if its floor's ellipsoid lies within the goal's S times this."""
 _WORTH_WAITING = 0.1
+"""Of the steps so far: what one more link must save."""
 _WORTH_A_LINK = 1.5
 """With no floor, a link must have so many times the decay of the one before."""
 _LEAST_GAP = 0.005
@@ -41,10 +44,14 @@ _SECOND_GAP = 0.1
 """Of the usual gap: where no link follows from that, it is tried from so much nearer the floor."""
 _LEVEL_ROOM = 1e-5
 """The checkers round rate^k up, and their matrix needs a margin."""
+_EDGE = 0.01
+"""A level that meets the limits keeps this share clear of its link's floor, and of 1."""
 _BISECTIONS, _LEVEL_BITS = 12, 16
+"""They locate a level to within a percent."""
 _SMALL_WORK = SECOND
 """Of one solve. For a larger loop the least invariant ellipsoid is only estimated."""
 _BUDGET = 30 * SECOND
+"""No link is sought past this work."""
 
 
 def chain_from(certificate: Certificate, options: Options) -> Iterator[Certificate]:
@@ -88,7 +95,9 @@ def _plain(options: Options) -> Options:
 def _links(certificate: Certificate, options: Options) -> list[Certificate]:
     """The certificate, and then each link."""
     plain = RegionProblem(certificate.model, certificate.claim.center, _plain(options))
-    goal, last = goal_of(plain), None
+    # At a kink, slopes of 1/2 can misjudge the loop.
+    seen = kinks.with_pairs(plain, BUDGET) if certificate.witness.pairs else None
+    goal, last = goal_of(seen or plain), None
     if any(plain.deviations) and _is_small(plain):
         last = _smallest(plain, goal, goal.core, _LAST_FLOOR)
     if last is not None:
@@ -212,7 +221,7 @@ def _soonest_within_limits(links: Sequence[Certificate]) -> tuple[int, Certifica
         if arrivals[place] >= soonest:
             break
         levels, floor = Levels(link), float(link.claim.floor)
-        low, high = max(floor * (1 - floor) / 100, _LAST_LEVEL), 0.98 * (1 - floor)
+        low, high = max(_EDGE * floor * (1 - floor), _LAST_LEVEL), (1 - _EDGE) * (1 - floor)
         if not are_within(levels.ranges(_short(floor + low)), settling):
             continue
         for _ in range(_BISECTIONS):

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from certified.check import check
@@ -35,7 +34,10 @@ def find_settled(certificate: Certificate, options: Options) -> Iterator[Certifi
 
 def _sooner_from_the_box(certificate: Certificate, options: Options) -> Certificate | None:
     """A chain of its own spares the box the slow links near the edge of the region."""
-    claim, first = certificate.claim, around_the_box(certificate, options)
+    try:
+        claim, first = certificate.claim, around_the_box(certificate, options)
+    except (ValueError, ArithmeticError):
+        return None
     if first is None or claim.settled is None:
         return None
     found = [first, *_checked(first, options)][-1]
@@ -61,5 +63,6 @@ def _checked(certificate: Certificate, options: Options) -> Iterator[Certificate
                 _log.debug("a chain was set aside: %s", error)
                 continue
             yield found
-    except np.linalg.LinAlgError as error:
+    except (ValueError, ArithmeticError, Rejected) as error:
+        # Floats fail on a singular or overflowing shape. The chain found before that stands.
         _log.debug("the search for a chain ended: %s", error)

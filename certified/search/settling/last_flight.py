@@ -22,7 +22,9 @@ _TIME_CONSTANTS = 8
 _MOST_WORK = 4e7
 """Multiply-adds: about 2 s in Coq."""
 _NODE_WORK = 10
+"""A node costs about as much as so many weights."""
 _BOX_ROOM = 1.01
+"""The cell must hold the ellipsoid strictly."""
 _SLACK = Fraction(1, 100)
 """Of a range's half width, as the two checkers round differently."""
 _WORTH_A_FLIGHT = 1.2

@@ -22,7 +22,10 @@ _CHEAP_WORK, _MOST_WORK = SECOND / 2, 3 * SECOND
 """A chain takes dozens of solves. Past the first, H is fixed, and then the shape too."""
 _WORTH_FIXING = 2.5
 """Unknowns are fixed only if they make a solve so many times slower."""
+_GAP = 1e-3
+"""A link need not be the very best."""
 _GUARD_USED, _BISECTIONS = 0.99, 12
+"""A fixed row of H leaves the shape a little room under its guard."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,7 @@ class LinkProblem:
         solution = sdp.solve(
             sdp.minimize(cost, constraints),
             problem.options.solver or "builtin",
-            gap=lmi.ROUGH_GAP / 10,
+            gap=_GAP,
         )
         problem.counter.spent += lmi.work(form, solution.iterations, self._unknowns)
         found = own.candidate(solution) if solution.found else None
