@@ -1,6 +1,6 @@
 (** * The paper's sector lemmas
 
-    Assumption 1 and Lemma lm:0 for tanh, sat and softsign. Lemmas 3 and 4
+    Assumption 1 and Lemma 1 for tanh, sat and softsign. Lemmas 3 and 4
     follow from one point each, because sigma y / y only falls as |y| grows. *)
 
 From Certified Require Tanh Softsign.
@@ -63,7 +63,7 @@ Proof. apply sigmoid_assumption_1. now right; left. Qed.
 Corollary softsign_assumption_1 : assumption_1 (sigma Softsign).
 Proof. apply sigmoid_assumption_1. now right; right. Qed.
 
-(** Lemma lm:0, for any function that meets Assumption 1. *)
+(** Lemma 1, for any function that meets Assumption 1. *)
 Theorem lemma_0 f : assumption_1 f -> forall y, 0 <= (y - f y) * f y.
 Proof.
   intros [I L Z _ _] y. generalize (I 0 y) (I y 0) (L 0 y). rewrite Z.

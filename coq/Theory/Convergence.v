@@ -1,4 +1,4 @@
-(** * With floor 0, trajectories converge to the centre
+(** * With floor 0, trajectories converge to the center
 
     A positive definite form bounds the square of every linear form
     ([dominates]), by induction on the number of variables. *)
@@ -92,7 +92,7 @@ Proof.
   unfold Rsqr at 2. nra.
 Qed.
 
-(** With floor 0 the centre is an equilibrium. *)
+(** With floor 0 the center is an equilibrium. *)
 Theorem equilibrium start L E rate : stable_from start L E rate 0 ->
   start (center E) -> forall d, is_disturbance L d -> step L (center E) d = center E.
 Proof.

@@ -173,7 +173,7 @@ Proof.
   intros. unfold successor_under. rewrite minus_map. apply map_ext; auto using signal_minus.
 Qed.
 
-(** The gap between the two rates pays for the centre's residual. *)
+(** The gap between the two rates absorbs the center's residual. *)
 Lemma pay_residual n P rate0 rate budget a r v :
   semidefinite n P -> length a = n -> length r = n ->
   0 < rate0 <= rate -> 0 <= budget -> 0 <= v ->

@@ -91,7 +91,7 @@ Qed.
 Definition term_of g u H := {| gain := g; multiplier := u; H_row := H |}.
 Definition identity_less ts := {| slope := 1; terms := ts |}.
 
-(** Proposition prop:1. The one term is q = y - sigma y. *)
+(** Proposition 1. The one term is q = y - sigma y. *)
 Theorem proposition_1 :
   Forall2 (fun _ p => exists u, 0 <= u /\ p = identity_less [term_of 1 u []]) neurons ps ->
   globally_stable L E rate 0.
@@ -105,7 +105,7 @@ Qed.
 Lemma dead_zone_fact y t : Rabs t <= 1 -> 0 <= q Sat y * (y - q Sat y + t).
 Proof. rewrite Rabs_between. unfold q. rewrite sigma_sat. by_cases; nra. Qed.
 
-(** Proposition cor:1. The one term is the dead zone. *)
+(** Proposition 2. The one term is the dead zone. *)
 Theorem corollary_1 :
   Forall2 (fun v p => kind v = Sat /\ exists u H,
     0 <= u /\ guarded H 1 /\ p = identity_less [term_of 1 u H]) neurons ps ->
