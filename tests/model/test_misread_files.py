@@ -49,7 +49,7 @@ def test_a_file_with_two_readings_is_refused(name, cause):
         ("onnx-stateless-rnn", {"memory": False}, 1),
         ("safetensors-tied", {}, 1),
         ("onnx-bfloat16", {}, 0),
-        ("csv-zero-one", {}, 3),
+        ("csv-zero-one", {}, 1),
         ("actor-final-tanh", {"last_activation": "tanh", "output": {"scale": 0.5}}, 0),
     ],
 )

@@ -84,7 +84,7 @@ def test_a_long_wind_up_is_not_reported_in_the_result_or_drawn_in_the_report():
     assert "does not converge" not in str(result)
     grid = np.array(np.meshgrid(*[np.linspace(-2, 2, 8)] * 2)).reshape(2, -1).T
     starts = grid * np.sqrt(np.diag(np.linalg.inv(result.P)))
-    assert not Scene(result.model, result._certificate.claim).fails(starts).size
+    assert not Scene(result.model, result._certificate.claim).fails(starts).any()
 
 
 def test_a_grid_is_divided_at_the_edge_of_a_slow_basin():

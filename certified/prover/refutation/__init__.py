@@ -6,11 +6,7 @@ stated where `Proof.attraction` names a certificate, which may be the one of inv
 
 from certified.deadline import Deadline
 from certified.errors import Rejected
-from certified.evidence.refutation import (
-    Audit,
-    Refutation,
-    scaled,
-)
+from certified.evidence.refutation import Audit, Refutation, scaled
 from certified.prover.captures import flight_lemmas, lemmas_apart
 from certified.prover.gallina import Gallina, has_conditions
 from certified.prover.kernel import confirm
