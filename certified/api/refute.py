@@ -77,9 +77,9 @@ def _about_the_open_box(result: CertifyResult, run: Run, is_full: bool) -> list[
         x = escape_in(certificate.model.loop, box, list(map(float, claim.center)), claim.P.floats)
     if x is None:
         return [] if is_full else ["--basin full works harder at covering the initial box"]
-    fate = "is driven away" if certificate.model.disturbances else "does not converge"
+    outcome = "is driven away" if certificate.model.disturbances else "does not converge"
     return [
-        f"not proved: in simulation the start {point(x)} of the initial box {fate}, so no option"
+        f"not proved: in simulation the start {point(x)} of the initial box {outcome}, so no option"
         " is likely to cover the whole box"
     ]
 
