@@ -84,22 +84,22 @@ class Headline:
         if len(self.center) > _MOST_COORDINATES and any(self.center):
             center = "the equilibrium" if self.converges else "the center"
         if self.radius is None:
-            starts, fate = "every state", destiny(self.claim, self.residual, center)
+            starts, outcome = "every state", destiny(self.claim, self.residual, center)
         else:
             starts = f"every state within {show(self.radius, 4, 'down')} of {center}"
-            fate = destiny(self.claim, self.residual, "that point" if self.share else "it")
+            outcome = destiny(self.claim, self.residual, "that point" if self.share else "it")
             if self.share:
                 part = "" if self.share == 1 else f"{share_words(self.share)} of "
                 starts = f"every state in {part}the initial box, and {starts},"
         if not self.model.disturbances:
-            return f"{starts} {fate}"
+            return f"{starts} {outcome}"
         if self.converges:
-            return f"{starts} {fate}, however {self._uncertain} vary within their ranges"
+            return f"{starts} {outcome}, however {self._uncertain} vary within their ranges"
         if self.claim.settled and not self.claim.is_global:
-            fate = "enters the settled ranges below and stays within them"
+            outcome = "enters the settled ranges below and stays within them"
         elif self.claim.ranges and not self.claim.is_global:
-            fate = "stays within the ranges below"
-        return f"{starts} {fate}, however {self._uncertain} vary within their ranges"
+            outcome = "stays within the ranges below"
+        return f"{starts} {outcome}, however {self._uncertain} vary within their ranges"
 
     @property
     def _uncertain(self) -> str:

@@ -223,9 +223,9 @@ def _describe(result: CertifyResult) -> list[str]:
     lines = _region_lines(certificate, residual, result.radius)
     lines += disturbance_lines(certificate.model)
     if result.simulated_limit is not None:
-        fate = "some sequence drives away" if residual.is_disturbed else "does not converge"
+        outcome = "some sequence drives away" if residual.is_disturbed else "does not converge"
         lines.append(
-            f"not proved: simulation finds a state that {fate}"
+            f"not proved: simulation finds a state that {outcome}"
             f" at distance {show(result.simulated_limit, 4, 'up')}"
         )
     lines.append(rate_sentence(claim))

@@ -177,7 +177,7 @@ def starter_of(script: Script, model: Model, starts: Box | Ellipsoid) -> _Starte
         statement, proof = f"in_box (real_box {box})", f"lies_in_box_correct {name} {box}"
         if not isinstance(starts, Box):
             statement, proof = "RefutationStatement.inside graph claimed", "inside_proof _ _ _"
-        script.conclude(f"{name}starts_of", f"{statement} (reals {name})", f"{proof} {RUN}")
+        script.conclude(f"{name}_starts", f"{statement} (reals {name})", f"{proof} {RUN}")
         return _path(script, name, trajectory, is_stated=True)
 
     return started

@@ -49,7 +49,7 @@ def add_proof(
         if script.has_conditions:
             conclude_of("defined", "regionally_defined graph {} Model.conditions", term)
 
-    own, stable = proof.invariance, f"{name}add_stable"
+    own, stable = proof.invariance, f"{name}_stable"
     if isinstance(own, Certificate):
         add_stable(script, stable, own, name)
         conclude("invariant", "is_invariant graph", f"stable_is_invariant _ _ _ _ _ {stable}")

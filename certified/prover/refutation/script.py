@@ -78,7 +78,7 @@ def add_stable(
 def stability_of(certificate: Certificate, region: str, graph: str = "graph") -> str:
     claim = certificate.claim
     numbers = f"(real {argument(claim.rate)}) (real {argument(claim.floor)})"
-    return f"{'globally' if claim.is_global else 'regionally'}add_stable {graph} {region} {numbers}"
+    return f"{'globally' if claim.is_global else 'regionally'}_stable {graph} {region} {numbers}"
 
 
 def starts_of(certificate: Certificate) -> str:
