@@ -168,8 +168,9 @@ def test_each_delta_that_runs_out_of_time_is_named():
 @pytest.mark.slow
 def test_a_gain_for_a_smaller_delta_serves_a_larger_one():
     plant = _open_plant(Run(coq=False), PH_PLANT, None)
-    rival = _prove(plant, DesignRequest("auxiliary", Fraction(20)), Run(coq=False)).designed
-    result = _prove(plant, DesignRequest("global", Fraction(30)), Run(coq=False), rival).result
+    rival = _prove(plant, DesignRequest("auxiliary", Fraction(20)), None, Run(coq=False)).designed
+    wider = DesignRequest("global", Fraction(30))
+    result = _prove(plant, wider, None, Run(coq=False), rival).result
     assert_sound(result)
     assert (result.delta, result.model) == (30, rival.certificate.model)
 
