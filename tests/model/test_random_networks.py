@@ -15,6 +15,7 @@ from certified.errors import InputError
 from certified.model import feedback, model_from_document
 
 SIZES = [range(250), pytest.param(range(1000, 6000), marks=pytest.mark.slow)]
+VANISHING = 2754  # a graph whose output is 0 by our logistic, and 1e-122 by onnx's
 
 
 def plant(n, m):
@@ -178,7 +179,7 @@ def random_graph(rng, n, m, path):
     return wires
 
 
-@pytest.mark.parametrize("seeds", [range(150), SIZES[1]])
+@pytest.mark.parametrize("seeds", [[*range(150), VANISHING], SIZES[1]])
 def test_random_graphs(tmp_path, seeds):
     counts, path = Counter(), tmp_path / "net.onnx"
     for seed in seeds:

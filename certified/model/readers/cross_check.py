@@ -22,6 +22,8 @@ _TOLERANCE = 1e-6
 """Of the largest output. Both sides work in doubles, but a derived weight may be a float32."""
 _ROUND_OFF = 1e-11
 """Of the sum of the sizes of all terms, for an output in which they cancel."""
+_TAIL = 2.0**-52
+"""A function's own round-off. Far out, a logistic is 0 by one formula and tiny by another."""
 _SINGLE_ROUND_OFF = 1e-6
 """The same, for a runtime that works only in single precision."""
 
@@ -93,7 +95,7 @@ def _step(step: Mapping[str, Any], known: Mapping[str, Floats], batch: tuple[int
     if step.get("function"):
         sigma = _function(step["function"], step["negative_slope"])
         moved, value = sigma(value + _ROUND_OFF * size), sigma(value)
-        size = np.abs(value) + np.abs(moved - value) / _ROUND_OFF
+        size = np.abs(value) + (np.abs(moved - value) + _TAIL) / _ROUND_OFF
     pair: Floats = np.stack([value, size])
     return pair * known[step["times"]] if step.get("times") else pair
 
