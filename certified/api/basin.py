@@ -33,7 +33,7 @@ logger = logging.getLogger("certified")
 C = TypeVar("C", bound=CertifyResult)
 T = TypeVar("T")
 
-CAPTURE_SHARE = 0.8
+_CAPTURE_SHARE = 0.8
 """Of the time that is left. The rest is kept for proving the ellipsoid alone, should that fail."""
 _SEARCH_SHARE = 0.6
 """Of that share. The search stops by itself well before."""
@@ -95,7 +95,7 @@ def search_covers(search: Callable[[float | None, bool], Iterator[T]], run: Run)
     if remaining is not None and remaining < _LEAST_SECONDS:
         run.notes.append("the time limit left no time to extend the ellipsoid by capture")
         return
-    seconds = None if remaining is None else CAPTURE_SHARE * remaining
+    seconds = None if remaining is None else _CAPTURE_SHARE * remaining
     deadline = Deadline(None if seconds is None else _SEARCH_SHARE * seconds)
     job = partial(search, seconds, run.coq)
     with run.stage("capture"), closing(stream(job, lambda: deadline.remaining)) as found:
@@ -114,23 +114,44 @@ def _judge_captures(
     is_needed = meets_requirements(extended.model, extended.claim) and not meets_requirements(
         plain.model, plain.claim
     )
-    with sooner(run, 1 if is_needed else CAPTURE_SHARE) as deadline:
+
+    def judged(insist: bool) -> tuple[C, str]:
+        certificate, document = as_stored(extended, run)
+        return judge(kind, certificate, run, insist=insist), document
+
+    def fallback(cause: str) -> str:
+        return f"a larger region was found, but {cause}; this is the ellipsoid alone"
+
+    return try_cover(judged, is_needed, "its cover", fallback, run)
+
+
+def try_cover(
+    judged: Callable[[bool], T],
+    is_needed: bool,
+    subject: str,
+    fallback: Callable[[str], str],
+    run: Run,
+) -> T | None:
+    """`judged(insist)`; or None, with the note `fallback(cause)`, if the check of `subject` fails.
+
+    A cover that the verdict does not need must reach Coq, and leave time for a proof without it.
+    """
+    with _sooner(run, 1 if is_needed else _CAPTURE_SHARE) as deadline:
         try:
-            certificate, document = as_stored(extended, run)
-            return judge(kind, certificate, run, insist=not is_needed and has_coq(run)), document
+            return judged(not is_needed and _has_coq(run))
         except Rejected as error:
-            cause = f"its cover was refused ({error})"
+            cause = f"{subject} was refused ({error})"
         except ResourceError as error:
             if is_needed and (deadline.remaining == 0 or run.require_coq):
                 raise
             cause = "the time limit came before its check ended"
             cause = cause if deadline.remaining == 0 else f"its check failed ({error})"
-    run.notes.append(f"a larger region was found, but {cause}; this is the ellipsoid alone")
+    run.notes.append(fallback(cause))
     return None
 
 
 @contextmanager
-def sooner(run: Run, share: float) -> Iterator[Deadline]:
+def _sooner(run: Run, share: float) -> Iterator[Deadline]:
     """Within this, the run has only a share of the time that it has left."""
     whole = run.deadline
     if whole.seconds is not None and whole.remaining is not None:
@@ -141,7 +162,7 @@ def sooner(run: Run, share: float) -> Iterator[Deadline]:
         run.deadline = whole
 
 
-def has_coq(run: Run) -> bool:
+def _has_coq(run: Run) -> bool:
     try:
         return run.coq and bool(prover.find_coq())
     except ResourceError:

@@ -4,10 +4,9 @@ from functools import partial
 
 from certified.api.audit.judge import judge_as_stored
 from certified.api.audit.requirements import with_requirements
-from certified.api.basin import CAPTURE_SHARE, CUT_SHORT, has_coq, search_covers, sooner
+from certified.api.basin import CUT_SHORT, search_covers, try_cover
 from certified.api.run import Run
 from certified.check.audit import largest_attracted, naming_attraction
-from certified.errors import Rejected, ResourceError
 from certified.evidence.refutation import Audit
 from certified.results.audit import AuditResult
 from certified.search import jobs
@@ -30,18 +29,13 @@ def judge_with_flights(
         return None
     proof = naming_attraction(extended).proof
     is_needed = bool(proof.invariance and proof.attraction)
-    with sooner(run, 1 if is_needed else CAPTURE_SHARE) as deadline:
-        try:
-            return judge_as_stored(extended, run, insist=not is_needed and has_coq(run))
-        except Rejected as error:
-            cause = f"it was refused ({error})"
-        except ResourceError as error:
-            if is_needed and (deadline.remaining == 0 or run.require_coq):
-                raise
-            cause = "the time limit came before its check ended"
-            cause = cause if deadline.remaining == 0 else f"its check failed ({error})"
-    run.notes.append(f"a cover was found, but {cause}; this is the audit without it")
-    return None
+    return try_cover(
+        lambda insist: judge_as_stored(extended, run, insist=insist),
+        is_needed,
+        "it",
+        lambda cause: f"a cover was found, but {cause}; this is the audit without it",
+        run,
+    )
 
 
 def _with_flights(

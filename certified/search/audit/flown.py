@@ -49,8 +49,7 @@ def with_flights(
 ) -> Iterator[tuple[Audit, bool]]:
     """The audit with ever more evidence, not checked, and whether the time limit cut it short."""
     clock, frame = Clock(seconds, in_coq), ClaimFrame(audit.model.loop, audit.claimed)
-    if audit.model.loop.states > effort.most_states:
-        effort = replace(effort, budget=effort.budget * effort.spare)
+    effort = replace(effort, budget=effort.budget_for(audit.model.loop.states))
     with threadpool_limits(limits=1, user_api="blas"), np.errstate(all="ignore"):
         if not (audit.leaves or audit.proof.invariance):
             _log.info("following the claimed ellipsoid for one step")
